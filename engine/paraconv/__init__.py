@@ -1,0 +1,1 @@
+"""Does gene conversion among the copies of a gene family favour GC?"""

@@ -1,0 +1,1 @@
+"""Reading files, choosing sites, assigning sequences to loci."""

@@ -1,0 +1,90 @@
+"""Site patterns: all that the likelihood needs of the data."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Ints
+from ..model import Sample
+
+
+@dataclass(frozen=True, eq=False)
+class SitePatterns:
+    """Sites grouped by their likelihood.
+
+    Loci are exchangeable, so a site is described by how many loci are of each kind, a kind being a pair
+    of AT and GC counts. A missing base lowers its locus's counts.
+    """
+
+    kinds: Ints  # (kinds, 2): AT and GC counts
+    multiplicity: Ints  # (patterns, kinds): loci of each kind
+    site_pattern: Ints  # (sites,): the pattern of each site, in the order of the alignment
+
+    @classmethod
+    def from_totals(cls, at: ArrayLike, gc: ArrayLike, n_loci: int) -> SitePatterns:
+        """With at most one sequence per locus: each site's numbers of AT and of GC loci."""
+        keys = np.asarray(at, np.int64) * (n_loci + 1) + np.asarray(gc, np.int64)
+        distinct, site_pattern = np.unique(keys, return_inverse=True)
+        n_at, n_gc = np.divmod(distinct, n_loci + 1)
+        multiplicity = np.column_stack([n_loci - n_at - n_gc, n_gc, n_at])
+        return cls(np.array([[0, 0], [0, 1], [1, 0]], np.int64), multiplicity, site_pattern.astype(np.int64))
+
+    @classmethod
+    def from_counts(cls, at: ArrayLike, gc: ArrayLike) -> SitePatterns:
+        """From AT and GC counts of shape (sites, loci)."""
+        at, gc = np.asarray(at), np.asarray(gc)
+        largest = int((at + gc).max(initial=0))
+        if largest <= 1:
+            return cls.from_totals(at.sum(axis=1), gc.sum(axis=1), at.shape[1])
+        keys = at.astype(np.int32) * (largest + 1) + gc.astype(np.int32)
+        keys.sort(axis=1)
+        keys = np.ascontiguousarray(keys)
+        # Rows compared as opaque bytes sort several times faster than with axis=0.
+        rows = keys.view(f"V{keys.shape[1] * keys.itemsize}").ravel()
+        _, first, site_pattern = np.unique(rows, return_index=True, return_inverse=True)
+        kinds, kind_of = np.unique(keys[first], return_inverse=True)
+        cells = kind_of.reshape(len(first), -1) + len(kinds) * np.arange(len(first))[:, None]
+        multiplicity = np.bincount(cells.ravel(), minlength=len(first) * len(kinds)).reshape(len(first), -1)
+        pairs = np.column_stack(np.divmod(kinds, largest + 1))
+        return cls(pairs.astype(np.int64), multiplicity.astype(np.int64), site_pattern.astype(np.int64))
+
+    @classmethod
+    def of_sample(cls, sample: Sample) -> SitePatterns:
+        if max(at + gc for at, gc in sample.counts) <= 1:
+            at, gc = np.sum(sample.counts, axis=0)
+            return cls.from_totals([at], [gc], sample.n_loci)
+        loci = Counter(sorted(sample.counts))
+        return cls(
+            np.array(list(loci), np.int64), np.array([list(loci.values())], np.int64), np.zeros(1, np.int64)
+        )
+
+    @property
+    def n_loci(self) -> int:
+        return int(self.multiplicity[0].sum())
+
+    @property
+    def n_sites(self) -> int:
+        return len(self.site_pattern)
+
+    @property
+    def one_per_locus(self) -> bool:
+        return bool(self.kinds.sum(axis=1).max() <= 1)
+
+    @cached_property
+    def counts(self) -> Ints:
+        """Sites of each pattern."""
+        return np.bincount(self.site_pattern, minlength=len(self.multiplicity)).astype(np.int64)
+
+    @cached_property
+    def totals(self) -> Ints:
+        """Each pattern's numbers of AT and of GC genes over all loci."""
+        return self.multiplicity @ self.kinds
+
+    def sample(self, pattern: int) -> Sample:
+        loci = np.repeat(self.kinds, self.multiplicity[pattern], axis=0)
+        return Sample(tuple((int(at), int(gc)) for at, gc in loci))

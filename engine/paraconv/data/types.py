@@ -1,0 +1,70 @@
+"""What is read from a file, and the sites chosen from it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Literal
+
+from ..arrays import Bytes, Ints
+from .patterns import SitePatterns
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where data came from."""
+
+    name: str  # shown to the user: the file's name, or a label such as "Pasted sequences"
+    paths: tuple[str, ...] = ()  # none if pasted or simulated, several for one file per locus
+    sha256: str = ""  # of the file's bytes
+    format: str = ""
+    aligned_here: bool = False  # the sequences were unaligned, and paraconv aligned them
+    note: str = ""  # what the data are, such as "Simulated: θ = …"
+
+
+@dataclass(frozen=True, eq=False)
+class Alignment:
+    """Aligned DNA sequences."""
+
+    names: tuple[str, ...]  # whole and distinct
+    bases: Bytes  # (sequences, columns): upper-case IUPAC letters in ASCII, T for U, "-" for a gap
+    source: Source
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class SiteCounts:
+    """A table of site counts: patterns without the sequences behind them."""
+
+    patterns: SitePatterns
+    source: Source
+    warnings: tuple[str, ...] = ()
+
+
+Data = Alignment | SiteCounts
+
+
+class ColumnUse(IntEnum):
+    """Whether a column is used, or why not."""
+
+    USED = 0
+    OUTSIDE_RANGE = 1
+    NOT_THIRD_POSITION = 2
+    NOT_FOURFOLD = 3
+    TOO_MUCH_MISSING = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """The sites that an analysis uses."""
+
+    data: Data
+    patterns: SitePatterns
+    choice: Literal["third", "fourfold", "all", "counts"]
+    reason: str  # a sentence that says which sites these are and why
+    frame: int | None  # as in Settings; None when codons play no part
+    columns: Ints  # (sites,): the column of each site, from 0
+    column_use: Bytes  # (columns,): a ColumnUse each
+    loci: tuple[str, ...]  # the sampled loci; unsampled ones follow them in `patterns`
+    sequence_locus: Ints  # (sequences,): index into `loci`, or -1 for a sequence left out
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,148 @@
+"""What an analysis returns: plain frozen values that serialise as they are."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ..data.types import Source
+from ..model import Parameters, Quantity
+from ..settings import IntervalKind, Settings
+from ..version import VERSION
+
+Status = Literal["estimated", "fixed", "on a bound", "not identified", "not converged"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """One quantity. Unless the status is "estimated" or "fixed", the value is only where the search ended."""
+
+    value: float
+    status: Status
+    interval: tuple[float | None, float | None] | None = None  # None at an open end
+    monte_carlo_error: float | None = None  # the standard error that a sampler adds
+    note: str = ""  # what the reader must know about this value or its interval
+
+
+@dataclass(frozen=True, kw_only=True)
+class RidgePoint:
+    """The best fit at one conversion rate."""
+
+    parameters: Parameters
+    log_likelihood: float
+    converged: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class BiasTest:
+    """The likelihood-ratio test of b = 0."""
+
+    statistic: float
+    p_value: float
+    calibration: str  # how the p-value was obtained, in words
+    converged: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spectrum:
+    """Sites by their number of AT sequences, from 0 to all, against the fitted model."""
+
+    observed: tuple[int, ...]
+    expected: tuple[float, ...]
+    low: tuple[float, ...]  # the band that holds 95% of simulated data sets with independent sites
+    high: tuple[float, ...]
+    statistic: float | None  # of the goodness-of-fit test; None when the data leave nothing to test
+    p_value: float | None  # with independent sites
+    linked_p_value: float | None  # with all sites on one genealogy
+    note: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outlier:
+    """A sequence far from the rest: a likely pseudogene or misalignment."""
+
+    name: str
+    distance: float  # fraction of compared bases that differ from the consensus
+    typical: float  # the median of that over all sequences
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit:
+    """A finished analysis of one gene family."""
+
+    settings: Settings
+    source: Source
+    site_choice: str  # as Sites.choice
+    n_loci: int
+    n_sequences: int
+    n_sites: int
+    n_variable_sites: int
+    gc_content: float
+    estimates: dict[Quantity, Estimate]
+    conversion_rate: Estimate | None  # c per site and generation, when a mutation rate was given
+    log_likelihood: float
+    log_likelihood_error: float  # the exact solver's error bound, or a sampler's standard error
+    method: Literal["exact", "guided", "published"]
+    converged: bool
+    interval_kind: IntervalKind
+    gamma_range: tuple[float, float] | None  # where γ was sought; None when it was fixed
+    ridge: tuple[RidgePoint, ...]  # empty when γ was fixed
+    bias_test: BiasTest | None  # None when b was fixed or cannot be tested
+    spectrum: Spectrum | None  # None in a batch, or when it cannot be computed
+    outliers: tuple[Outlier, ...]
+    warnings: tuple[str, ...]
+    version: str = VERSION
+
+    @property
+    def parameters(self) -> Parameters:
+        """The maximum. See `estimates` for which of its values mean anything."""
+        found = self.estimates
+        return Parameters(
+            found["theta"].value, found["gamma"].value, found["b"].value, found["neutral_gc"].value
+        )
+
+    @property
+    def not_identified(self) -> tuple[Quantity, ...]:
+        return tuple(name for name, estimate in self.estimates.items() if estimate.status == "not identified")
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Evenly spaced values of one quantity."""
+
+    quantity: Quantity
+    low: float
+    high: float
+    log: bool
+    points: int = 40
+
+    @property
+    def values(self) -> tuple[float, ...]:
+        steps = [i / (self.points - 1) for i in range(self.points)]
+        if self.log:
+            inner = [self.low * (self.high / self.low) ** step for step in steps[:-1]]
+        else:
+            inner = [self.low + (self.high - self.low) * step for step in steps[:-1]]
+        return (*inner, self.high)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Surface:
+    """The log-likelihood over one or two quantities. With one, `y` is None and there is a single row."""
+
+    x: Axis
+    y: Axis | None
+    profiled: bool  # the other free parameters are refitted at each point, or else held at the maximum
+    log_likelihood: tuple[tuple[float | None, ...], ...]  # [row of y][column of x]; None: no value (yet)
+    converged: tuple[tuple[bool, ...], ...]
+    finished: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sensitivity:
+    """The effective bias against the assumed neutral GC content."""
+
+    neutral_gc: tuple[float, ...]
+    effective_bias: tuple[Estimate, ...]
+    log_likelihood: tuple[float, ...]
+    interval_kind: IntervalKind

@@ -1,0 +1,1 @@
+"""GIL-free inner loops."""

@@ -1,0 +1,81 @@
+"""The one description of an analysis, shared by window, command line, project file and provenance."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from .errors import InputError
+from .model import check_parameter
+
+SiteChoice = Literal["auto", "third", "fourfold", "all"]
+Method = Literal["auto", "exact", "guided", "published"]
+IntervalKind = Literal["profile", "godambe", "cautious", "none"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Which sites to use and how to fit them. A parameter that is None is fitted."""
+
+    sites: SiteChoice = "auto"
+    frame: int | None = None  # the column, 1 to 3, at which the first whole codon starts; None detects it
+    genetic_code: int = 1  # NCBI table number
+    first_column: int | None = None  # from 1, inclusive
+    last_column: int | None = None
+    max_missing: float = 1.0  # a site with a greater fraction of missing bases is left out
+
+    loci: tuple[tuple[str, str], ...] = ()  # (sequence name, locus); empty: each sequence is its own locus
+    unsampled_loci: int = 0  # copies of the family from which there is no sequence
+    excluded: tuple[str, ...] = ()  # names of sequences to leave out
+
+    theta: float | None = None
+    gamma: float | None = None
+    b: float | None = None
+    neutral_gc: float | None = 0.5
+    neutral_gc_source: str = ""  # where a fixed neutral GC content came from, for the report
+    mutation_rate: float | None = None  # AT/GC mutations per site and generation, for c = γu/θ
+    gamma_range: tuple[float, float] | None = None  # where a free γ is sought; None chooses by the design
+
+    intervals: IntervalKind = "profile"
+    confidence: float = 0.95
+    block_length: int = 30  # columns over which the Godambe correction lets sites be correlated
+    bootstrap: int = 0  # simulated data sets for the test of b = 0; 0 uses the chi-square law
+    linked_bootstrap: bool = False  # put all sites of each of them on one genealogy
+
+    method: Method = "auto"
+    paths: int | None = None  # a sampler's paths per likelihood; None chooses
+    seed: int = 1
+
+    def __post_init__(self) -> None:
+        for name in ("theta", "gamma", "b", "neutral_gc"):
+            if getattr(self, name) is not None:
+                check_parameter(name, getattr(self, name))
+        for name, choices in (("sites", SiteChoice), ("method", Method), ("intervals", IntervalKind)):
+            self._require(name, getattr(self, name) in get_args(choices), " or ".join(get_args(choices)))
+        for name, least in (
+            ("first_column", 1),
+            ("last_column", self.first_column or 1),
+            ("unsampled_loci", 0),
+            ("block_length", 1),
+            ("bootstrap", 0),
+            ("paths", 10),
+            ("seed", 0),
+        ):
+            value = getattr(self, name)
+            self._require(name, value is None or value >= least, f"a whole number, {least} or more")
+        self._require("seed", self.seed < 2**63, "a number below 2^63")
+        self._require("frame", self.frame in (None, 1, 2, 3), "1, 2 or 3")
+        self._require("max_missing", 0 <= self.max_missing <= 1, "a fraction from 0 to 1")
+        self._require("confidence", 0.5 <= self.confidence <= 0.999, "a level from 0.5 to 0.999")
+        rate, span = self.mutation_rate, self.gamma_range
+        self._require(
+            "mutation_rate", rate is None or 0 < rate < 1, "a rate per site and generation, as 1.3e-9"
+        )
+        self._require(
+            "gamma_range", span is None or 0 < span[0] < span[1] < math.inf, "two rising numbers above 0"
+        )
+
+    def _require(self, name: str, valid: bool, cure: str) -> None:
+        if not valid:
+            raise InputError(f"The setting “{name.replace('_', ' ')}” is {getattr(self, name)}. Give {cure}.")

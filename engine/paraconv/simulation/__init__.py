@@ -1,0 +1,1 @@
+"""Percolation, Moran models, the ancestral bias graph and genealogies."""
