@@ -1,0 +1,48 @@
+"""Writing files so that a crash or a full disk never damages the old one."""
+
+from __future__ import annotations
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from .errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[BinaryIO]:
+    """A stream whose bytes take the place of `path` only once they are all on disk."""
+    target = Path(os.path.realpath(path))
+    draft = target.parent / f".paraconv-{secrets.token_hex(6)}.part"
+    try:
+        if Path(path).exists() and not Path(path).is_file():
+            # Renaming onto a device or a pipe would destroy it.
+            with Path(path).open("wb") as stream:
+                yield stream
+            return
+        with draft.open("xb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror or error}. Choose another place or free some space. "
+            "Any file that was there is unchanged."
+        ) from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
+    with replacing(path) as stream:
+        stream.write(text.encode(encoding, errors="replace"))
