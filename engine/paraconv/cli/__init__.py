@@ -1,1 +1,77 @@
-"""The command line."""
+"""The command line: arguments in, the same calls as the window, text or JSON out."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import importlib.util
+import io
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from ..errors import InputError, ParaconvError
+from ..version import VERSION
+
+COMMANDS = (
+    "inspect",
+    "fit",
+    "batch",
+    "likelihood",
+    "simulate",
+    "genealogy",
+    "percolation",
+    "moran",
+    "theory",
+)
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, *args: Any, **options: Any) -> None:
+        # An abbreviation that works today could be broken by tomorrow's flag.
+        super().__init__(*args, **{**options, "allow_abbrev": False})
+        # argparse would take -1e-3 and -0,5 for flags.
+        self._negative_number_matcher = re.compile(r"-[.,]?\d")
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message.rstrip('.')}. See “{self.prog} --help”.")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = Parser(
+        prog="paraconv",
+        description="Does gene conversion in a gene family favour GC? With no command, opens the window.",
+    )
+    parser.add_argument("--version", action="version", version=f"paraconv {VERSION}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        if importlib.util.find_spec(f"{__name__}.{name}"):
+            importlib.import_module(f"{__name__}.{name}").register(commands)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if argv is None else list(argv)
+    if not arguments:
+        # By name, because the engine does not depend on the window.
+        return int(importlib.import_module("paraconv_gui.launch").main() or 0)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        args = build_parser().parse_args(arguments)
+        status = args.run(args)
+        sys.stdout.flush()
+    except ParaconvError as error:
+        print(f"paraconv: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("paraconv: interrupted.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        # The reader has gone, as with `| head`; Python would complain again while closing the stream.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return int(status or 0)

@@ -1,0 +1,91 @@
+"""Options and output that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from ..errors import InputError
+from ..model import LABELS, Parameters
+from ..monitor import Monitor
+
+
+def number(text: str) -> float:
+    """An argument type that also takes a decimal comma."""
+    from ..data.numbers import parse_number
+
+    try:
+        return parse_number(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def seed(text: str) -> int:
+    if not (text.isascii() and text.isdigit()) or int(text) >= 2**63:
+        raise argparse.ArgumentTypeError(f"“{text}” is no seed. Give a whole number from 0 to 2^63 - 1.")
+    return int(text)
+
+
+def add_parameters(parser: argparse.ArgumentParser) -> None:
+    """--theta, --gamma, --b and --neutral-gc; `parameters` reads them."""
+    for name in ("theta", "gamma", "b"):
+        parser.add_argument(
+            f"--{name}", type=number, required=True, help=f"{LABELS[name]}. {LABELS[name].meaning}"
+        )
+    parser.add_argument(
+        "--neutral-gc", type=number, default=0.5, metavar="P", help="neutral GC content (0.5)"
+    )
+
+
+def parameters(args: argparse.Namespace) -> Parameters:
+    return Parameters(args.theta, args.gamma, args.b, args.neutral_gc)
+
+
+def add_seed(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=seed, default=1, metavar="N", help="seed of the random numbers (1)")
+
+
+def add_threads(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--threads", type=int, metavar="N", help="use at most N cores (all)")
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def print_json(record: object) -> None:
+    print(json.dumps(record, indent=2, allow_nan=False))
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+
+
+@contextmanager
+def progress_bar(args: argparse.Namespace) -> Iterator[Monitor]:
+    """A monitor that draws a bar on a terminal, for work that lasts over half a second."""
+    threads = getattr(args, "threads", None)
+    if not sys.stderr.isatty():
+        yield Monitor(threads=threads)
+        return
+    from tqdm import tqdm
+
+    with tqdm(
+        total=1.0, bar_format="{desc} {percentage:3.0f}%|{bar}| {elapsed}", delay=0.5, leave=False
+    ) as bar:
+
+        def report(fraction: float, message: str) -> None:
+            bar.set_description_str(message, refresh=False)
+            bar.update(min(fraction, 1.0) - bar.n)
+
+        yield Monitor(report, threads)

@@ -1,0 +1,118 @@
+"""The options of a fit, shared by `fit` and `batch`."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import replace
+from typing import Any, get_args
+
+from ..errors import InputError
+from ..settings import IntervalKind, Method, Settings
+from .common import add_seed, number
+
+FIXABLE = ("theta", "gamma", "b", "neutral_gc")
+
+
+def add_method(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--method",
+        choices=get_args(Method),
+        default="auto",
+        help="exact solver, guided sampler or the paper's sampler; auto is exact wherever that converges",
+    )
+    parser.add_argument("--paths", type=int, metavar="N", help="a sampler's paths per likelihood")
+    add_seed(parser)
+
+
+def add_fit_options(parser: argparse.ArgumentParser) -> None:
+    model = parser.add_argument_group("what is known")
+    model.add_argument(
+        "--fix", type=_fixed, action="append", default=[], metavar="NAME=VALUE", help="hold theta, gamma or b"
+    )
+    model.add_argument(
+        "--neutral-gc",
+        type=_neutral_gc,
+        default=0.5,
+        metavar="P|free",
+        help="neutral GC content (0.5), or fit it",
+    )
+    model.add_argument(
+        "--diversity", type=number, metavar="H", help="hold theta at this neutral AT/GC diversity"
+    )
+    model.add_argument(
+        "--population-size", type=number, metavar="N", help="hold theta at ploidy x N x the mutation rate"
+    )
+    model.add_argument(
+        "--ploidy", type=int, choices=(1, 2), default=2, help="goes with --population-size (2)"
+    )
+    model.add_argument(
+        "--mutation-rate",
+        type=number,
+        metavar="U",
+        help="AT/GC mutations per site and generation; gives the conversion rate per generation",
+    )
+    model.add_argument(
+        "--gamma-range", type=number, nargs=2, metavar=("LOW", "HIGH"), help="where to seek gamma"
+    )
+    error = parser.add_argument_group("intervals and tests")
+    error.add_argument(
+        "--intervals", choices=get_args(IntervalKind), default="profile", help="kind (profile)"
+    )
+    error.add_argument("--confidence", type=number, default=0.95, metavar="LEVEL", help="of intervals (0.95)")
+    error.add_argument("--block-length", type=int, default=30, metavar="COLUMNS", help="for godambe (30)")
+    error.add_argument(
+        "--bootstrap",
+        type=int,
+        default=0,
+        metavar="N",
+        help="calibrate the test of b=0 on N simulated data sets",
+    )
+    error.add_argument(
+        "--linked-bootstrap", action="store_true", help="put the sites of each on one genealogy"
+    )
+    add_method(parser)
+
+
+def fit_settings(args: argparse.Namespace, base: Settings) -> Settings:
+    """`base` with the fit options filled in."""
+    from ..inference.outside import theta_from_diversity, theta_from_population
+
+    given: list[tuple[str, float]] = list(args.fix)
+    if args.diversity is not None:
+        given.append(("theta", theta_from_diversity(args.diversity)))
+    if args.population_size is not None:
+        if args.mutation_rate is None:
+            raise InputError("--population-size gives θ only with a mutation rate. Add --mutation-rate.")
+        given.append(("theta", theta_from_population(args.population_size, args.mutation_rate, args.ploidy)))
+    fixed: dict[str, Any] = {}
+    for name, value in given:
+        if fixed.setdefault(name, value) != value:
+            raise InputError(f"{name} is given twice, as {fixed[name]:g} and as {value:g}. Give it once.")
+    if args.linked_bootstrap and not args.bootstrap:
+        raise InputError("--linked-bootstrap needs a number of data sets. Add --bootstrap 999.")
+    return replace(
+        base,
+        **{"neutral_gc": args.neutral_gc, **fixed},
+        mutation_rate=args.mutation_rate,
+        gamma_range=(args.gamma_range[0], args.gamma_range[1]) if args.gamma_range else None,
+        intervals=args.intervals,
+        confidence=args.confidence,
+        block_length=args.block_length,
+        bootstrap=args.bootstrap,
+        linked_bootstrap=args.linked_bootstrap,
+        method=args.method,
+        paths=args.paths,
+        seed=args.seed,
+    )
+
+
+def _fixed(text: str) -> tuple[str, float]:
+    name, equals, value = text.partition("=")
+    name = name.strip().lower().replace("-", "_")
+    if not equals or name not in FIXABLE:
+        raise argparse.ArgumentTypeError(f"“{text}” fixes nothing. Write theta=, gamma= or b= and a number")
+    return name, number(value)
+
+
+def _neutral_gc(text: str) -> float | None:
+    return None if text.strip().lower() == "free" else number(text)

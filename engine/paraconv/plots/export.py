@@ -1,0 +1,54 @@
+"""Figures as files."""
+
+from __future__ import annotations
+
+import threading
+from pathlib import Path
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from ..errors import InputError
+from ..files import PathLike, replacing
+from ..version import VERSION
+
+FORMATS = ("png", "svg", "pdf")
+MAX_PIXELS = 200_000_000
+
+# matplotlib's settings and its mathtext parser are global, so figures are drawn one at a time.
+DRAWING = threading.RLock()
+
+
+def save_figure(
+    figure: Figure,
+    path: PathLike,
+    *,
+    size: tuple[float, float] | None = None,
+    dpi: float = 300,
+    description: str = "",
+) -> None:
+    """Write a PNG, SVG or PDF whose text stays editable. `size` is in inches; `description` is metadata."""
+    kind = Path(path).suffix.lower().lstrip(".")
+    if kind not in FORMATS:
+        raise InputError(f"Cannot tell the picture format of {path}. End its name in .png, .svg or .pdf.")
+    original = figure.get_size_inches()
+    width, height = size or original
+    if min(width, height, dpi) <= 0 or (kind == "png" and width * height * dpi**2 > MAX_PIXELS):
+        raise InputError(
+            f"A picture of {width:g} × {height:g} inches at {dpi:g} dpi cannot be made. "
+            "Choose a smaller size or resolution, above zero."
+        )
+    metadata = {
+        "Software" if kind == "png" else "Creator": f"paraconv {VERSION}",
+        "Subject" if kind == "pdf" else "Description": description,
+    }
+    with (
+        DRAWING,
+        matplotlib.rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}),
+        replacing(path) as stream,
+    ):
+        figure.set_size_inches(width, height)
+        try:
+            figure.savefig(stream, format=kind, dpi=dpi, metadata=metadata)
+        finally:
+            figure.set_size_inches(*original)

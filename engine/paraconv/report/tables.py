@@ -1,0 +1,38 @@
+"""Tables as text that a spreadsheet reads as it was written."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+
+Cell = str | float | int | bool | None
+
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+def csv_text(rows: Iterable[Iterable[Cell]]) -> str:
+    return _delimited(rows, ",")
+
+
+def tsv_text(rows: Iterable[Iterable[Cell]]) -> str:
+    """For the clipboard."""
+    return _delimited(rows, "\t")
+
+
+def _delimited(rows: Iterable[Iterable[Cell]], delimiter: str) -> str:
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter).writerows(map(_inert, row) for row in rows)
+    return text.getvalue()
+
+
+def _inert(cell: Cell) -> Cell:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    if (
+        isinstance(cell, str)
+        and cell.lstrip().startswith(("=", "+", "-", "@"))
+        and not NUMBER.fullmatch(cell)
+    ):
+        return "'" + cell
+    return cell
