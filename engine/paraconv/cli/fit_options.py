@@ -39,9 +39,7 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
     model.add_argument(
         "--diversity", type=number, metavar="H", help="hold theta at this neutral AT/GC diversity"
     )
-    model.add_argument(
-        "--population-size", type=number, metavar="N", help="hold theta at ploidy x N x the mutation rate"
-    )
+    model.add_argument("--population-size", type=number, metavar="N", help="hold theta at 2 x ploidy x N x U")
     model.add_argument(
         "--ploidy", type=int, choices=(1, 2), default=2, help="goes with --population-size (2)"
     )

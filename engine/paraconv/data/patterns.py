@@ -85,6 +85,10 @@ class SitePatterns:
         """Each pattern's numbers of AT and of GC genes over all loci."""
         return self.multiplicity @ self.kinds
 
+    def mirrored(self) -> SitePatterns:
+        """The patterns with AT and GC swapped."""
+        return SitePatterns(self.kinds[:, ::-1], self.multiplicity, self.site_pattern)
+
     def sample(self, pattern: int) -> Sample:
         loci = np.repeat(self.kinds, self.multiplicity[pattern], axis=0)
         return Sample(tuple((int(at), int(gc)) for at, gc in loci))

@@ -1,0 +1,11 @@
+from ..arrays import Floats
+
+def log_probabilities(
+    system: object,
+    readout: object,
+    rates: Floats,
+    log_p: Floats,
+    rounding: Floats,
+    slopes: Floats | None,
+    stop: bytearray,
+) -> None: ...

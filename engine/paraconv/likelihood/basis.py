@@ -1,0 +1,87 @@
+"""The exact solver's basis: products over loci of x, y and the Jacobi functions ψ_n.
+
+Functions are numbered x = 0, y = 1, ψ_n = n, with ψ_n = xy P_{n-2}^{(1,1)}(2x - 1). Loci are exchangeable,
+so a product is known by k, its number of factors x, and by the multiset of its ψ indices.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+
+X, Y = 0, 1
+
+
+def locus_operators(degree: int) -> Floats:
+    """Row f of each of the four matrices expands x·f, y·f, y·f′ and x·f′, cut after ψ_degree."""
+    size = degree + 2
+    times_x, derivative = np.zeros((size, size)), np.zeros((size, size))
+    times_x[X, [X, 2]] = 1, -1
+    times_x[Y, 2] = 1
+    derivative[:2, :2] = [[1, 1], [-1, -1]]
+    legendre = np.zeros((size, size))
+    legendre[:2, :2] = [[1, 1], [1, -1]]
+    for n in range(2, degree + 1):
+        # The three-term recurrence of the Jacobi polynomials.
+        times_x[n, n] = 0.5
+        times_x[n, n + 1] = (n - 1) * (n + 1) / (2 * n * (2 * n - 1))
+        if n > 2:
+            times_x[n, n - 1] = (n - 1) / (2 * (2 * n - 1))
+        legendre[n] = legendre[n - 2]
+        legendre[n, n] = -2 * (2 * n - 1) / (n - 1)
+        derivative[n] = -(n - 1) * legendre[n - 1]
+    times_y = np.eye(size) - times_x
+    return np.array([times_x, times_y, derivative @ times_y, derivative @ times_x])[:, :-1, :-1].copy()
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """The products kept, numbered so that the equations are banded."""
+
+    n_loci: int
+    counts: Ints  # (multisets, functions): how often each ψ occurs; multiset 0 is empty
+    added: Ints  # (multisets, functions): the multiset with one more of that ψ, or -1 beyond the cut
+    removed: Ints
+    index: Ints  # (multisets, n_loci + 1): the number of the product with k factors x, or -1
+    products: Ints  # (products, 2): multiset and k
+    width: int  # the most products that share a place in the ordering
+
+
+def build_basis(n_loci: int, degree: int, order: int, most: int) -> Basis | None:
+    """Products with every n <= degree and Σ(n - 1) <= order; None if there are more than `most`."""
+    multisets: list[tuple[int, ...]] = [()]
+    n_products = 0
+    for multiset in multisets:
+        n_products += n_loci - len(multiset) + 1
+        if n_products > most:
+            return None
+        if len(multiset) < n_loci:
+            room = order - (sum(multiset) - len(multiset))
+            multisets += [(*multiset, n) for n in range(2, min(room + 1, degree, *multiset[-1:]) + 1)]
+    number = {multiset: i for i, multiset in enumerate(multisets)}
+    counts = np.zeros((len(multisets), degree + 1), np.int64)
+    added, removed = counts - 1, counts - 1
+    for i, multiset in enumerate(multisets):
+        for place, n in enumerate(multiset):
+            smaller = number[multiset[:place] + multiset[place + 1 :]]
+            counts[i, n] += 1
+            added[smaller, n], removed[i, n] = i, smaller
+
+    plain_loci = n_loci - counts.sum(axis=1)
+    multiset_of, k = np.nonzero(np.arange(n_loci + 1) <= plain_loci[:, None])
+    level = (counts[:, 2:] @ np.arange(1, degree))[multiset_of]
+    balance = 2 * k - plain_loci[multiset_of]
+    # An equation reaches three steps in the balance of x over y, so many loci give a narrow band that
+    # way. Few loci with high degrees are narrower by level, which an equation raises by at most two.
+    balance_width, level_width = int(np.bincount(balance + n_loci).max()), int(np.bincount(level).max())
+    if 3 * balance_width < level_width * np.sqrt(2 * degree):
+        ordering, width = np.lexsort((-level, balance)), balance_width
+    else:
+        ordering, width = np.lexsort((balance, -level)), level_width
+    products = np.column_stack([multiset_of, k])[ordering].astype(np.int64)
+    index = np.full((len(multisets), n_loci + 1), -1, np.int64)
+    index[products[:, 0], products[:, 1]] = np.arange(len(products))
+    return Basis(n_loci, counts, added, removed, index, products, width)

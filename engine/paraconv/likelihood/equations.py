@@ -1,0 +1,151 @@
+"""The stationary equations in the exact solver's basis, and the rows that read probabilities from them."""
+
+from __future__ import annotations
+
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import gammaln
+
+from ..arrays import Floats, Ints
+from ..data.patterns import SitePatterns
+from ..kernels import expansion
+from ..monitor import Monitor
+from .basis import Basis, build_basis, locus_operators
+from .guide import log_orderings
+
+MAX_BAND_CELLS = 40_000_000
+MAX_PRODUCTS = 150_000
+MAX_DEGREE = 150
+MAX_READOUT_CELLS = 20_000_000
+CACHED_BYTES = 150_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """E[Lf] = 0 for each product f. It depends on the number of loci and on the cut, not on the rates."""
+
+    basis: Basis
+    operators: Floats
+    starts: Ints
+    columns: NDArray[np.intc]
+    values: Floats
+    drift: Floats  # the diagonal that genetic drift adds
+    spectrum: Ints  # the unknowns without any ψ, by k
+    # The envelope within which the factorisation fills in.
+    first_column: Ints
+    last_column: Ints
+    last_row: Ints
+    below: int
+    above: int
+    operations: float  # of one factorisation
+
+
+@dataclass(frozen=True, eq=False)
+class Readout:
+    """Sparse rows: pattern i has probability exp(log_scale[i]) times row i applied to the unknowns."""
+
+    starts: Ints
+    columns: NDArray[np.intc]
+    values: Floats
+    log_scale: Floats
+
+
+_systems: dict[tuple[int, int, int], System | None] = {}
+_lock = threading.Lock()
+
+
+def system_for(n_loci: int, degree: int, order: int, monitor: Monitor) -> System | None:
+    """The equations at one cut, or None if they would not fit in memory. The latest used are kept."""
+    key = (n_loci, degree, min(order, n_loci * (degree - 1)))
+    with _lock:
+        if key in _systems:
+            _systems[key] = _systems.pop(key)
+            return _systems[key]
+    system = _build_system(*key, monitor)
+    with _lock:
+        _systems[key] = system
+        while len(_systems) > 1 and sum(s.values.nbytes for s in _systems.values() if s) > CACHED_BYTES:
+            del _systems[next(iter(_systems))]
+    return system
+
+
+def _build_system(n_loci: int, degree: int, order: int, monitor: Monitor) -> System | None:
+    basis = build_basis(n_loci, degree, order, MAX_PRODUCTS) if degree <= MAX_DEGREE else None
+    if basis is None or 6 * basis.width * len(basis.products) > MAX_BAND_CELLS:
+        return None
+    operators = locus_operators(degree)
+    starts, columns, values = expansion.generator(basis, operators, monitor.stop)
+    monitor.check()
+    rows = np.arange(len(basis.products))
+    first_column = np.minimum(np.minimum.reduceat(columns, starts[:-1]), rows)
+    last_column = np.maximum.accumulate(np.maximum(np.maximum.reduceat(columns, starts[:-1]), rows))
+    last_row = np.searchsorted(np.minimum.accumulate(first_column[::-1])[::-1], rows, side="right") - 1
+    below, above = int((last_row - rows).max()), int((last_column - rows).max())
+    if (below + above) * len(rows) > MAX_BAND_CELLS:
+        return None
+    n = np.arange(degree + 1)
+    return System(
+        basis=basis,
+        operators=operators,
+        starts=starts,
+        columns=columns,
+        values=values,
+        drift=-(basis.counts @ (n * (n - 1) / 2))[basis.products[:, 0]],
+        spectrum=basis.index[0],
+        first_column=first_column.astype(np.int64),
+        last_column=last_column.astype(np.int64),
+        last_row=last_row.astype(np.int64),
+        below=below,
+        above=above,
+        operations=2.0 * float((last_row - rows) @ (last_column - rows)),
+    )
+
+
+def readout_for(system: System, patterns: SitePatterns, monitor: Monitor) -> Readout | None:
+    """The rows for these patterns, or None if they would not fit in memory."""
+    if patterns.one_per_locus:
+        return _subsampled_spectrum(system, patterns)
+    times_x, times_y = system.operators[:2]
+    one = np.r_[1.0, 1.0, np.zeros(len(times_x) - 2)]
+    functions = np.array(
+        [
+            one @ np.linalg.matrix_power(times_x, at) @ np.linalg.matrix_power(times_y, gc)
+            for at, gc in patterns.kinds
+        ]
+    )
+    columns, values, cells = [], [], 0
+    for loci in patterns.multiplicity:
+        monitor.check()
+        row = expansion.sample_row(system.basis, np.repeat(functions, loci, axis=0))
+        columns.append(np.flatnonzero(row).astype(np.intc))
+        values.append(row[columns[-1]])
+        cells += len(columns[-1])
+        if cells > MAX_READOUT_CELLS:
+            return None
+    starts = np.cumsum([0, *map(len, columns)], dtype=np.int64)
+    return Readout(starts, np.concatenate(columns), np.concatenate(values), log_orderings(patterns))
+
+
+def _subsampled_spectrum(system: System, patterns: SitePatterns) -> Readout | None:
+    """With one sequence per locus, missing bases are summed out by hypergeometric subsampling."""
+    d = patterns.n_loci
+    at, missing = patterns.totals[:, 0], d - patterns.totals.sum(axis=1)
+    starts = np.concatenate([[0], np.cumsum(missing + 1)])
+    if starts[-1] > MAX_READOUT_CELLS:
+        return None
+    pattern = np.repeat(np.arange(len(at)), missing + 1)
+    hidden_at = np.arange(starts[-1]) - starts[pattern]
+    k, log_factorial = at[pattern] + hidden_at, gammaln(np.arange(d + 1) + 1)
+
+    def log_choose(n: Ints | int, r: Ints) -> Floats:
+        count: Floats = log_factorial[n] - log_factorial[r] - log_factorial[n - r]
+        return count
+
+    log_values = log_choose(missing[pattern], hidden_at) - log_choose(d, k)
+    log_scale = np.maximum.reduceat(log_values, starts[:-1])
+    return Readout(
+        starts, system.spectrum[k].astype(np.intc), np.exp(log_values - log_scale[pattern]), log_scale
+    )

@@ -1,0 +1,70 @@
+"""The guided importance sampler: any sample, at any parameters."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import logsumexp
+
+from ..arrays import Floats, Ints
+from ..data.patterns import SitePatterns
+from ..errors import ComputationError
+from ..kernels import guided as kernel
+from ..model import Parameters
+from ..monitor import Monitor
+from .guide import build_guide, log_orderings
+from .sampling import SamplerEstimate, average_paths
+
+MAX_EVENTS = 2_000_000  # on one path
+
+
+class GuidedSampler:
+    def __init__(self, patterns: SitePatterns, parameters: Parameters, monitor: Monitor) -> None:
+        if parameters.b < 0:
+            patterns, parameters = patterns.mirrored(), parameters.mirrored()
+        self._patterns, self._monitor = patterns, monitor
+        theta, b, gc = parameters.theta, parameters.b, parameters.neutral_gc
+        g = parameters.gamma / (2 * (patterns.n_loci - 1))
+        self._rates = (theta * (1 - gc), theta * gc, g * (1 - b), g * (1 + b))
+        guide = build_guide(parameters, patterns)
+        joint = guide.log_joint(patterns)
+        # The kernel takes nodes four at a time; the padding has no weight.
+        padding = ((0, 0), (0, -len(guide.at) % 4))
+        self._shapes = np.pad(np.array([guide.at, guide.gc]), padding, mode="edge")
+        self._log_posterior = np.pad(
+            joint - logsumexp(joint, axis=1, keepdims=True), padding, constant_values=-1e9
+        )
+
+    def estimate(self, paths: Ints, seed: int) -> SamplerEstimate:
+        moments = average_paths(lambda *chunk: self.draw(*chunk)[0], paths, seed, self._monitor)
+        return replace(moments, log_p=moments.log_p + log_orderings(self._patterns))
+
+    def draw(self, pattern: int, n: int, generator: np.random.BitGenerator) -> tuple[Floats, int]:
+        """The log weights of n paths, and the number of events on them."""
+        loci = self._patterns.multiplicity[pattern]
+        sample = np.ascontiguousarray(np.column_stack([self._patterns.kinds, loci])[loci > 0])
+        weights = np.empty(n)
+        events = kernel.log_weights(
+            sample,
+            self._rates,
+            self._shapes,
+            self._log_posterior[pattern],
+            weights,
+            MAX_EVENTS,
+            generator,
+            self._monitor.stop,
+        )
+        self._monitor.check()
+        if events < 0:
+            raise ComputationError(
+                f"The sampler cannot finish: one history of the sample takes over {MAX_EVENTS:,} events, "
+                "because conversions far outnumber mutations. Try a smaller γ or a larger θ."
+            )
+        return weights, events
+
+
+def log_probabilities(
+    patterns: SitePatterns, parameters: Parameters, paths: Ints, seed: int, monitor: Monitor
+) -> SamplerEstimate:
+    return GuidedSampler(patterns, parameters, monitor).estimate(paths, seed)
