@@ -39,6 +39,7 @@ class SiteCounts:
     patterns: SitePatterns
     source: Source
     warnings: tuple[str, ...] = ()
+    ordered: bool = True  # False if the table groups like sites, so that their order means nothing
 
 
 Data = Alignment | SiteCounts
@@ -67,4 +68,5 @@ class Sites:
     column_use: Bytes  # (columns,): a ColumnUse each
     loci: tuple[str, ...]  # the sampled loci; unsampled ones follow them in `patterns`
     sequence_locus: Ints  # (sequences,): index into `loci`, or -1 for a sequence left out
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # beside those of `data`
+    codons: Ints | None = None  # (sites, 3): the columns of each site's codon; None when codons play no part

@@ -1,0 +1,120 @@
+"""The options that say which data to use, shared by `inspect`, `fit` and `batch`."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, get_args
+
+from ..errors import InputError
+from ..monitor import Monitor
+from ..settings import Settings, SiteChoice
+from .common import number
+
+if TYPE_CHECKING:
+    from ..data.types import Data
+
+
+def add_data_options(parser: argparse.ArgumentParser, *, one_family: bool = True) -> None:
+    """Without `one_family`, the options that name sequences are left out."""
+    sites = parser.add_argument_group("sites")
+    sites.add_argument("--align", action="store_true", help="align unaligned sequences, by codon if coding")
+    sites.add_argument(
+        "--sites",
+        choices=get_args(SiteChoice),
+        default="auto",
+        help="third codon positions, fourfold-degenerate sites or all columns (auto: third if coding, else all)",
+    )
+    sites.add_argument(
+        "--frame", type=int, choices=(1, 2, 3), help="the column at which the first codon starts (detected)"
+    )
+    sites.add_argument("--genetic-code", type=int, default=1, metavar="N", help="NCBI table number (1)")
+    sites.add_argument(
+        "--columns", type=_columns, default=(None, None), metavar="A-B", help="use only these columns, from 1"
+    )
+    sites.add_argument(
+        "--max-missing",
+        type=number,
+        default=1.0,
+        metavar="F",
+        help="leave out sites with a greater fraction of missing bases (1)",
+    )
+    loci = parser.add_argument_group("loci", "Unless they are assigned, each sequence is its own locus.")
+    assignment = loci.add_mutually_exclusive_group()
+    if one_family:
+        assignment.add_argument(
+            "--loci", metavar="TABLE", help="a table with a header row: sequence name, locus"
+        )
+    assignment.add_argument(
+        "--locus-pattern",
+        metavar="PATTERN",
+        help="find the locus in each name, as in '*_{locus}', or by a regular expression's group",
+    )
+    loci.add_argument(
+        "--unsampled-loci", type=int, default=0, metavar="N", help="copies of which there is no sequence (0)"
+    )
+    if one_family:
+        loci.add_argument(
+            "--exclude",
+            action="append",
+            default=[],
+            metavar="NAME",
+            help="leave out a sequence, named whole or by its first word; may be repeated",
+        )
+
+
+def data_settings(args: argparse.Namespace) -> Settings:
+    """The settings that do not depend on the sequences' names."""
+    return Settings(
+        sites=args.sites,
+        frame=args.frame,
+        genetic_code=args.genetic_code,
+        first_column=args.columns[0],
+        last_column=args.columns[1],
+        max_missing=args.max_missing,
+        unsampled_loci=args.unsampled_loci,
+    )
+
+
+def load(
+    paths: Sequence[str], args: argparse.Namespace, monitor: Monitor | None = None
+) -> tuple[Data, Settings]:
+    """Read one file, or one file per locus, and fill in the settings of the data."""
+    from ..data import Alignment, loci_from_pattern, read, read_loci, read_loci_files, resolve_names
+
+    settings = data_settings(args)
+    assigned = args.loci is not None or args.locus_pattern is not None
+    data: Data
+    if len(paths) == 1:
+        data, loci = read(paths[0], align=args.align, monitor=monitor), settings.loci
+    elif assigned:
+        raise InputError(
+            "Several files are read as one file per locus, so --loci and --locus-pattern do not apply. "
+            "Give one file, or drop the option."
+        )
+    else:
+        data, loci = read_loci_files(paths, align=args.align, monitor=monitor)
+    if not isinstance(data, Alignment):
+        if assigned or args.exclude:
+            raise InputError(
+                f"{data.source.name} is a table of site counts, which has no sequences. "
+                "Drop --loci, --locus-pattern and --exclude, or give the alignment."
+            )
+        return data, settings
+    excluded = resolve_names(args.exclude, data.names)
+    if args.loci is not None:
+        loci = read_loci(args.loci, data.names)
+    elif args.locus_pattern is not None:
+        loci = loci_from_pattern([name for name in data.names if name not in excluded], args.locus_pattern)
+    return data, replace(settings, loci=loci, excluded=excluded)
+
+
+def _columns(text: str) -> tuple[int | None, int | None]:
+    found = re.fullmatch(r"\s*(\d{0,10})\s*(?:[-–−:]|\.\.)\s*(\d{0,10})\s*", text)
+    if not found or not any(found.groups()):
+        raise argparse.ArgumentTypeError(
+            f"“{text}” is no range of columns. Write it as 4-390, or 4- for the rest"
+        )
+    return int(found[1]) if found[1] else None, int(found[2]) if found[2] else None

@@ -1,0 +1,136 @@
+"""`paraconv inspect`: what is in a file, and which sites a fit would use."""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from ..errors import InputError
+from .common import add_json, print_json, print_table, print_warnings, progress_bar
+from .data_options import add_data_options, data_settings, load
+
+if TYPE_CHECKING:
+    from ..data.types import Sites
+
+_SHOWN_NAMES = 30
+
+
+def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
+    summary = "show what is in a file and which sites a fit would use"
+    parser = commands.add_parser("inspect", help=summary, description=f"{summary.capitalize()}.")
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="an alignment or a table of site counts, or one file per locus",
+    )
+    add_data_options(parser)
+    parser.add_argument("--write-fasta", metavar="OUT", help="save the whole alignment as FASTA")
+    parser.add_argument("--write-counts", metavar="OUT", help="save the chosen sites as a table of counts")
+    add_json(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    from ..data import Alignment, find_outliers, select_sites, write_counts, write_fasta
+    from ..settings import Settings
+
+    _keep_inputs(args)
+    with progress_bar(args) as monitor:
+        data, settings = load(args.files, args, monitor.part(0, 0.5))
+        warnings = list(data.warnings)
+        sites, outliers = None, []
+        try:
+            sites = select_sites(data, settings, monitor.part(0.5, 0.8))
+        except InputError as error:
+            # A file that needs options before it can be fitted can still be looked at.
+            if args.write_counts or data_settings(args) != Settings() or settings.loci or settings.excluded:
+                raise
+            warnings.append(f"These data cannot be fitted as they are. {error}")
+        if sites:
+            warnings += sites.warnings
+            outliers = find_outliers(sites, monitor.part(0.8, 1, "Looking for outlying copies"))
+    if args.write_fasta:
+        if not isinstance(data, Alignment):
+            raise InputError("A table of site counts has no sequences to write. Drop --write-fasta.")
+        write_fasta(data, args.write_fasta)
+    if args.write_counts and sites:
+        if not getattr(data, "ordered", True):
+            raise InputError(
+                "This table groups like sites, so it has no row per site to write. Use it as it is."
+            )
+        write_counts(sites.patterns, args.write_counts, f"From {data.source.name}. {sites.reason}")
+
+    if isinstance(data, Alignment):
+        names, (n_sequences, n_columns) = data.names, data.bases.shape
+    else:
+        patterns = data.patterns
+        names, n_columns = (), patterns.n_sites
+        n_sequences = patterns.n_loci if patterns.one_per_locus else int(patterns.totals.sum(axis=1).max())
+    record = {
+        "n_sequences": n_sequences,
+        "n_columns": n_columns,
+        "names": list(names),
+        "format": data.source.format,
+        **_about_sites(sites),
+        "outliers": [dict(zip(("name", "distance", "typical"), found, strict=True)) for found in outliers],
+        "warnings": warnings,
+    }
+    if args.json:
+        print_json(record)
+    else:
+        _print(record, data.source.name + (", aligned here" if data.source.aligned_here else ""), sites)
+        print_warnings(warnings)
+
+
+def _keep_inputs(args: argparse.Namespace) -> None:
+    from pathlib import Path
+
+    inputs = {Path(path).resolve() for path in filter(None, [*args.files, args.loci])}
+    for output in filter(None, [args.write_fasta, args.write_counts]):
+        if Path(output).resolve() in inputs:
+            raise InputError(f"{output} would be overwritten. Choose another name for the output.")
+        inputs.add(Path(output).resolve())
+
+
+def _about_sites(sites: Sites | None) -> dict[str, Any]:
+    keys = ("sites", "frame", "n_loci", "n_sites", "n_variable_sites", "gc_content")
+    if sites is None:
+        return dict.fromkeys(keys)
+    patterns = sites.patterns
+    at, gc = patterns.counts @ patterns.totals
+    variable = int(patterns.counts[patterns.totals.all(axis=1)].sum())
+    values = (sites.choice, sites.frame, patterns.n_loci, patterns.n_sites, variable, float(gc / (at + gc)))
+    return dict(zip(keys, values, strict=True))
+
+
+def _print(record: dict[str, Any], title: str, sites: Sites | None) -> None:
+    rows = [
+        ("File", f"{title} ({record['format']})"),
+        ("Sequences", f"{record['n_sequences']:,}"),
+        ("Columns", f"{record['n_columns']:,}"),
+    ]
+    if sites:
+        rows += [
+            ("Loci", f"{record['n_loci']:,}"),
+            ("Sites", f"{record['n_sites']:,}. {sites.reason}"),
+            ("With both AT and GC", f"{record['n_variable_sites']:,}"),
+            ("GC content", f"{record['gc_content']:.1%}"),
+        ]
+    rows += [
+        (
+            "Far from the rest",
+            "{name}: {distance:.1%} from the consensus, against {typical:.1%}".format(**found),
+        )
+        for found in record["outliers"]
+    ]
+    names = record["names"]
+    for row, name in enumerate(names[:_SHOWN_NAMES]):
+        locus = sites.sequence_locus[row] if sites else 0
+        remark = "left out" if locus < 0 else f"locus {sites.loci[locus]}" if sites else ""
+        rows.append(
+            ("" if row else "Names", name if remark in ("", f"locus {name}") else f"{name}  [{remark}]")
+        )
+    if len(names) > _SHOWN_NAMES:
+        rows.append(("", f"and {len(names) - _SHOWN_NAMES:,} more (--json lists them all)"))
+    print_table(rows)

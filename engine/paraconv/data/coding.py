@@ -1,0 +1,189 @@
+"""Genetic codes, and whether and in which frame sequences code for protein."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ..arrays import Bools, Bytes, Floats, Ints
+from ..errors import InputError
+from .profile import Profile
+
+# Evidence is a log Bayes factor against independent bases of the same composition, so such DNA passes
+# this mark in one of three frames with probability below about 3·exp(-9), whatever its length and GC content.
+CONVINCING = 9.0
+_SUGGESTIVE = 4.0
+_JUDGED_COLUMNS = 90_000
+_STOP_RATE = 0.002  # per codon of a gene's consensus: genes joined end to end keep their stops
+# Rough preferences of proteins for A, C, G and T at the three codon positions, and how firmly they hold.
+_TILT = np.array([[1.05, 0.9, 1.35, 0.7], [1.25, 0.95, 0.7, 1.15], [0.8, 1.15, 1.0, 1.05]])
+_FIRMNESS = (40.0, 40.0, 10.0)
+_VARIABLE_PRIOR = np.array([2.5, 2.0, 5.5])  # variable sites gather at third positions
+_ATG = 0 * 25 + 3 * 5 + 2
+
+
+@dataclass(frozen=True, eq=False)
+class GeneticCode:
+    """Tables indexed by `codon_index`."""
+
+    number: int
+    name: str
+    amino_acid: Bytes  # ASCII; "*" for a stop, "X" for a codon with an unknown base
+    stop: Bools
+    fourfold: Bools  # the first two bases decide the amino acid
+
+
+def codon_index(first: Bytes, second: Bytes, third: Bytes) -> Bytes:
+    """From bases as numbers 0 to 4."""
+    return first * np.uint8(25) + second * np.uint8(5) + third
+
+
+@cache
+def genetic_codes() -> dict[int, str]:
+    """The names of the NCBI tables, by number."""
+    from Bio.Data.CodonTable import unambiguous_dna_by_id
+
+    return {number: table.names[0] for number, table in sorted(unambiguous_dna_by_id.items())}
+
+
+@cache
+def genetic_code(number: int) -> GeneticCode:
+    from Bio.Data.CodonTable import unambiguous_dna_by_id
+
+    if number not in genetic_codes():
+        raise InputError(
+            f"There is no genetic code {number}. Give an NCBI table number: "
+            f"{', '.join(map(str, genetic_codes()))}. The standard code is 1."
+        )
+    meaning = unambiguous_dna_by_id[number].forward_table
+    letters = np.full((5, 5, 5), ord("X"), np.uint8)
+    for codon in itertools.product(range(4), repeat=3):
+        letters[codon] = ord(meaning.get("".join("ACGT"[base] for base in codon), "*"))
+    fourfold = (letters[:, :, :4] == letters[:, :, :1]).all(axis=2) & (letters[:, :, 0] != ord("X"))
+    flat = letters.ravel()
+    return GeneticCode(
+        number, genetic_codes()[number], flat, flat == ord("*"), np.repeat(fourfold.ravel(), 5)
+    )
+
+
+def evidence(bases: Bytes, offset: int, code: GeneticCode, variable: Bools | None = None) -> float:
+    """That bases (numbers 0 to 4) are codons from `offset` on.
+
+    It adds up the lack of stops, a start and a stop at the ends, the make-up of each codon position, and
+    where the variable sites lie.
+    """
+    n_codons = (min(len(bases), _JUDGED_COLUMNS) - offset) // 3
+    if n_codons < 3:
+        return -math.inf
+    triples = bases[offset : offset + 3 * n_codons].reshape(-1, 3)
+    counts = np.array([np.bincount(position, minlength=5)[:4] for position in triples.T])
+    codons = codon_index(*triples.T)[(triples < 4).all(axis=1)]
+    if len(codons) < 3:
+        return -math.inf
+    share = (counts.sum(axis=0) + 1) / (counts.sum() + 4)
+    padded = np.append(share, 0)
+    chance = np.einsum("i,j,k->ijk", padded, padded, padded).ravel()
+    stop_chance = max(float(chance[code.stop].sum()), _STOP_RATE)
+
+    stops = int(code.stop[codons[:-1]].sum())
+    total = stops * math.log(_STOP_RATE / stop_chance)
+    total += (len(codons) - 1 - stops) * math.log((1 - _STOP_RATE) / (1 - stop_chance))
+    total += math.log(0.4 + 0.6 * (codons[0] == _ATG) / max(chance[_ATG], 1 / 200))
+    total += math.log(0.5 + 0.5 * code.stop[codons[-1]] / max(stop_chance, 1 / 60))
+    for found, tilt, firmness in zip(counts, _TILT, _FIRMNESS, strict=True):
+        total += _dirichlet_gain(found, firmness * share * tilt / (share @ tilt), share)
+    if variable is not None:
+        found = variable[offset : offset + 3 * n_codons].reshape(-1, 3).sum(axis=0)
+        total += _dirichlet_gain(found, _VARIABLE_PRIOR, np.full(3, 1 / 3))
+    return total
+
+
+def _dirichlet_gain(counts: Ints, prior: Floats, null: Floats) -> float:
+    """The log Bayes factor of Dirichlet-distributed proportions against fixed ones."""
+    gain = math.lgamma(prior.sum()) - math.lgamma(prior.sum() + counts.sum())
+    for count, weight, share in zip(counts, prior, null, strict=True):
+        gain += math.lgamma(weight + count) - math.lgamma(weight) - count * math.log(share)
+    return float(gain)
+
+
+def opposite_strand(bases: Bytes) -> Bytes:
+    return np.where(bases < 4, 3 - bases, 4).astype(np.uint8)[::-1]
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """How an alignment's columns fall into codons."""
+
+    frame: int  # as in Settings
+    coding: bool
+    skipped: Ints  # columns inserted in a few sequences, which would put all the others out of frame
+    doubt: str = ""  # a warning, if the sequences look coding when read in another way
+
+    def codons(self, start: int, stop: int) -> Ints:
+        """The columns, (codons, 3), of the codons whose third position lies in the range."""
+        first = self.frame - 1 + max(0, start - self.frame + 1) // 3 * 3
+        columns = np.arange(first, stop, dtype=np.int64)
+        if len(self.skipped):
+            columns = np.delete(columns, self.skipped[self.skipped >= first] - first)
+        return columns[: len(columns) // 3 * 3].reshape(-1, 3)
+
+
+def find_reading(profile: Profile, start: int, stop: int, code: GeneticCode, frame: int | None) -> Reading:
+    """Judge the consensus of a range of columns. A frame that is given is kept."""
+    judged = np.arange(start, min(stop, start + _JUDGED_COLUMNS))
+    none = np.zeros(0, np.int64)
+    insertions = _frame_shifting_insertions(profile.sparse[start:stop]) + start
+
+    def score(number: int, skipped: Ints, code: GeneticCode = code) -> float:
+        columns = np.setdiff1d(judged, skipped, assume_unique=True) if len(skipped) else judged
+        return evidence(profile.consensus[columns], (number - 1 - start) % 3, code, profile.variable[columns])
+
+    plain = {number: score(number, none) for number in (1, 2, 3)}
+    best, skipped = plain, none
+    if len(insertions):
+        mended = {number: score(number, insertions) for number in (1, 2, 3)}
+        if max(mended.values()) > max(CONVINCING, *plain.values()):
+            best, skipped = mended, insertions
+    likeliest = max(best, key=best.__getitem__)
+    strength = best[likeliest]
+
+    other_strand = opposite_strand(profile.consensus[judged])
+    backwards = max(
+        evidence(other_strand, offset, code, profile.variable[judged][::-1]) for offset in range(3)
+    )
+    coding, doubt = strength > CONVINCING, ""
+    if backwards > max(CONVINCING, strength + 5):
+        coding = False
+        doubt = (
+            "The sequences seem to code for protein on the opposite strand. "
+            "To use codon positions, reverse-complement the whole alignment."
+        )
+    elif not coding:
+        # Between them these three give a meaning to every stop codon of the standard code.
+        for other in map(genetic_code, (2, 4, 6)):
+            if max(score(number, none, other) for number in (1, 2, 3)) > 2 * CONVINCING:
+                doubt = (
+                    f"The sequences have stop codons in genetic code {code.number} ({code.name}), but look "
+                    f"coding in others, such as code {other.number} ({other.name}). Check the genetic code."
+                )
+                break
+    elif frame is not None and best[frame] < strength - 5:
+        doubt = (
+            f"Frame {frame} was chosen, but the sequences look coding in frame {likeliest}. Check the frame."
+        )
+    if frame is None:
+        default = start % 3 + 1
+        frame = likeliest if coding or strength > max(_SUGGESTIVE, best[default] + 3) else default
+    return Reading(frame, coding, skipped, doubt)
+
+
+def _frame_shifting_insertions(sparse: Bools) -> Ints:
+    """The inner runs of mostly empty columns whose length is no multiple of three."""
+    edges = np.flatnonzero(np.diff(sparse, prepend=False, append=False))
+    starts, stops = edges[::2], edges[1::2]
+    shifting = ((stops - starts) % 3 != 0) & (starts > 0) & (stops < len(sparse))
+    return np.flatnonzero(sparse)[np.repeat(shifting, stops - starts)].astype(np.int64)

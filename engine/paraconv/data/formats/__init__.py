@@ -1,0 +1,68 @@
+"""One parser per alignment format. Each fills `Records` and leaves the checking of the bases to them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ...errors import InputError
+from .. import counts, tables
+from ..records import Records, cleaned, is_dna
+from ..text import Text
+from . import fasta
+
+Parser = Callable[[Text, int, Records], None]
+
+
+class Format(NamedTuple):
+    name: str
+    parse: Parser
+    line: int  # the number of the line that shows the format
+
+
+_SIGNS: tuple[tuple[str, Parser, str], ...] = (("fasta", fasta.parse, r">"),)
+_OTHERS = (
+    (r"LOCUS {3,}\S", "a GenBank record. Download or export the sequences as FASTA"),
+    (r"ID {3}\S+;", "an EMBL record. Download or export the sequences as FASTA"),
+    (r"@.*\n.*\n\+", "a FASTQ file of reads. Give the assembled gene copies as FASTA"),
+    (r"##fileformat=VCF", "a VCF file. Give the sequences as FASTA, or a table of site counts"),
+    (r"!!NA_MULTIPLE|PileUp", "an MSF alignment. Export it as FASTA"),
+    (r">[DNRP][L1-3C];", "a PIR file. Export it as FASTA"),
+    (
+        r"(?i:<!doctype|<html|<\?xml)",
+        "a web page or a word processor's XML. Save the sequences as plain text",
+    ),
+    (r"\{\\rtf", "a word-processor file (RTF). Save it as plain text"),
+)
+
+
+def recognise(text: Text) -> Format | tables.Header:
+    """The format that the earliest telling line shows. Whatever stands above that line is a title."""
+    head = text.head.lstrip()
+    if not head:
+        raise InputError("The file is empty. Check that it was saved or downloaded whole.")
+    for sign, what in _OTHERS:
+        if re.match(sign, head[:100_000]):
+            raise InputError(f"This is {what}.")
+    signs = re.compile("|".join(f"(?P<{name}>{sign})" for name, _, sign in _SIGNS), re.IGNORECASE)
+    parsers = {name: parse for name, parse, _ in _SIGNS}
+    found = None
+    for number, line in enumerate(text.head.split("\n"), 1):
+        if line and (match := signs.match(line[:300].strip())) and match.lastgroup:
+            found = Format(match.lastgroup, parsers[match.lastgroup], number)
+            break
+    if found and found.name != "phylip":
+        return found
+    # Two numbers on a line begin a PHYLIP file, unless they are a row of a table.
+    header = tables.find_header(text, counts.is_header)
+    if header and (not found or (header.line < found.line and not tables.is_comment(header.text))):
+        return header
+    if found:
+        return found
+    if len(bases := cleaned(head[:1_000])) >= 4 and is_dna(bases):
+        raise InputError("The sequences have no names. Put a line with > and a name above each one (FASTA).")
+    raise InputError(
+        "The format is not recognised. paraconv reads FASTA (a line with > and a name above each sequence), "
+        "Clustal, PHYLIP, NEXUS, MEGA, Stockholm, and tables of site counts with the columns AT and GC."
+    )

@@ -1,0 +1,185 @@
+"""Assigning sequences to loci, by a table or by a pattern in their names."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+
+from ..errors import InputError
+from ..files import PathLike, write_text
+from ..monitor import Monitor
+from . import tables
+from .names import NameIndex, first_word, named, quoted, tidy
+from .text import Text, about, open_text
+
+Loci = tuple[tuple[str, str], ...]
+
+_LOCUS = ("locus", "loci", "locus name", "locus id", "paralog", "paralogue", "copy", "gene")
+_NAME = re.compile(r"(seq(uence)? ?)?(name|id|identifier|header)s?|seq(uence)?s?|sample|accession|label")
+_FORMULA = re.compile(r"'*[=+\-@#]")
+
+
+def read_loci(path: PathLike, names: Sequence[str]) -> Loci:
+    """Read a table of sequence name and locus. Returns whole names, in the order of `names`."""
+    index = NameIndex(names)
+    locus_of: dict[str, str] = {}
+    spelling: dict[str, str] = {}
+    with open_text(path, Monitor()) as (text, _):
+        header, name_column, locus_column = _layout(text, index)
+        for number, cells in tables.rows(text, header):
+            cells += [""] * (max(name_column, locus_column) + 1 - len(cells))
+            given, locus = cells[name_column], _unguarded(tidy(cells[locus_column]))
+            if tables.is_comment(cells[0]) and not index.matches(given):
+                continue
+            with about(f"line {number}"):
+                if not given:
+                    raise InputError("The sequence name is empty. Fill it in, or delete the row.")
+                name = index.find(given)
+                if not locus:
+                    raise InputError(
+                        f"The locus of {quoted(given)} is empty. Fill in column {locus_column + 1}."
+                    )
+                if any(cells[len(header.cells) :]):
+                    raise InputError(
+                        "The row has more cells than the header. Put quotes round a name that holds "
+                        "the separator, or give only its first word."
+                    )
+                locus = spelling.setdefault(locus.casefold(), locus)
+                if locus_of.setdefault(name, locus) != locus:
+                    raise InputError(
+                        f"{quoted(given)} is assigned to both {named([locus_of[name], locus])}. Keep one row."
+                    )
+        if not locus_of:
+            raise InputError("The table has no rows. Add one for each sequence: its name, then its locus.")
+    return tuple((name, locus_of[name]) for name in names if name in locus_of)
+
+
+def _layout(text: Text, index: NameIndex) -> tuple[tables.Header, int, int]:
+    """The header, and the columns of the name and the locus."""
+
+    def columns(cells: list[str]) -> tuple[int, int] | None:
+        titles = [tables.heading(cell) for cell in cells]
+        locus = next((titles.index(title) for title in _LOCUS if title in titles), None)
+        name = next((i for i, title in enumerate(titles) if _NAME.fullmatch(title)), None)
+        return None if locus is None or name is None or any(map(index.matches, cells)) else (name, locus)
+
+    def has_name(cells: list[str]) -> bool:
+        return sum(map(bool, cells)) >= 2 and any(cell and index.matches(cell) for cell in cells)
+
+    header, first = (
+        tables.find_header(text, lambda cells: bool(columns(cells))),
+        tables.find_header(text, has_name),
+    )
+    if (
+        header
+        and (found := columns(header.cells))
+        and not (first and first.delimiter != header.delimiter == " ")
+    ):
+        named_columns = [i for i, cell in enumerate(first.cells) if index.matches(cell)] if first else []
+        # Of two columns such as "sample" and "sequence", the one that holds the names is meant.
+        others = [i for i in named_columns if i != found[1] and i < len(header.cells)]
+        return header, found[0] if found[0] in others or not others else others[0], found[1]
+    if first is None:
+        raise InputError(
+            "This is not a table of loci for these sequences. It needs a header row (name, locus), then one "
+            f"row for each sequence, beginning with a name such as {quoted(first_word(index.names[0]))}."
+        )
+    # The header is in other words, or absent: the first row that names a sequence shows the layout.
+    filled = [i for i, cell in enumerate(first.cells) if cell]
+    if len(filled) > 2:
+        raise InputError(
+            "It is not clear which column holds the locus. Title the columns “name” and “locus”."
+        )
+    name = next(i for i in filled if index.matches(first.cells[i]))
+    above = [
+        number
+        for number, line in enumerate(text.head.split("\n", first.line)[: first.line - 1], 1)
+        if not tables.is_comment(line) and sum(map(bool, tables.split(line[:100_000], first.delimiter))) == 2
+    ]
+    header = tables.Header(above[-1] if above else first.line - 1, first.delimiter, [""] * len(first.cells))
+    return header, name, sum(filled) - name
+
+
+def loci_from_pattern(names: Sequence[str], pattern: str) -> Loci:
+    """Take each sequence's locus from its name.
+
+    In a pattern such as ``*_{locus}``, ``*`` is any text and ``?`` any one character. It must cover the
+    name's first word, or the whole name if it holds a blank. A pattern without ``{locus}`` is a regular
+    expression, searched for in the first word and then in the whole name; its group ``locus``, or else its
+    first group, is the locus.
+    """
+    pattern = pattern.strip()
+    friendly = "{locus}" in pattern.lower()
+    expression = _wildcards(pattern) if friendly else _regular_expression(pattern)
+    group: str | int = "locus" if "locus" in expression.groupindex else 1
+    loci, unmatched = [], []
+    for name in names:
+        if friendly:
+            match = expression.fullmatch(name[:300] if " " in pattern else first_word(name)[:300])
+        else:
+            match = expression.search(first_word(name)) or expression.search(name)
+        if match and match[group] and match[group].strip():
+            loci.append((name, match[group].strip()))
+        else:
+            unmatched.append(name)
+    if unmatched:
+        raise InputError(
+            f"The pattern {quoted(pattern)} finds no locus in {named(unmatched)}. Write {{locus}} where the "
+            "locus stands and * for any other text: *_{locus} takes L1 from mouse7_L1."
+        )
+    return tuple(loci)
+
+
+def _wildcards(pattern: str) -> re.Pattern[str]:
+    parts = [part for part in re.split(r"(\{\w*\}|\*+|\?)", pattern) if part]
+    is_locus = [part.lower() == "{locus}" for part in parts]
+    is_any = [bool(re.fullmatch(r"\{\w*\}|\*+", part)) for part in parts]
+    if sum(is_locus) > 1 or sum(is_any) > 8:
+        raise InputError(f"The pattern {quoted(pattern)} must hold {{locus}} once, and at most seven *.")
+    place = is_locus.index(True)
+    pieces = []
+    for i, part in enumerate(parts):
+        if is_locus[i]:
+            # The locus is as short as the text round it allows, unless only * follows.
+            pieces.append("(?P<locus>.+)" if any(is_any[i + 1 : i + 2]) else "(?P<locus>.+?)")
+        elif is_any[i]:
+            pieces.append(".*?" if i < place and is_any[i + 1] else ".*")
+        else:
+            pieces.append("." if part == "?" else re.escape(part))
+    return re.compile("".join(pieces))
+
+
+def _regular_expression(pattern: str) -> re.Pattern[str]:
+    cure = "Write {locus} where the locus stands in the name, as in *_{locus}"
+    try:
+        expression = re.compile(pattern)
+    except (re.error, OverflowError, RecursionError) as error:
+        raise InputError(
+            f"The pattern {quoted(pattern)} has no {{locus}} and is no regular expression ({error}). {cure}."
+        ) from error
+    if not expression.groups:
+        raise InputError(
+            f"The pattern {quoted(pattern)} does not mark the locus. {cure}, or put a regular expression's "
+            "group round it, as in _(L\\d+)$."
+        )
+    return expression
+
+
+def write_loci(loci: Iterable[tuple[str, str]], path: PathLike) -> None:
+    """Write a table that `read_loci` reads: comma-separated if the path ends in .csv, or else with tabs."""
+    stream = io.StringIO()
+    comma = str(path).lower().endswith(".csv")
+    writer = csv.writer(stream, delimiter="," if comma else "\t", lineterminator="\n")
+    writer.writerow(["name", "locus"])
+    # An apostrophe keeps a spreadsheet from running a name as a formula.
+    writer.writerows(
+        [f"'{cell}" if _FORMULA.match(cell) else cell for cell in map(tidy, row)] for row in loci
+    )
+    table = stream.getvalue()
+    write_text(path, table, "utf-8" if table.isascii() else "utf-8-sig")
+
+
+def _unguarded(cell: str) -> str:
+    return cell.removeprefix("'") if _FORMULA.match(cell) else cell

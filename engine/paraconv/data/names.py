@@ -1,0 +1,109 @@
+"""Sequence names: tidying them, finding them, and quoting them in messages."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+
+from ..errors import InputError
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\xa0]")
+
+
+def tidy(name: str) -> str:
+    """One line of text, in the one spelling that Unicode prefers."""
+    return unicodedata.normalize("NFC", _CONTROL.sub(" ", name)).strip()
+
+
+def first_word(name: str) -> str:
+    return (name.split(maxsplit=1) or [""])[0]
+
+
+def quoted(name: str) -> str:
+    name = tidy(name[:200])
+    return f"“{name}”" if len(name) <= 60 else f"“{name[:59]}…”"
+
+
+def listing(items: Sequence[str], most: int = 5) -> str:
+    """The first few items as a phrase: a, b and 3 more."""
+    shown = [*items[:most], f"{len(items) - most:,} more"] if len(items) > most else list(items)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def named(names: Iterable[str]) -> str:
+    return listing([quoted(name) for name in names])
+
+
+def made_distinct(names: Sequence[str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The names with repeats numbered, and at most one warning about it."""
+    taken = set(names)
+    last: dict[str, int] = {}
+    distinct = []
+    for name in names:
+        if name not in last:
+            last[name] = 1
+            distinct.append(name)
+            continue
+        numbered = name
+        while numbered in taken:
+            last[name] += 1
+            numbered = f"{name} ({last[name]})"
+        taken.add(numbered)
+        distinct.append(numbered)
+    repeated = [name for name, number in last.items() if number > 1]
+    warning = (
+        f"Duplicate names: {named(repeated)}. Every sequence is kept, and the repeats are numbered (2), (3) "
+        "and so on."
+    )
+    return tuple(distinct), (warning,) if repeated else ()
+
+
+def _loose(name: str) -> str:
+    """Formats and spreadsheets change letter case and trade blanks for underscores."""
+    return " ".join(name.replace("_", " ").casefold().split())
+
+
+class NameIndex:
+    """Finds sequences by their whole name or its first word; the strictest reading that matches wins."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = names
+        self._readings: list[tuple[Callable[[str], str], dict[str, list[str]]]] = []
+        for spelling in (str, _loose):
+            for part in (str, first_word):
+                found = defaultdict(list)
+                for name in names:
+                    found[spelling(part(name))].append(name)
+                self._readings.append((spelling, found))
+
+    def matches(self, given: str) -> list[str]:
+        given = tidy(given)
+        for text in (given, given.removeprefix(">").strip(), given.removeprefix("'")):
+            for spelling, found in self._readings:
+                if spelling(text) in found:
+                    return found[spelling(text)]
+        return []
+
+    def find(self, given: str) -> str:
+        matches = self.matches(given)
+        if len(matches) > 1:
+            raise InputError(
+                f"{quoted(given)} matches several sequences: {named(matches)}. Give the whole name."
+            )
+        if not matches:
+            words = [first_word(name)[:60] for name in self.names]
+            close = difflib.get_close_matches(first_word(given)[:60], words, 1)
+            hint = f"The closest is {quoted(close[0])}." if close else f"The names are {named(words)}."
+            raise InputError(
+                f"{quoted(given)} matches no sequence. {hint} Give a sequence's whole name or its first word."
+            )
+        return matches[0]
+
+
+def resolve_names(given: Iterable[str], names: Sequence[str]) -> tuple[str, ...]:
+    """The whole names of sequences that are given whole or by their first word."""
+    index = NameIndex(names)
+    return tuple(dict.fromkeys(index.find(name) for name in given))

@@ -1,0 +1,67 @@
+"""Column-by-column summaries of an alignment, computed in small blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Bytes, Floats, Ints
+from ..monitor import Monitor
+from .alphabet import GAP, LETTERS, NUMBER, UNKNOWN
+from .limits import CHUNK
+
+
+def spans(n_rows: int, start: int, stop: int, monitor: Monitor) -> Iterator[slice]:
+    """Stretches of columns that hold about a chunk of cells each."""
+    width = max(1, CHUNK // max(n_rows, 4))
+    for left in range(start, stop, width):
+        monitor.update((left - start) / (stop - start))
+        yield slice(left, min(left + width, stop))
+
+
+def tally(flags: Bools, axis: int = 0) -> Ints:
+    """Faster than sum, which would widen every flag to 64 bits."""
+    narrow = np.uint16 if flags.shape[axis] < 2**16 else np.uint32
+    total: Ints = np.add.reduce(flags.view(np.uint8), axis=axis, dtype=narrow).astype(np.int64)
+    return total
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """One entry per column of the whole alignment; columns outside the range look empty."""
+
+    consensus: Bytes  # the commonest base as 0 to 3, or 4 where there is none
+    variable: Bools
+    sparse: Bools  # most sequences have a gap or N
+
+
+def profile_of(
+    bases: Bytes, rows: Ints, start: int, stop: int, monitor: Monitor, weights: Floats | None = None
+) -> Profile:
+    n_columns = bases.shape[1]
+    profile = Profile(np.full(n_columns, 4, np.uint8), np.zeros(n_columns, bool), np.zeros(n_columns, bool))
+    for span in spans(len(rows), start, stop, monitor):
+        block = bases[rows, span]
+        counts = np.array(
+            [tally(block == letter) if weights is None else weights @ (block == letter) for letter in LETTERS]
+        )
+        most = counts.max(axis=0)
+        profile.consensus[span] = np.where(most > 0, counts.argmax(axis=0), 4)
+        profile.variable[span] = (counts > 0).sum(axis=0) > 1
+        profile.sparse[span] = 2 * tally((block == GAP) | (block == UNKNOWN)) > len(rows)
+    return profile
+
+
+def differences(
+    bases: Bytes, rows: Ints, reference: Bytes, start: int, stop: int, monitor: Monitor
+) -> tuple[Ints, Ints]:
+    """For each row, the bases that differ from a reference in numbers 0 to 4, and the bases compared."""
+    different, compared = np.zeros((2, len(rows)), np.int64)
+    for span in spans(len(rows), start, stop, monitor):
+        block = NUMBER.take(bases[rows, span])
+        known = (block < 4) & (reference[span] < 4)
+        compared += tally(known, axis=1)
+        different += tally(known & (block != reference[span]), axis=1)
+    return different, compared

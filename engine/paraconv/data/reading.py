@@ -1,0 +1,167 @@
+"""Reading alignments and tables of counts, whose format is recognised by their content."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ..files import PathLike
+from ..monitor import Monitor
+from . import counts, limits
+from .formats import recognise
+from .loci import Loci
+from .names import listing, made_distinct, quoted, tidy
+from .records import Records, UnalignedError
+from .tables import Header
+from .text import Text, about, file_name, open_text
+from .types import Alignment, Data, SiteCounts, Source
+
+
+def read(path: PathLike, *, align: bool = False, monitor: Monitor | None = None) -> Data:
+    """Read an alignment or a table of site counts.
+
+    Sequences of unequal length raise `UnalignedError`. With `align` they are aligned instead, as are
+    sequences of equal length without any gap.
+    """
+    monitor, name = monitor or Monitor(), file_name(path)
+    with open_text(path, monitor.part(0, 0.1 if align else 0.9, f"Reading {name}")) as (text, digest):
+        content, format_name = _parse(text)
+    source = Source(name, (_absolute(path),), digest.hexdigest(), format_name)
+    with about(name):
+        return _finish(content, source, align, monitor)
+
+
+def read_text(text: str, name: str, *, align: bool = False, monitor: Monitor | None = None) -> Data:
+    """The same for pasted text. `name` is shown in place of a file name."""
+    monitor, digest = monitor or Monitor(), hashlib.sha256()
+    with about(name):
+        content, format_name = _parse(Text.of_string(text, monitor.part(0, 0.1 if align else 0.9, "Reading")))
+        for start in range(0, len(text), limits.CHUNK):
+            digest.update(text[start : start + limits.CHUNK].encode(errors="replace"))
+        return _finish(content, Source(name, (), digest.hexdigest(), format_name), align, monitor)
+
+
+def read_loci_files(
+    paths: Sequence[PathLike], *, align: bool = False, monitor: Monitor | None = None
+) -> tuple[Alignment, Loci]:
+    """Read one file per locus. Returns all the sequences, and their loci, which are named after the files."""
+    monitor = monitor or Monitor()
+    if len(paths) < 2:
+        raise InputError("Give at least two files, one for each locus.")
+    limits.check_loci(len(paths))
+    for path, times in Counter(map(os.path.realpath, paths)).items():
+        if times > 1:
+            raise InputError(f"{file_name(path)} is given more than once. Give each locus's file once.")
+    stems = [tidy(Path(re.sub(r"(?i)\.gz$", "", file_name(path))).stem) for path in paths]
+    reading = monitor.part(0, 0.1 if align else 0.9)
+    merged, locus_of, formats, checksums = Records(), [], [], []
+    for number, (path, locus) in enumerate(zip(paths, made_distinct(stems)[0], strict=True)):
+        stage = reading.part(number / len(paths), (number + 1) / len(paths), f"Reading {file_name(path)}")
+        with open_text(path, stage) as (text, digest):
+            records, format_name = _parse_sequences(text, Records())
+        merged.names += records.names
+        merged.rows += records.rows
+        merged.n_cells += records.n_cells
+        limits.check_size(len(merged.names), merged.n_cells)
+        merged.warnings += [f"{file_name(path)}: {warning}" for warning in records.warnings]
+        locus_of += [locus] * len(records.names)
+        formats.append(format_name)
+        checksums.append(digest.hexdigest())
+    # The same individual is expected in every file, so that is no duplicate to warn about.
+    loci_of_name = Counter(name for name, _ in set(zip(merged.names, locus_of, strict=True)))
+    if max(loci_of_name.values()) > 1:
+        merged.names = [f"{locus}/{name}" for name, locus in zip(merged.names, locus_of, strict=True)]
+    source = Source(
+        listing([file_name(path) for path in paths], 3),
+        tuple(map(_absolute, paths)),
+        hashlib.sha256("".join(checksums).encode()).hexdigest(),
+        ", ".join(dict.fromkeys(formats)),
+    )
+    alignment = _alignment(merged, source, align, monitor)
+    return alignment, tuple(zip(alignment.names, locus_of, strict=True))
+
+
+def read_unaligned(path: PathLike, monitor: Monitor) -> list[bytearray]:
+    """The checked sequences of a file, of any lengths."""
+    with open_text(path, monitor) as (text, _):
+        return _parse_sequences(text, Records(most=limits.MAX_GENES))[0].rows
+
+
+def _absolute(path: PathLike) -> str:
+    return os.fsencode(Path(path).absolute()).decode(errors="replace")
+
+
+def _parse(text: Text) -> tuple[Records | SiteCounts, str]:
+    found = recognise(text)
+    if isinstance(found, Header):
+        patterns, ordered, note, warnings = counts.parse(text, found)
+        return SiteCounts(patterns, Source("", note=note), warnings, ordered), "counts"
+    return _parse_sequences(text, Records())
+
+
+def _parse_sequences(text: Text, records: Records) -> tuple[Records, str]:
+    found = recognise(text)
+    if isinstance(found, Header):
+        raise InputError("This is a table of site counts, but sequences are needed here. Give a FASTA file.")
+    found.parse(text, found.line, records)
+    text.skip_rest()
+    records.finish(text.monitor)
+    return records, found.name
+
+
+def _finish(content: Records | SiteCounts, source: Source, align: bool, monitor: Monitor) -> Data:
+    if isinstance(content, SiteCounts):
+        return replace(content, source=replace(source, note=content.source.note))
+    note = " ".join(filter(None, map(tidy, content.notes)))[:2_000]
+    return _alignment(content, replace(source, note=note), align, monitor)
+
+
+def _alignment(records: Records, source: Source, align: bool, monitor: Monitor) -> Alignment:
+    if len(records.names) < 2:
+        raise InputError(
+            f"There is only one sequence, {quoted(records.names[0])}. Conversion is measured between the copies "
+            "of a gene family: give at least two."
+        )
+    names, warnings = made_distinct(records.names)
+    warnings += tuple(records.warnings)
+    rows = records.rows
+    ragged = len(set(map(len, rows))) > 1
+    if align and (ragged or not any(b"-" in row for row in rows)):
+        from .aligning import aligned
+
+        rows, remarks = aligned(names, rows, monitor.part(0.1, 0.98, "Aligning"))
+        source, warnings = replace(source, aligned_here=True), warnings + remarks
+        limits.check_size(len(rows), len(rows) * len(rows[0]))
+    elif ragged:
+        raise _unaligned(names, rows)
+    bases = np.empty((len(rows), len(rows[0])), np.uint8)
+    for index in reversed(range(len(rows))):
+        monitor.check()
+        bases[index] = np.frombuffer(rows.pop(), np.uint8)
+    bases.flags.writeable = False
+    monitor.update(1)
+    return Alignment(names, bases, source, warnings)
+
+
+def _unaligned(names: Sequence[str], rows: Sequence[bytearray]) -> UnalignedError:
+    lengths = [len(row) for row in rows]
+    usual, times = Counter(lengths).most_common(1)[0]
+    odd = [
+        f"{quoted(name)} has {length:,}"
+        for name, length in zip(names, lengths, strict=True)
+        if length != usual
+    ]
+    like = f" like {times - 1:,} more" if times > 1 else ""
+    return UnalignedError(
+        f"The sequences are not aligned: their lengths differ. {quoted(names[lengths.index(usual)])} has "
+        f"{usual:,} columns{like}, but {listing(odd, 3)}. Let paraconv align them (--align on the command "
+        "line), or open an aligned file."
+    )

@@ -1,0 +1,188 @@
+"""Sequences as a parser collects them, and the checks that every format shares."""
+
+from __future__ import annotations
+
+import string
+import unicodedata
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from ..arrays import Bytes
+from ..errors import InputError
+from ..monitor import Monitor
+from . import limits
+from .limits import CHUNK
+from .names import listing, quoted, tidy
+
+DNA = b"ACGTRYSWKMBDHVN-"
+_DOT = ord(".")
+_IGNORED = (string.whitespace + string.digits).encode()
+_SPELLING = bytes.maketrans(
+    string.ascii_lowercase.encode() + b"uUxX?~", string.ascii_uppercase.encode() + b"TTNNN-"
+)
+_PROTEIN_ONLY = b"EFILPQ"
+
+
+class UnalignedError(InputError):
+    """The sequences differ in length; reading them with ``align=True`` cures it."""
+
+
+def cleaned(text: str) -> bytes:
+    """Sequence text without blanks and position numbers, in upper case. Stray characters stay, in UTF-8."""
+    if not text.isascii():
+        text = "".join(text.split())
+    return text.encode(errors="replace").translate(_SPELLING, _IGNORED)
+
+
+def is_dna(bases: bytes | bytearray) -> bool:
+    return not bases.translate(None, DNA + b".")
+
+
+@dataclass
+class Records:
+    """Named sequences, which need not be aligned."""
+
+    names: list[str] = field(default_factory=list)
+    rows: list[bytearray] = field(default_factory=list)
+    dots: Literal["match", "gap", "unknown"] = "unknown"  # what the file says that "." means
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    n_cells: int = 0
+    most: int = limits.MAX_SEQUENCES
+
+    def add(self, name: str) -> int:
+        if len(name) > limits.MAX_NAME_LENGTH:
+            raise InputError(
+                f"The name {quoted(name)} has more than {limits.MAX_NAME_LENGTH:,} characters. "
+                "Put the name and the sequence on separate lines."
+            )
+        self.names.append(tidy(name) or f"Sequence {len(self.names) + 1}")
+        self.rows.append(bytearray())
+        limits.check_size(len(self.names), 0, self.most)
+        return len(self.rows) - 1
+
+    def extend(self, index: int, text: str) -> None:
+        for start in range(0, len(text), CHUNK):
+            bases = cleaned(text[start : start + CHUNK])
+            self.rows[index] += bases
+            self.n_cells += len(bases)
+            if self.n_cells > limits.MAX_CELLS:
+                limits.check_size(0, self.n_cells)
+
+    def finish(self, monitor: Monitor) -> None:
+        """Refuse what is not DNA, and spell out the dots."""
+        if not self.names:
+            raise InputError("The file holds no sequences. Check that it was saved or downloaded whole.")
+        faulty = []
+        for index, row in enumerate(self.rows):
+            for start in range(0, len(row), CHUNK):
+                monitor.check()
+                if not is_dna(row[start : start + CHUNK]):
+                    faulty.append(index)
+                    break
+        if faulty:
+            raise self._not_dna(faulty)
+        if empty := [
+            f"{quoted(self.names[i])} (number {i + 1})" for i, row in enumerate(self.rows) if not row
+        ]:
+            raise InputError(
+                f"Empty record: there are no bases under {listing(empty)}. Add the sequence, or delete its name."
+            )
+        self._resolve_dots(monitor)
+
+    def check_lengths(self, expected: int) -> None:
+        """For formats that declare the number of columns."""
+        for name, row in zip(self.names, self.rows, strict=True):
+            if len(row) != expected and is_dna(row):
+                raise InputError(
+                    f"Sequence {quoted(name)} has {len(row):,} columns, but the header says {expected:,}. "
+                    "Correct the header, or export the alignment again."
+                )
+
+    def _not_dna(self, faulty: list[int]) -> InputError:
+        proteins = [index for index in faulty if _is_protein(self.rows[index])]
+        cure = "paraconv needs DNA: use the coding sequences (CDS) in place of their translations."
+        if len(proteins) == len(self.rows) > 1:
+            column, character = _first_stray(self.rows[0])
+            return InputError(
+                f"These are protein sequences ({quoted(self.names[0])} has “{character}” at column {column:,}). "
+                + cure
+            )
+        index = faulty[0]
+        column, character = _first_stray(self.rows[index])
+        name = quoted(self.names[index])
+        if index in proteins:
+            return InputError(
+                f"Sequence {name} looks like protein (“{character}” at column {column:,}). {cure}"
+            )
+        shown = f"“{character}”" if character.isprintable() else f"U+{ord(character):04X}"
+        cure = "Delete it, or replace it with a base, with N for an unknown base or with - for a gap."
+        if unicodedata.category(character) == "Pd" or character in "−…":
+            cure = "A word processor may have put it in place of hyphens or dots: type those again."
+        elif character == ">":
+            cure = "If a new sequence begins there, start a new line before it."
+        elif character.isalpha() and not character.isascii():
+            shown += f" ({unicodedata.name(character, 'not a Latin letter').lower()})"
+        others = f" {len(faulty):,} sequences have such characters." if len(faulty) > 1 else ""
+        return InputError(
+            f"Sequence {name} has the stray character {shown} at column {column:,}. {cure}{others}"
+        )
+
+    def _resolve_dots(self, monitor: Monitor) -> None:
+        dotted = [index for index, row in enumerate(self.rows) if _DOT in row]
+        if not dotted:
+            return
+        if self.dots == "match" and dotted[0] == 0:
+            raise InputError(
+                f"The first sequence, {quoted(self.names[0])}, has the match character at column "
+                f"{self.rows[0].index(_DOT) + 1:,}, where there is nothing to match. Write the base or a gap."
+            )
+        whole = next((row for row in self.rows if _DOT not in row), None)
+        reference = np.frombuffer(whole or b"", np.uint8)
+        match = self.dots == "match"
+        if self.dots == "unknown" and whole:
+            match = self._dots_look_like_matches(dotted, reference, monitor)
+        for index in dotted:
+            monitor.check()
+            row = np.frombuffer(self.rows[index], np.uint8)
+            if match:
+                shared = row[: len(reference)]
+                np.copyto(shared, reference[: len(row)], where=shared == _DOT)
+            row[row == _DOT] = ord("-")
+
+    def _dots_look_like_matches(self, dotted: list[int], reference: Bytes, monitor: Monitor) -> bool:
+        """Where dots stand for matches, the bases that are written out differ from the reference."""
+        same = written = dots = 0
+        for index in dotted:
+            monitor.check()
+            row = np.frombuffer(self.rows[index], np.uint8)[: len(reference)]
+            base = (row >= ord("A")) & (row != ord("N"))
+            written += int(np.count_nonzero(base))
+            same += int(np.count_nonzero(base & (row == reference[: len(row)])))
+            dots += int(np.count_nonzero(row == _DOT))
+        if not written and len(dotted) < len(self.rows) - 1:
+            match, sure = True, False  # nothing but dots, among sequences that are written out
+        else:
+            match = same <= 0.1 * written
+            sure = not same if match else dots < written or same > 0.7 * written
+        if not sure:
+            meaning = "the same base as in the first full sequence" if match else "a gap"
+            self.warnings.append(
+                f"The file does not say what “.” means, and it was read as {meaning}. "
+                "If that is wrong, write the bases out and use - for gaps."
+            )
+        return match
+
+
+def _is_protein(row: bytearray) -> bool:
+    sample = row[:20_000].replace(b"-", b"").replace(b".", b"")
+    telling = len(sample) - len(sample.translate(None, _PROTEIN_ONLY))
+    plain = len(sample) - len(sample.translate(None, b"ACGTN"))
+    return telling >= max(2, 0.08 * len(sample)) and plain < 0.6 * len(sample)
+
+
+def _first_stray(row: bytearray) -> tuple[int, str]:
+    position = len(row) - len(row.lstrip(DNA + b"."))
+    return position + 1, row[position : position + 4].decode(errors="replace")[0]

@@ -1,0 +1,279 @@
+"""From data and settings to the sites that an analysis uses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Bools, Bytes, Ints
+from ..errors import InputError
+from ..monitor import Monitor
+from ..settings import Settings
+from . import checks, limits
+from .alphabet import ALLELE, AT, GAP, GC, MISSING, NUMBER, UNKNOWN
+from .coding import GeneticCode, Reading, codon_index, find_reading, genetic_code
+from .grouping import joined
+from .names import NameIndex, named, resolve_names
+from .patterns import SitePatterns
+from .profile import profile_of, spans, tally
+from .types import Alignment, ColumnUse, Data, SiteCounts, Sites
+
+Alleles = NDArray[np.int8]
+Choice = Literal["third", "fourfold", "all"]
+
+
+def select_sites(data: Data, settings: Settings, monitor: Monitor | None = None) -> Sites:
+    """Choose the sites, assign the sequences to loci, and count AT and GC."""
+    monitor = monitor or Monitor()
+    if isinstance(data, SiteCounts):
+        return _select_counts(data, settings)
+    code = genetic_code(settings.genetic_code)
+    loci, sequence_locus = _assign(data.names, settings)
+    rows = np.flatnonzero(sequence_locus >= 0)
+    start, stop = _column_range(settings, data.bases.shape[1], "columns")
+
+    profile = profile_of(data.bases, rows, start, stop, monitor.part(0, 0.25, "Choosing sites"))
+    reading = find_reading(profile, start, stop, code, settings.frame)
+    choice, reason = _choose(settings, reading)
+    warnings = checks.odd_sequences(
+        data, rows, profile, start, stop, monitor.part(0.25, 0.5, "Checking sequences")
+    )
+    if reading.doubt and settings.sites != "all":
+        warnings.append(reading.doubt)
+
+    column_use = np.full(data.bases.shape[1], ColumnUse.OUTSIDE_RANGE, np.uint8)
+    codons = None if choice == "all" else reading.codons(start, stop)
+    stage = monitor.part(0.5, 0.65, "Checking codons")
+    if reading.coding:
+        warnings += checks.internal_stops(data, rows, reading.codons(start, stop), code, stage)
+        warnings += checks.frame_shifts(data, rows, reading, start, stop, stage)
+    elif codons is not None:
+        warnings += checks.internal_stops(data, rows, codons, code, stage)
+        if not reading.doubt:
+            warnings.append(
+                "Codon positions are used, but the sequences are not clearly coding. Check the frame, "
+                "or use all columns."
+            )
+    if codons is None:
+        columns = np.arange(start, stop, dtype=np.int64)
+    else:
+        columns = codons[:, 2]
+        column_use[start:stop] = ColumnUse.NOT_THIRD_POSITION
+        if len(reading.skipped):
+            reason += (
+                f" Codons pass over {len(reading.skipped):,} inserted column(s) that would shift the frame."
+            )
+
+    parts = _count(
+        data.bases, sequence_locus, columns, codons, choice, settings, code, column_use,
+        monitor.part(0.65, 1, "Counting AT and GC"),
+    )  # fmt: skip
+    patterns = _usable(joined(parts, settings.unsampled_loci), column_use)
+    used = column_use[columns] == ColumnUse.USED
+    if not used.all():
+        columns, codons = columns[used], None if codons is None else codons[used]
+    frame = None if codons is None else reading.frame
+    return Sites(
+        data,
+        patterns,
+        choice,
+        reason,
+        frame,
+        columns,
+        column_use,
+        loci,
+        sequence_locus,
+        tuple(warnings),
+        codons,
+    )
+
+
+def site_alleles(sites: Sites, site: int) -> Alleles:
+    """Each sequence's allele at one of the sites: 0 for AT, 1 for GC, -1 if missing or left out."""
+    column = int(sites.columns[site])
+    return allele_block(sites, slice(None), slice(column, column + 1))[:, 0]
+
+
+def allele_block(sites: Sites, rows: slice, columns: slice) -> Alleles:
+    """The same for a block of the alignment. Every base of a column that is not used is -1."""
+    if not isinstance(sites.data, Alignment):
+        raise InputError("A table of site counts has no sequences. Open an alignment.")
+    bases = sites.data.bases
+    row_numbers = np.arange(*rows.indices(bases.shape[0]))
+    wanted = np.arange(*columns.indices(bases.shape[1]))
+    block = np.full((len(row_numbers), len(wanted)), MISSING, np.int8)
+    used = sites.column_use[wanted] == ColumnUse.USED
+    if used.any():
+        if sites.codons is None:
+            block[:, used] = ALLELE.take(bases[np.ix_(row_numbers, wanted[used])])
+        else:
+            codons = sites.codons[sites.codons[:, 2].searchsorted(wanted[used])]
+            triple = [bases[np.ix_(row_numbers, position)] for position in codons.T]
+            block[:, used] = _third_alleles(triple, sites.choice == "fourfold")
+    block[sites.sequence_locus[rows] < 0] = MISSING
+    return block
+
+
+def _third_alleles(triple: list[Bytes], fourfold: bool) -> Alleles:
+    alleles: Alleles = ALLELE.take(triple[2])
+    for base in triple[:2]:
+        # N counts like a gap, since files write the one for the other.
+        alleles[NUMBER.take(base) == 4 if fourfold else (base == GAP) | (base == UNKNOWN)] = MISSING
+    return alleles
+
+
+def _count(
+    bases: Bytes,
+    sequence_locus: Ints,
+    columns: Ints,
+    codons: Ints | None,
+    choice: Choice,
+    settings: Settings,
+    code: GeneticCode,
+    column_use: Bytes,
+    monitor: Monitor,
+) -> Iterator[SitePatterns]:
+    """The patterns of each block of candidate columns. Fills in their `column_use`."""
+    rows = np.argsort(sequence_locus, kind="stable")
+    rows = rows[sequence_locus[rows] >= 0]
+    firsts = np.flatnonzero(np.diff(sequence_locus[rows], prepend=-1))
+    # With several sequences per locus the table of patterns grows as the square of a block's width.
+    weight = len(rows) * (1 if codons is None else 3) if len(firsts) == len(rows) else max(3 * len(rows), 256)
+    for span in spans(weight, 0, len(columns), monitor):
+        use = np.full(span.stop - span.start, ColumnUse.USED, np.uint8)
+        if codons is None:
+            alleles = ALLELE.take(bases[rows, columns[span.start] : columns[span.stop - 1] + 1])
+        else:
+            triple = checks.codon_bases(bases, rows, codons[span])
+            alleles = _third_alleles(triple, choice == "fourfold")
+        at, gc = alleles == AT, alleles == GC
+        n_at, n_gc = tally(at), tally(gc)
+        use[_too_sparse(n_at + n_gc, len(rows), settings)] = ColumnUse.TOO_MUCH_MISSING
+        if choice == "fourfold":
+            first, second, third = (NUMBER.take(base) for base in triple)
+            fourfold = code.fourfold.take(codon_index(first, second, third))
+            other = ~fourfold & ((first | second) < 4)
+            use[other.any(axis=0) | ~fourfold.any(axis=0)] = ColumnUse.NOT_FOURFOLD
+        column_use[columns[span]] = use
+        used = use == ColumnUse.USED
+        if not used.any():
+            continue
+        if len(firsts) == len(rows):
+            yield SitePatterns.from_totals(n_at[used], n_gc[used], len(rows))
+        else:
+            per_locus = (np.add.reduceat(flags[:, used], firsts, dtype=np.int32).T for flags in (at, gc))
+            yield SitePatterns.from_counts(*per_locus)
+
+
+def _too_sparse(present: Ints, n_sequences: int, settings: Settings) -> Bools:
+    return n_sequences - present > settings.max_missing * n_sequences + 1e-9
+
+
+def _choose(settings: Settings, reading: Reading) -> tuple[Choice, str]:
+    frame = f"frame {reading.frame}"
+    if settings.sites == "all":
+        return "all", "All columns, as chosen."
+    if settings.sites != "auto":
+        kind = "Third codon positions" if settings.sites == "third" else "Fourfold-degenerate sites"
+        how = "" if settings.frame else ", which was detected" if reading.coding else ", which is a guess"
+        return settings.sites, f"{kind}, as chosen, in {frame}{how}."
+    if settings.frame:
+        return "third", f"Third codon positions, because {frame} was given."
+    if reading.coding:
+        return "third", f"Third codon positions, because the sequences look protein-coding in {frame}."
+    return "all", "All columns, because the sequences do not look protein-coding."
+
+
+def _assign(names: tuple[str, ...], settings: Settings) -> tuple[tuple[str, ...], Ints]:
+    """The sampled loci in the order of the alignment, and each sequence's locus."""
+    excluded = set(resolve_names(settings.excluded, names)) if settings.excluded else set()
+    locus_of = {name: name for name in names}
+    if settings.loci:
+        index, locus_of = NameIndex(names), {}
+        for given, locus in settings.loci:
+            name = index.find(given)
+            if locus and locus_of.setdefault(name, locus) != locus:
+                raise InputError(f"Sequence {named([name])} is assigned to two loci. Keep one of them.")
+        if lost := [name for name in names if name not in locus_of and name not in excluded]:
+            raise InputError(
+                f"No locus is given for {named(lost)}. Assign every sequence to a locus, or leave it out."
+            )
+    numbers: dict[str, int] = {}
+    sequence_locus = [
+        -1 if name in excluded else numbers.setdefault(locus_of[name], len(numbers)) for name in names
+    ]
+    if len(names) - len(excluded) < 2:
+        raise InputError("Fewer than two sequences are left. Leave out fewer: at least two loci are needed.")
+    if len(numbers) + settings.unsampled_loci < 2:
+        raise InputError(
+            f"All sequences are at the one locus {named(numbers)}, and conversion needs at least two loci. "
+            "Check the assignment: a locus is a copy of the gene, not the family."
+        )
+    limits.check_loci(len(numbers) + settings.unsampled_loci)
+    return tuple(numbers), np.array(sequence_locus, np.int64)
+
+
+def _column_range(settings: Settings, n_columns: int, unit: str) -> tuple[int, int]:
+    first, last = settings.first_column or 1, settings.last_column or n_columns
+    if max(first, last) > n_columns:
+        raise InputError(
+            f"The column range reaches {max(first, last):,}, but there are only {n_columns:,} {unit}. "
+            f"Choose a range within 1-{n_columns}."
+        )
+    return first - 1, last
+
+
+def _usable(patterns: SitePatterns | None, column_use: Bytes) -> SitePatterns:
+    if patterns is not None and patterns.totals.any():
+        return patterns
+    if (column_use == ColumnUse.TOO_MUCH_MISSING).any():
+        why = "all have too many missing bases. Raise the limit on missing data, or leave out short sequences"
+    elif patterns is not None:
+        why = "they hold nothing but gaps and unknown bases. Choose other columns"
+    elif (column_use == ColumnUse.NOT_FOURFOLD).any():
+        why = "none is fourfold degenerate in every sequence. Check the frame, or use third positions"
+    else:
+        why = "the columns hold no whole codon. Widen the range, or use all columns"
+    raise InputError(f"No site can be used: {why}.")
+
+
+def _select_counts(data: SiteCounts, settings: Settings) -> Sites:
+    if settings.loci or settings.excluded:
+        raise InputError(
+            "A table of site counts has no sequences to assign or leave out. Use the alignment for that."
+        )
+    whole = data.patterns
+    limits.check_loci(whole.n_loci + settings.unsampled_loci)
+    start, stop = _column_range(settings, whole.n_sites, "sites")
+    present = whole.totals.sum(axis=1)
+    sparse = _too_sparse(present, int(present.max()), settings)[whole.site_pattern[start:stop]]
+    column_use = np.full(whole.n_sites, ColumnUse.OUTSIDE_RANGE, np.uint8)
+    column_use[start:stop] = np.where(sparse, ColumnUse.TOO_MUCH_MISSING, ColumnUse.USED)
+    columns = np.flatnonzero(column_use == ColumnUse.USED).astype(np.int64)
+    kept = SitePatterns(whole.kinds, whole.multiplicity, whole.site_pattern[columns])
+    patterns = _usable(joined([kept], settings.unsampled_loci), column_use)
+    warnings = []
+    if settings.sites not in ("auto", "all"):
+        warnings.append("A table of site counts has no codons, so the choice of sites has no effect.")
+    if not data.ordered and (settings.intervals == "godambe" or stop - start < whole.n_sites):
+        raise InputError(
+            "This table groups like sites, so it does not say which are neighbours. A column range and "
+            "Godambe intervals need one row per site, or the alignment."
+        )
+    loci = tuple(f"Locus {number + 1}" for number in range(whole.n_loci))
+    reason = "The sites of the table of counts."
+    return Sites(
+        data,
+        patterns,
+        "counts",
+        reason,
+        None,
+        columns,
+        column_use,
+        loci,
+        np.zeros(0, np.int64),
+        tuple(warnings),
+    )

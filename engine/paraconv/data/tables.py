@@ -1,0 +1,81 @@
+"""Rows of a table as a spreadsheet saves it."""
+
+from __future__ import annotations
+
+import csv
+import itertools
+import re
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from ..errors import InputError
+from . import limits
+from .text import Text
+
+_HEADER_LINES = 200
+
+
+class Header(NamedTuple):
+    line: int
+    delimiter: str
+    cells: list[str]
+    text: str = ""
+
+
+def heading(cell: str) -> str:
+    """A column's title without its letter case and punctuation."""
+    return " ".join(re.sub(r"[\W_]+", " ", cell.casefold()).split())
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        line = " ".join(line.split())
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(delimiter)]
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+
+
+def find_header(text: Text, is_header: Callable[[list[str]], bool]) -> Header | None:
+    """The first line that some delimiter splits into a header. Titles and comments may stand above it."""
+    numbered = ((number, line) for number, line in enumerate(text.head.split("\n", 5_000), 1) if line.strip())
+    lines = list(itertools.islice(numbered, _HEADER_LINES))
+    # A header may itself be written as a comment, but a comment that resembles one must not hide the real one.
+    # Likewise a title is a row of words, so blanks are the last delimiter tried.
+    for delimiters, commented in itertools.product(("\t;,|", " "), (False, True)):
+        for number, line in lines:
+            if is_comment(line) != commented or len(line) > 100_000:
+                continue
+            if commented and delimiters != " " and _plain_header_follows(lines, number, is_header):
+                continue
+            for delimiter in delimiters:
+                cells = split(line.lstrip("# ") if commented else line, delimiter)
+                if is_header(cells):
+                    return Header(number, delimiter, cells, line)
+    return None
+
+
+def _plain_header_follows(
+    lines: list[tuple[int, str]], after: int, is_header: Callable[[list[str]], bool]
+) -> bool:
+    return any(
+        number > after and not is_comment(line) and len(line) <= 100_000 and is_header(split(line, " "))
+        for number, line in lines
+    )
+
+
+def is_comment(line: str) -> bool:
+    return line.lstrip(' "').startswith("#")
+
+
+def rows(text: Text, header: Header) -> Iterator[tuple[int, list[str]]]:
+    """The numbered rows below the header that hold anything, at least as wide as the header."""
+    for count, (number, line) in enumerate(text.lines(after=header.line)):
+        if count >= limits.MAX_TABLE_ROWS:
+            raise InputError(
+                f"The table has more than {limits.MAX_TABLE_ROWS:,} rows, which is the limit. Keep fewer."
+            )
+        if len(line) > 100_000:
+            raise InputError(f"Line {number} is too long for a row of a table. Save the table again as CSV.")
+        cells = split(line, header.delimiter)
+        if any(cells) and cells != header.cells:
+            yield number, cells + [""] * (len(header.cells) - len(cells))

@@ -1,0 +1,236 @@
+"""The one place where files become text: decompressed, decoded, with plain line ends, a chunk at a time."""
+
+from __future__ import annotations
+
+import codecs
+import hashlib
+import io
+import itertools
+import os
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from ..errors import InputError
+from ..files import PathLike
+from ..monitor import Monitor
+from . import limits
+from .limits import CHUNK
+from .names import tidy
+
+Lines = Iterator[tuple[int, str]]
+
+_AS_TEXT = "Save it as plain text (.txt), or paste the sequences into a plain-text editor and save that."
+_AS_CSV = "Save the sheet as CSV."
+_NOT_TEXT = (
+    (b"{\\rtf", f"This is a word-processor file (RTF). {_AS_TEXT}"),
+    (b"\xd0\xcf\x11\xe0", f"This is a Word or Excel file. {_AS_TEXT} Save a table as CSV."),
+    (b"%PDF", "This is a PDF document. Paste the sequences into a plain-text editor and save that."),
+    (b"ABIF", "This is a sequencer trace. Export the called bases as FASTA."),
+    (b"BZh", "This file is compressed with bzip2. Unpack it first, or compress it with gzip."),
+    (b"\xfd7zXZ", "This file is compressed with xz. Unpack it first, or compress it with gzip."),
+)
+_ZIPPED = (
+    (b"project.json", "This is a paraconv project, not a data file. Open it in the window."),
+    (b"word/", f"This is a word-processor file (Word). {_AS_TEXT}"),
+    (b"opendocument.text", f"This is a word-processor file (OpenDocument). {_AS_TEXT}"),
+    (b"Index/Document", f"This is a word-processor or spreadsheet file. {_AS_TEXT}"),
+    (b"xl/", f"This is an Excel workbook. {_AS_CSV}"),
+    (b"opendocument.spreadsheet", f"This is a spreadsheet. {_AS_CSV}"),
+    (b"", f"This is a zip archive or a word-processor file. Unpack an archive. For a document: {_AS_TEXT}"),
+)
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_INVISIBLE = ("\ufeff", "\u200b", "\x1a")  # byte-order marks of joined files, zero-width space, DOS end mark
+
+
+class Text:
+    """Text that is read once. Its chunks end at line ends."""
+
+    def __init__(self, pieces: Iterator[str], monitor: Monitor) -> None:
+        self.monitor = monitor
+        chunks = _whole_lines(pieces)
+        ahead = list(itertools.islice(chunks, 2))
+        self.head = "".join(chunk[:CHUNK] for chunk in ahead)  # enough to recognise the format
+        self.chunks = itertools.chain(ahead, chunks)
+
+    @classmethod
+    def of_string(cls, string: str, monitor: Monitor) -> Text:
+        def pieces() -> Iterator[str]:
+            for start in range(0, len(string), CHUNK):
+                monitor.update(start / len(string))
+                yield string[start : start + CHUNK]
+
+        return cls(pieces(), monitor)
+
+    def lines(self, after: int = 0) -> Lines:
+        """The lines that are not blank, with their numbers from 1."""
+        number = 1
+        for chunk in self.chunks:
+            for offset, line in enumerate(() if chunk.isspace() else chunk.split("\n")):
+                if not offset % 2048:
+                    self.monitor.check()
+                if line and number + offset > after and not line.isspace():
+                    yield number + offset, line
+            number += chunk.count("\n")
+
+    def skip_rest(self) -> None:
+        """Read to the end, where a compressed file shows whether it is whole."""
+        for _ in self.chunks:
+            pass
+
+
+def file_name(path: PathLike) -> str:
+    return tidy(Path(path).name or os.fspath(path))
+
+
+@contextmanager
+def about(name: str) -> Iterator[None]:
+    """Begin every error with the name of the file that it is about."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (f"{name}: {error}",)
+        raise
+
+
+@contextmanager
+def open_text(path: PathLike, monitor: Monitor) -> Iterator[tuple[Text, hashlib._Hash]]:
+    """A file's text, and the SHA-256 of its bytes, which is complete once the block ends."""
+    digest = hashlib.sha256()
+    with about(file_name(path)):
+        try:
+            if Path(path).is_dir():
+                raise InputError("This is a folder. Choose a file in it, or run the folder as a batch.")
+            with Path(path).open("rb") as stream:
+                blocks = _blocks(stream, digest, monitor)
+                yield Text(_decoded(_unpacked(blocks, monitor)), monitor), digest
+                for _ in blocks:
+                    pass
+        except FileNotFoundError as error:
+            raise InputError(
+                f"There is no file at {tidy(os.fspath(path))}. Check its name and folder."
+            ) from error
+        except OSError as error:
+            raise InputError(f"The file cannot be read: {error.strerror or error}.") from error
+
+
+def _check_bytes(size: int) -> None:
+    if size > limits.MAX_FILE_BYTES:
+        raise InputError(
+            f"The file holds more than {limits.MAX_FILE_BYTES // 10**6} MB, which is the limit. "
+            "Keep one gene family in a file."
+        )
+
+
+def _blocks(stream: IO[bytes], digest: hashlib._Hash, monitor: Monitor) -> Iterator[bytes]:
+    size, done = os.fstat(stream.fileno()).st_size, 0
+    _check_bytes(size)
+    while block := stream.read(CHUNK):
+        done += len(block)
+        _check_bytes(done)
+        monitor.update(done / max(size, done))
+        digest.update(block)
+        yield block
+
+
+def _unpacked(blocks: Iterator[bytes], monitor: Monitor) -> Iterator[bytes]:
+    """Undo gzip, if it is there, never more than a chunk at a time."""
+    first = next(blocks, b"")
+    blocks = itertools.chain([first], blocks)
+    if not first.startswith(b"\x1f\x8b"):
+        yield from blocks
+        return
+    member, size, pending = zlib.decompressobj(31), 0, bytearray()
+    try:
+        for block in blocks:
+            while block:
+                if member.eof:  # bgzip and cat write several members; tape-style padding may follow
+                    if not (block := block.lstrip(b"\0")):
+                        break
+                    member = zlib.decompressobj(31)
+                piece = member.decompress(block, CHUNK)
+                block = member.unused_data if member.eof else member.unconsumed_tail
+                size += len(piece)
+                _check_bytes(size)
+                monitor.check()
+                pending += piece
+                if len(pending) >= CHUNK:
+                    yield bytes(pending)
+                    pending.clear()
+        if not member.eof:
+            raise zlib.error("cut short")
+    except zlib.error as error:
+        raise InputError("The gzip file is damaged or cut short. Download or copy it again.") from error
+    yield bytes(pending)
+
+
+def _encoding(start: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    if start.startswith(b"PK\x03\x04"):
+        raise InputError(next(message for sign, message in _ZIPPED if sign in start))
+    for sign, message in _NOT_TEXT:
+        if start.startswith(sign):
+            raise InputError(message)
+    if start[257:262] == b"ustar":
+        raise InputError("This is a tar archive. Unpack it first.")
+    even, odd = start[:2000:2], start[1:2000:2]
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:
+            return encoding
+    return "utf-8"
+
+
+def _decoded(blocks: Iterator[bytes]) -> Iterator[str]:
+    first = next(blocks, b"")
+    encoding = _encoding(first)
+    decoder = codecs.getincrementaldecoder(encoding)()
+    if encoding == "utf-8":
+        first = first.removeprefix(codecs.BOM_UTF8)
+    for block in itertools.chain([first], blocks, [b""]):
+        held = decoder.getstate()[0]
+        try:
+            piece = decoder.decode(block, final=not block)
+        except UnicodeError as error:
+            if encoding != "utf-8":
+                raise InputError(
+                    f"The file is {encoding[:6].upper()} text, but damaged or cut short. Save it again."
+                ) from error
+            decoder = codecs.getincrementaldecoder("cp1252")("replace")
+            piece = decoder.decode(held + block)
+        if "\0" in piece:
+            raise InputError("This is not a text file. Export the sequences as FASTA, or a table as CSV.")
+        yield piece
+
+
+def _whole_lines(pieces: Iterator[str]) -> Iterator[str]:
+    newlines = io.IncrementalNewlineDecoder(None, translate=True)
+    held: list[str] = []
+    n_held = n_lines = 0
+    for piece in pieces:
+        piece = newlines.decode(piece)
+        for mark in _INVISIBLE:
+            piece = piece.replace(mark, "")
+        n_lines += piece.count("\n")
+        if n_lines > limits.MAX_LINES:
+            raise InputError(
+                f"There are more than {limits.MAX_LINES:,} lines, which is the limit. "
+                "Keep one gene family in a file."
+            )
+        done, end, rest = piece.rpartition("\n")
+        if end:
+            yield "".join([*held, done, end])
+            held, n_held = [], 0
+        held.append(rest)
+        n_held += len(rest)
+        limits.check_size(0, n_held)
+    if n_held:
+        yield "".join([*held, "\n"])
