@@ -1,0 +1,81 @@
+"""Markov chains with banded rates, solved without a subtraction (Grassmann, Taksar and Heyman's method).
+
+Every result keeps its relative accuracy, however nearly singular the system is.
+`band[i, width + j - i]` is the rate from state i to state j; the diagonal is ignored.
+"""
+
+import numpy as np
+
+from .randomness cimport stopped
+
+
+cdef Py_ssize_t eliminate(
+    double[:, ::1] band, double[::1] leaving, double[::1] reward, const unsigned char *stop
+) noexcept nogil:
+    # Removes the states from the last down. Each diagonal entry becomes the state's rate of leaving downwards.
+    # Returns the first state met that cannot leave, or -1.
+    cdef Py_ssize_t width = band.shape[1] // 2, k, i, j, first, span
+    cdef double total, share
+    cdef double *row
+    cdef double *into
+    for k in range(band.shape[0] - 1, -1, -1):
+        first = max(k - width, 0)
+        while first < k and band[k, width + first - k] == 0:
+            first += 1
+        row, span, total = &band[k, width + first - k], k - first, leaving[k]
+        for j in range(span):
+            total += row[j]
+        band[k, width] = total
+        if total == 0 or stopped(stop):
+            return k
+        for i in range(max(k - width, 0), k):
+            share = band[i, width + k - i] / total
+            if share > 0:
+                into = &band[i, width + first - i]
+                for j in range(span):
+                    into[j] += share * row[j]
+                leaving[i] += share * leaving[k]
+                reward[i] += share * reward[k]
+    return -1
+
+
+def expected_reward(
+    double[:, ::1] band, double[::1] leaving, double[::1] reward, const unsigned char[::1] stop
+):
+    """From each state, the reward gathered at rate `reward` until the chain ends, at rate `leaving`.
+
+    The arguments are overwritten. All is infinite if the chain need not end.
+    """
+    cdef Py_ssize_t width = band.shape[1] // 2, k, j
+    result = np.full(band.shape[0], np.inf)
+    cdef double[::1] value = result
+    cdef double total
+    with nogil:
+        if eliminate(band, leaving, reward, &stop[0]) < 0:
+            for k in range(band.shape[0]):
+                total = reward[k]
+                for j in range(max(k - width, 0), k):
+                    if band[k, width + j - k] > 0:
+                        total += band[k, width + j - k] * value[j]
+                value[k] = total / band[k, width]
+    return result
+
+
+def stationary(double[:, ::1] band, const unsigned char[::1] stop):
+    """The stationary law of a chain with one closed class. `band` is overwritten."""
+    cdef Py_ssize_t n = band.shape[0], width = band.shape[1] // 2, k, i, lowest
+    result = np.zeros(n)
+    cdef double[::1] mass = result, leaving = np.zeros(n), reward = np.zeros(n)
+    cdef double total
+    with nogil:
+        lowest = eliminate(band, leaving, reward, &stop[0])
+        mass[lowest] = 1
+        for k in range(lowest + 1, n):
+            total = 0
+            for i in range(max(k - width, 0), k):
+                total += mass[i] * band[i, width + k - i]
+            mass[k] = total / band[k, width]
+            if mass[k] > 1e150:
+                for i in range(k + 1):
+                    mass[i] *= 1e-150
+    return result / result.sum()

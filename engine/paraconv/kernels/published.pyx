@@ -1,0 +1,264 @@
+"""The paper's importance sampler (its Section 7 and Table 1), for b >= 0 and any neutral GC content.
+
+A path runs back to the ultimate ancestor. It works on the probabilities of ordered samples, so no binomial
+coefficient enters, and each weight is the recursion's coefficient over the proposal. Loci with the same
+counts are one *kind*, which makes a step's cost independent of the number of loci.
+
+The paper's approximate conditional law, at b = 0, reduces to
+
+    π̂(α | i, n) = u_i (n_αi + 2θ_α + γ' T_α / (T_a + T_A))
+    u_i = 1 / (n_i + 2θ + γ'),    T_α = Σ_j u_j (n_αj + 2θ_α).
+"""
+
+import numpy as np
+
+from libc.math cimport log
+from libc.stdint cimport int64_t
+from libc.stdlib cimport free, malloc
+from numpy.random cimport bitgen_t
+
+from .randomness cimport state_of, stopped, uniform
+
+cdef enum:
+    AT = 0
+    GC = 1
+
+cdef enum Step:  # of one lineage type at one kind of locus
+    COALESCE
+    MUTATE
+    MOVE
+    BRANCH  # the incoming branch has the type, and the lineage keeps its own
+    OVERWRITE  # a GC lineage was AT until a GC branch came in
+    STEPS
+
+
+ctypedef struct Kind:
+    int n[2]
+    int loci
+    double u
+    double u_less  # with one lineage fewer
+
+
+ctypedef struct Pool:  # sums over the loci
+    double u
+    double n[2]  # of u times the count
+
+
+ctypedef struct Path:
+    Kind *kinds
+    int n_kinds
+    int lineages[2]
+    double *proposal  # (kinds, 2, STEPS)
+    bint proposed  # the proposal and the next three belong to the present state
+    Pool pool
+    double total
+    double rate
+    double into[2]  # the rate of mutation into a type
+    double prior  # 2θ + γ'
+    double mixing  # γ'
+    double move  # per lineage and other locus
+    double branch
+    double leave  # per lineage: all its moves and branchings
+
+
+cdef inline double share(Path *p, Pool *pool, int allele) noexcept nogil:
+    # 2θ_α + γ' T_α / (T_a + T_A): what the other loci add to a locus's own count.
+    cdef double own = max(pool.n[allele], 0.0) + 2 * p.into[allele] * pool.u
+    cdef double other = max(pool.n[1 - allele], 0.0) + 2 * p.into[1 - allele] * pool.u
+    return 2 * p.into[allele] + p.mixing * own / (own + other)
+
+
+cdef inline double without(Path *p, Pool *pool, Kind *kind, int allele, Pool *rest) noexcept nogil:
+    # The sums once a lineage is taken from a locus of this kind. Returns that locus's new u.
+    cdef double u = kind.u_less
+    rest.u = pool.u + (u - kind.u)
+    rest.n[allele] = (pool.n[allele] - kind.u * kind.n[allele]) + u * (kind.n[allele] - 1)
+    rest.n[1 - allele] = pool.n[1 - allele] + (u - kind.u) * kind.n[1 - allele]
+    return u
+
+
+cdef inline double overwritten_share(Path *p, Pool *pool, Kind *kind) noexcept nogil:
+    cdef Pool swapped = pool[0]
+    swapped.n[AT] += kind.u
+    swapped.n[GC] -= kind.u
+    return share(p, &swapped, GC)
+
+
+cdef inline double elsewhere(Pool *pool, Kind *kind, int allele, double added) noexcept nogil:
+    # The sum of π̂(α | j) over the loci other than one of this kind.
+    return max(pool.n[allele] - kind.u * kind.n[allele], 0.0) + added * (pool.u - kind.u)
+
+
+cdef inline void shift(Path *p, int at, int gc, int loci) noexcept nogil:
+    # Changes the number of loci that have these counts.
+    cdef int k = 0
+    while k < p.n_kinds and (p.kinds[k].n[AT] != at or p.kinds[k].n[GC] != gc):
+        k += 1
+    if k == p.n_kinds:
+        p.n_kinds += 1
+        p.kinds[k].n[AT], p.kinds[k].n[GC], p.kinds[k].loci = at, gc, 0
+        p.kinds[k].u = 1 / (at + gc + p.prior)
+        p.kinds[k].u_less = 1 / (max(at + gc - 1, 0) + p.prior)
+    p.kinds[k].loci += loci
+    p.lineages[AT] += at * loci
+    p.lineages[GC] += gc * loci
+    if p.kinds[k].loci == 0:
+        p.n_kinds -= 1
+        p.kinds[k] = p.kinds[p.n_kinds]
+
+
+cdef inline void change(Path *p, Kind *kind, int lost, int gained) noexcept nogil:
+    # One locus of this kind loses a lineage of one type and gains one of another; -1 for none.
+    shift(p, kind.n[AT], kind.n[GC], -1)
+    shift(p, kind.n[AT] + (gained == AT) - (lost == AT), kind.n[GC] + (gained == GC) - (lost == GC), 1)
+
+
+cdef inline double propose(Path *p, Pool *pool, double *rate) noexcept nogil:
+    # Fills the unnormalised proposal and returns its sum. `rate` gets the recursion's left side.
+    cdef int k, allele, size
+    cdef double total = 0, pairs = 0, u, added, each, flipped
+    cdef double[2] present
+    cdef double *q
+    cdef Kind *kind
+    cdef Pool rest
+    pool.u = pool.n[AT] = pool.n[GC] = 0
+    for k in range(p.n_kinds):
+        kind = &p.kinds[k]
+        u, size = kind.u * kind.loci, kind.n[AT] + kind.n[GC]
+        pool.u += u
+        pool.n[AT] += u * kind.n[AT]
+        pool.n[GC] += u * kind.n[GC]
+        pairs += 0.5 * kind.loci * size * (size - 1)
+    rate[0] = pairs + p.lineages[AT] * (p.into[GC] + p.leave) + p.lineages[GC] * (p.into[AT] + p.leave)
+    present[AT], present[GC] = share(p, pool, AT), share(p, pool, GC)
+    for k in range(p.n_kinds):
+        kind = &p.kinds[k]
+        for allele in range(2):
+            q = p.proposal + (2 * k + allele) * <int> STEPS
+            size = kind.n[GC] + (kind.n[AT] if allele == AT else 0)
+            q[<int> BRANCH] = p.branch * kind.loci * size * elsewhere(pool, kind, allele, present[allele])
+            q[<int> COALESCE] = q[<int> MUTATE] = q[<int> MOVE] = q[<int> OVERWRITE] = 0
+            if kind.n[allele]:
+                u = without(p, pool, kind, allele, &rest)
+                added = share(p, &rest, allele)
+                each = <double> kind.loci * kind.n[allele] / (u * (kind.n[allele] - 1 + added))
+                flipped = each * u * (kind.n[1 - allele] + share(p, &rest, 1 - allele))
+                q[<int> COALESCE] = each * 0.5 * (kind.n[allele] - 1)
+                q[<int> MUTATE] = flipped * p.into[allele]
+                q[<int> MOVE] = each * p.move * elsewhere(pool, kind, allele, added)
+                if allele == GC:
+                    added = overwritten_share(p, pool, kind)
+                    q[<int> OVERWRITE] = flipped * p.branch * elsewhere(pool, kind, GC, added)
+            total += q[0] + q[1] + q[2] + q[3] + q[4]
+    return total
+
+
+cdef inline double step_back(Path *p, bitgen_t *rng) noexcept nogil:
+    # Takes one step and returns its weight.
+    if not p.proposed:
+        p.total = propose(p, &p.pool, &p.rate)
+    cdef Pool pool = p.pool, rest
+    cdef double left = uniform(rng) * p.total
+    cdef int cell = 0, k
+    for k in range(2 * p.n_kinds * <int> STEPS):
+        if p.proposal[k] > 0:
+            cell = k
+            left -= p.proposal[k]
+            if left < 0:
+                break
+    cdef Step step = <Step> (cell % <int> STEPS)
+    cdef int allele = cell // <int> STEPS % 2, origin = cell // (2 * <int> STEPS), found = 0
+    cdef Kind source = p.kinds[origin], target
+    cdef double ratio = 1, added = 0, u, chance  # ratio: the guessed probability after the step over before
+    if step == BRANCH:
+        added = share(p, &pool, allele)
+    else:
+        u = without(p, &pool, &source, allele, &rest)
+        added = share(p, &rest, allele)
+        ratio = 1 / (u * (source.n[allele] - 1 + added))
+        if step == MUTATE or step == OVERWRITE:
+            ratio *= u * (source.n[1 - allele] + share(p, &rest, 1 - allele))
+        if step == OVERWRITE:
+            added = overwritten_share(p, &pool, &source)
+    if step != COALESCE and step != MUTATE:
+        left = uniform(rng) * elsewhere(&pool, &source, allele, added)
+        for k in range(p.n_kinds):
+            chance = (p.kinds[k].loci - (k == origin)) * p.kinds[k].u * (p.kinds[k].n[allele] + added)
+            if chance > 0:
+                found = k
+                left -= chance
+                if left < 0:
+                    break
+        target = p.kinds[found]
+        p.proposed = (
+            step == MOVE
+            and target.n[allele] == source.n[allele] - 1
+            and target.n[1 - allele] == source.n[1 - allele]
+        )
+        if p.proposed:  # the move only relabels two loci
+            return p.total / p.rate
+        ratio *= target.u * (target.n[allele] + added)
+        change(p, &target, -1, allele)
+    if step != BRANCH:
+        change(p, &source, allele, 1 - allele if step == MUTATE or step == OVERWRITE else -1)
+    p.proposed = False
+    return p.total / (p.rate * ratio)
+
+
+def draw_paths(
+    const int64_t[:, ::1] kinds,
+    const int64_t[::1] loci,
+    parameters,
+    Py_ssize_t n_paths,
+    int64_t spare_events,
+    int64_t events_per_path,
+    bit_generator,
+    const unsigned char[::1] stop,
+):
+    """The log weights of paths from a non-empty sample, and whether each ultimate ancestor is AT.
+
+    `loci[k]` loci have the AT and GC counts `kinds[k]`. The weights leave out the ancestor's own probability.
+    Returns None if stopped, or if the paths overrun `events_per_path` each by more than `spare_events`.
+    """
+    log_weights, ancestors = np.empty(n_paths), np.empty(n_paths, np.uint8)
+    cdef double[::1] log_weight = log_weights
+    cdef unsigned char[::1] ancestor_at = ancestors
+    cdef bitgen_t *rng = state_of(bit_generator)
+    cdef int d = np.sum(loci), k
+    cdef double g = parameters.gamma / (2 * (d - 1)), weight
+    cdef Py_ssize_t path
+    cdef Path p
+    p.into[AT] = parameters.theta * (1 - parameters.neutral_gc)
+    p.into[GC] = parameters.theta * parameters.neutral_gc
+    p.mixing = 2 * g * d
+    p.prior = 2 * parameters.theta + p.mixing
+    p.move, p.branch = g * (1 - parameters.b), 2 * g * parameters.b
+    p.leave = (d - 1) * (p.move + p.branch)
+    p.kinds = <Kind *> malloc(d * sizeof(Kind))
+    p.proposal = <double *> malloc(2 * d * <int> STEPS * sizeof(double))
+    try:
+        if p.kinds == NULL or p.proposal == NULL:
+            raise MemoryError
+        with nogil:
+            for path in range(n_paths):
+                p.n_kinds = p.lineages[AT] = p.lineages[GC] = 0
+                for k in range(kinds.shape[0]):
+                    if loci[k]:
+                        shift(&p, <int> kinds[k, AT], <int> kinds[k, GC], <int> loci[k])
+                p.proposed = False
+                spare_events += events_per_path
+                log_weight[path], weight = 0, 1
+                while p.lineages[AT] + p.lineages[GC] > 1 and spare_events >= 0:
+                    weight *= step_back(&p, rng)
+                    if not 1e-100 < weight < 1e100:
+                        log_weight[path] += log(weight)
+                        weight = 1
+                    spare_events = -1 if stopped(&stop[0]) else spare_events - 1
+                if spare_events < 0:
+                    break
+                log_weight[path] += log(weight)
+                ancestor_at[path] = <unsigned char> p.lineages[AT]
+    finally:
+        free(p.kinds)
+        free(p.proposal)
+    return None if spare_events < 0 else (log_weights, ancestors.view(np.bool_))

@@ -1,0 +1,145 @@
+"""What the kernels need to know before they draw bias graphs, and the checks and seeds they share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats
+from ..errors import ComputationError, InputError
+from ..kernels import chains
+from ..model import Parameters
+from ..monitor import Monitor
+from ..theory import occupancy
+
+Seed = int | np.random.SeedSequence
+
+# A solved probability may stand in for the rest of a graph when it is right to within this.
+_TOLERANCE = 1e-9
+_MOST_LINEAGES = 2_000_000
+_MOST_PER_LOCUS = 30_000
+_MOST_LOCI = 100_000
+_solved: dict[tuple[Parameters, int, float], Floats] = {}
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The rates of one lineage, for b >= 0, and the ways in which a graph may end early."""
+
+    n_loci: int
+    gene_loci: NDArray[np.intc]
+    move: float
+    branch: float
+    theta: float
+    neutral_gc: float
+    growth: int  # room for lineages beyond the sampled ones
+    room: int  # for lineages at one locus
+    all_at: Floats  # [k]: the probability that k genes at k loci are all AT; only [0] if it is unknown
+    surely_gc: int  # genes at this many loci are as good as never all AT
+    most_events: int = 200_000_000
+
+    @property
+    def ends_early(self) -> bool:
+        """Whether a graph can end without waiting for a mutation."""
+        return len(self.all_at) > 1 or self.surely_gc <= self.n_loci
+
+
+def make_plan(parameters: Parameters, sizes: Sequence[int], draws: int, monitor: Monitor) -> Plan:
+    """A plan for so many draws, with b >= 0. With none it holds no solved probability, unless b = 0."""
+    n_loci, gamma, b = len(sizes), parameters.gamma, parameters.b
+    crowding = 2 * b * gamma * n_loci / (n_loci - 1)  # about the lineages per locus that branching sustains
+    growth = 2 * n_loci * (1 + crowding) + 256
+    room = min(2 * max(sizes) + 2 * crowding + 64, sum(sizes) + growth)
+    if sum(sizes) + growth > _MOST_LINEAGES or n_loci * room > 25 * _MOST_LINEAGES:
+        raise ComputationError(
+            f"The bias graph of this sample could hold {sum(sizes) + growth / 2:,.0f} lineages at once, which "
+            "is too many. Choose fewer genes, a weaker bias or a lower conversion rate."
+        )
+    table = all_at(parameters, n_loci, draws, monitor)
+    surely_gc = _surely_gc(parameters, n_loci, monitor) if draws else n_loci + 1
+    if b > 0 and table[-1] <= _TOLERANCE:
+        surely_gc = min(surely_gc, int(np.count_nonzero(table > _TOLERANCE)))
+    return Plan(
+        n_loci=n_loci,
+        gene_loci=np.repeat(np.arange(n_loci, dtype=np.intc), sizes),
+        move=gamma * (1 - b) / 2,
+        branch=gamma * b,
+        theta=parameters.theta,
+        neutral_gc=parameters.neutral_gc,
+        growth=int(growth),
+        room=int(room),
+        all_at=table,
+        surely_gc=surely_gc,
+    )
+
+
+def all_at(parameters: Parameters, n_loci: int, draws: int, monitor: Monitor) -> Floats:
+    """`Plan.all_at`, solved if that is quicker than so many graphs waiting for their mutations."""
+    if parameters.b == 0:
+        return np.array([1, 1 - parameters.neutral_gc])
+    if draws == 0:
+        return np.ones(1)
+    saved_events = draws * parameters.gamma / parameters.theta
+    work = min(10 ** np.ceil(np.log10(max(3 * saved_events, 1e7))), occupancy.MOST_WORK)
+    key = (parameters, n_loci, work)
+    table = _solved.get(key)
+    if table is None:
+        # A graph soon comes down to its usual number of occupied loci, so the table need go no further.
+        usual = 2 + int(2 * n_loci * parameters.effective_bias(n_loci))
+        table = occupancy.converged(
+            lambda states: occupancy.all_at(states, parameters, monitor)[states.index[0, 1 : usual + 1]],
+            n_loci,
+            relative=0.1,
+            absolute=10 * _TOLERANCE,  # between two orders; the higher one is far closer
+            least_order=2,
+            most_work=work,
+        )
+        table = np.ones(1) if table is None else np.append(1.0, table)
+        if len(_solved) >= 256:
+            _solved.clear()
+        _solved[key] = table
+    return table
+
+
+def _surely_gc(parameters: Parameters, n_loci: int, monitor: Monitor) -> int:
+    # The occupied loci never grow more slowly, nor shrink faster, than if each held one lineage only. That
+    # birth-death chain therefore bounds the probability of all AT from above.
+    theta, b, gc = parameters.theta, parameters.b, parameters.neutral_gc
+    if b == 0:
+        return n_loci + 1
+    g, k = parameters.gamma / (2 * (n_loci - 1)), np.arange(1.0, n_loci + 1)
+    band = np.zeros((n_loci, 3))
+    band[:, 0], band[:, 2] = k * (g * (1 - b) * (k - 1) + theta * (1 - gc)), 2 * b * g * k * (n_loci - k)
+    leaving, reward = theta * gc * k, np.zeros(n_loci)
+    leaving[0], reward[0] = theta, theta * (1 - gc)
+    bound = chains.expected_reward(band, leaving, reward, monitor.stop)
+    monitor.check()
+    return 1 + int(np.count_nonzero(bound > _TOLERANCE))
+
+
+def check_count(name: str, value: int, least: int, most: float = np.inf) -> None:
+    if not isinstance(value, Integral) or not least <= value <= most:
+        span = f"{least:,} or more" if most == np.inf else f"from {least:,} to {most:,.0f}"
+        raise InputError(f"The {name} is {value}. Give a whole number, {span}.")
+
+
+def check_n_loci(n_loci: int) -> None:
+    check_count("number of loci", n_loci, 2, _MOST_LOCI)
+
+
+def check_sizes(sizes: Sequence[int]) -> None:
+    check_n_loci(len(sizes))
+    for size in set(sizes):
+        check_count("number of genes at a locus", size, 0, _MOST_PER_LOCUS)
+
+
+def stream(seed: Seed, task: int = 0) -> np.random.BitGenerator:
+    """The random numbers of one task. Unlike `spawn`, this leaves the seed as it was."""
+    if not isinstance(seed, np.random.SeedSequence):
+        check_count("seed", seed, 0)
+        return np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(task,)))
+    return np.random.SFC64(np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, task)))

@@ -1,0 +1,207 @@
+"""Samples from the stationary law, drawn on the pruned ancestral bias graph."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..data.types import Alignment, Source
+from ..errors import ComputationError, InputError
+from ..kernels import independent_sites, linked_sites
+from ..model import Parameters
+from ..monitor import Monitor
+from .plan import Plan, Seed, check_count, check_n_loci, check_sizes, make_plan, stream
+
+_MOST_CELLS = 500_000_000
+_EVENTS_PER_TASK = 500_000
+_TOO_LONG, _TOO_LARGE = 2, 3
+
+
+class Estimate(NamedTuple):
+    """A simulated probability."""
+
+    value: float
+    standard_error: float
+
+    @classmethod
+    def of(cls, successes: int, trials: int) -> Estimate:
+        # Half a success and half a failure keep the error above 0 when all trials agree.
+        shrunk = (successes + 0.5) / (trials + 1)
+        return cls(successes / trials, math.sqrt(shrunk * (1 - shrunk) / trials))
+
+
+def simulate_counts(
+    parameters: Parameters,
+    sizes: Sequence[int],
+    n_sites: int,
+    *,
+    replicates: int = 1,
+    linked: bool = False,
+    seed: Seed,
+    monitor: Monitor | None = None,
+) -> NDArray[np.int16]:
+    """AT counts of shape (replicates, sites, loci), among `sizes` genes per locus.
+
+    With `linked`, the sites of a replicate share one bias graph up to its ultimate ancestor, which at b = 0 is
+    one genealogy. Each site has its own mutations and its own ancestral type, so its law is the same either way.
+    """
+    _check(sizes, n_sites, replicates, len(sizes))
+    counts = np.zeros((replicates, n_sites, len(sizes)), np.int16)
+    _simulate(parameters, sizes, counts, None, linked, seed, monitor or Monitor())
+    return np.subtract(np.asarray(sizes, np.int16), counts, out=counts) if parameters.b < 0 else counts
+
+
+def simulate_totals(
+    parameters: Parameters,
+    sizes: Sequence[int],
+    n_sites: int,
+    *,
+    replicates: int = 1,
+    linked: bool = False,
+    seed: Seed,
+    monitor: Monitor | None = None,
+) -> NDArray[np.int32]:
+    """`simulate_counts` summed over the loci, of shape (replicates, sites), in less time and memory."""
+    _check(sizes, n_sites, replicates, 1)
+    totals = np.zeros((replicates, n_sites), np.int32)
+    _simulate(parameters, sizes, None, totals, linked, seed, monitor or Monitor())
+    return np.subtract(np.int32(sum(sizes)), totals, out=totals) if parameters.b < 0 else totals
+
+
+def perfect_rho(
+    parameters: Parameters, n_loci: int, draws: int, *, seed: Seed = 1, monitor: Monitor | None = None
+) -> Estimate:
+    """ρ, the probability that one gene is AT, by coupling from the past alone."""
+    check_n_loci(n_loci)
+    check_count("number of draws", draws, 1, _MOST_CELLS)
+    totals, sizes = np.zeros((1, draws), np.int32), [1] + [0] * (n_loci - 1)
+    _simulate(parameters, sizes, None, totals, False, seed, monitor or Monitor(), solve=False)
+    at = int(totals.sum())
+    return Estimate.of(draws - at if parameters.b < 0 else at, draws)
+
+
+def simulated_loci(n_loci: int, per_locus: int) -> tuple[tuple[str, str], ...]:
+    """The (sequence name, locus) pairs of a simulated alignment."""
+    return tuple(
+        (f"locus{locus}" + (f"_ind{individual}" if per_locus > 1 else ""), f"locus{locus}")
+        for locus in range(1, n_loci + 1)
+        for individual in range(1, per_locus + 1)
+    )
+
+
+def simulate_alignment(
+    parameters: Parameters,
+    n_loci: int,
+    n_sites: int,
+    *,
+    per_locus: int = 1,
+    linked: bool = False,
+    seed: int = 1,
+    monitor: Monitor | None = None,
+) -> Alignment:
+    """An alignment in which every column is a site of the model.
+
+    The model does not tell A from T or G from C, so each column draws one letter of each pair. Within a
+    locus, the types are dealt to the individuals afresh at each site.
+    """
+    check_n_loci(n_loci)
+    sizes = [per_locus] * n_loci
+    _check(sizes, n_sites, 1, n_loci * per_locus)
+    check_count("number of sequences per locus", per_locus, 1)
+    check_count("seed", seed, 0)
+    graphs, letters = np.random.SeedSequence(seed).spawn(2)
+    counts = simulate_counts(parameters, sizes, n_sites, linked=linked, seed=graphs, monitor=monitor)[0]
+    rng = np.random.default_rng(letters)
+    is_at = np.arange(per_locus, dtype=np.int16)[:, None] < counts.T[:, None, :]
+    is_at = rng.permuted(is_at, axis=1).reshape(-1, n_sites)
+    at, gc = (rng.choice(np.frombuffer(pair, np.uint8), n_sites) for pair in (b"AT", b"GC"))
+    note = (
+        f"Simulated: θ = {parameters.theta:g}, γ = {parameters.gamma:g}, b = {parameters.b:g}, "
+        f"neutral GC {parameters.neutral_gc:g}; {n_loci} loci, {per_locus} "
+        f"sequence{'s' if per_locus > 1 else ''} each; {n_sites} {'linked' if linked else 'independent'} "
+        f"sites; seed {seed}."
+    )
+    return Alignment(
+        names=tuple(name for name, _ in simulated_loci(n_loci, per_locus)),
+        bases=np.ascontiguousarray(np.where(is_at, at, gc)),
+        source=Source("Simulated alignment", format="simulated", note=note),
+    )
+
+
+def _check(sizes: Sequence[int], n_sites: int, replicates: int, per_site: int) -> None:
+    check_sizes(sizes)
+    check_count("number of sites", n_sites, 1)
+    check_count("number of replicates", replicates, 1)
+    if (cells := int(replicates) * int(n_sites) * per_site) > _MOST_CELLS:
+        raise InputError(
+            f"This simulation would hold {cells:,} values; the limit is {_MOST_CELLS:,}. "
+            "Choose fewer sites or sequences."
+        )
+
+
+def _simulate(
+    parameters: Parameters,
+    sizes: Sequence[int],
+    counts: NDArray[np.int16] | None,
+    totals: NDArray[np.int32] | None,
+    linked: bool,
+    seed: Seed,
+    monitor: Monitor,
+    solve: bool = True,
+) -> None:
+    """Fill `counts` or `totals` with the genes of the type that the bias acts against."""
+    if not any(sizes):
+        return
+    if parameters.b < 0:
+        parameters = parameters.mirrored()
+    output = totals if counts is None else counts
+    assert output is not None
+    replicates, n_sites = output.shape[:2]
+    plan = make_plan(parameters, sizes, replicates * n_sites if solve else 0, monitor)
+    events = _events_per_site(plan)
+    if events > 1e6 and events * (replicates * n_sites if not (linked and plan.ends_early) else 1) > 2e9:
+        raise _too_long(plan)
+    if linked:
+        kernel, units = linked_sites.simulate, replicates
+        step = _EVENTS_PER_TASK / (events + n_sites * max(1, len(plan.gene_loci) / 20))
+    else:
+        kernel, units, step = independent_sites.simulate, replicates * n_sites, _EVENTS_PER_TASK / events
+        counts = None if counts is None else counts.reshape(units, -1)
+        totals = None if totals is None else totals.reshape(units)
+    chunk = max(1, int(step))
+
+    def run(task: int) -> None:
+        part = slice(task * chunk, (task + 1) * chunk)
+        outputs = (None if counts is None else counts[part], None if totals is None else totals[part])
+        outcome = kernel(plan, *outputs, stream(seed, task), monitor.stop)
+        monitor.check()
+        if outcome == _TOO_LONG:
+            raise _too_long(plan)
+        if outcome == _TOO_LARGE:
+            cure = "Simulate independent sites, or choose" if linked else "Choose"
+            raise ComputationError(
+                f"The bias graph of this sample is too large to hold. {cure} fewer genes, a weaker bias or a "
+                "lower conversion rate."
+            )
+
+    monitor.map(run, range(-(-units // chunk)))
+
+
+def _events_per_site(plan: Plan) -> float:
+    """Roughly: a graph runs until its genes are mixed, or until each has met a mutation."""
+    n, gamma = len(plan.gene_loci), 2 * plan.move + plan.branch
+    until_mutations = n * (1 + gamma / plan.theta)
+    until_mixed = n + plan.n_loci * (1 + gamma) * (1 + plan.branch) * math.log(1 + n)
+    return min(until_mutations, until_mixed) + (0 if plan.ends_early else gamma / plan.theta)
+
+
+def _too_long(plan: Plan) -> ComputationError:
+    return ComputationError(
+        f"This simulation cannot finish: with θ = {plan.theta:g} a lineage is converted about "
+        f"{(plan.move + plan.branch) / plan.theta:.2g} times between two mutations, and each site must follow "
+        "too many of these events. Raise θ or lower γ."
+    )
