@@ -14,8 +14,8 @@ from ..errors import InputError
 from .profile import Profile
 
 # Evidence is a log Bayes factor against independent bases of the same composition, so such DNA passes
-# this mark in one of three frames with probability below about 3·exp(-9), whatever its length and GC content.
-CONVINCING = 9.0
+# this mark in one of three frames with probability below about 3·exp(-8), whatever its length and GC content.
+CONVINCING = 8.0
 _SUGGESTIVE = 4.0
 _JUDGED_COLUMNS = 90_000
 _STOP_RATE = 0.002  # per codon of a gene's consensus: genes joined end to end keep their stops
@@ -98,8 +98,9 @@ def evidence(bases: Bytes, offset: int, code: GeneticCode, variable: Bools | Non
         total += _dirichlet_gain(found, firmness * share * tilt / (share @ tilt), share)
     if variable is not None:
         found = variable[offset : offset + 3 * n_codons].reshape(-1, 3).sum(axis=0)
-        total += _dirichlet_gain(found, _VARIABLE_PRIOR, np.full(3, 1 / 3))
-    return total
+        # Genes under positive selection vary at every position alike, so an even spread says little.
+        total += np.logaddexp(0, _dirichlet_gain(found, _VARIABLE_PRIOR, np.full(3, 1 / 3))) - math.log(2)
+    return float(total)
 
 
 def _dirichlet_gain(counts: Ints, prior: Floats, null: Floats) -> float:

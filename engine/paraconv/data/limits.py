@@ -9,6 +9,8 @@ MAX_CELLS = 100_000_000
 MAX_FILE_BYTES = 500_000_000  # after decompression; room for MAX_CELLS with names and blanks, or in UTF-16
 MAX_LINES = 12_000_000
 MAX_TABLE_ROWS = 1_000_000
+MAX_ALIGNED_LENGTH = 15_000  # of sequences that paraconv aligns: memory grows as its square
+MAX_ALIGNED_BASES = 5_000_000
 MAX_NAME_LENGTH = 10_000
 
 # Cells or bytes handled in one step: a few milliseconds, so other threads run and Cancel acts at once.

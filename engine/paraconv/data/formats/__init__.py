@@ -10,7 +10,7 @@ from ...errors import InputError
 from .. import counts, tables
 from ..records import Records, cleaned, is_dna
 from ..text import Text
-from . import fasta
+from . import clustal, fasta, mega, nexus, phylip, stockholm
 
 Parser = Callable[[Text, int, Records], None]
 
@@ -21,7 +21,14 @@ class Format(NamedTuple):
     line: int  # the number of the line that shows the format
 
 
-_SIGNS: tuple[tuple[str, Parser, str], ...] = (("fasta", fasta.parse, r">"),)
+_SIGNS: tuple[tuple[str, Parser, str], ...] = (
+    ("fasta", fasta.parse, r">"),
+    ("nexus", nexus.parse, r"#nexus\b"),
+    ("mega", mega.parse, r"#mega\b"),
+    ("stockholm", stockholm.parse, r"# ?stockholm \d"),
+    ("clustal", clustal.parse, r"clustal|(?:muscle|probcons|msaprobs|kalign|biopython)\b.*alignment"),
+    ("phylip", phylip.parse, phylip.HEADER),
+)
 _OTHERS = (
     (r"LOCUS {3,}\S", "a GenBank record. Download or export the sequences as FASTA"),
     (r"ID {3}\S+;", "an EMBL record. Download or export the sequences as FASTA"),
@@ -50,7 +57,13 @@ def recognise(text: Text) -> Format | tables.Header:
     found = None
     for number, line in enumerate(text.head.split("\n"), 1):
         if line and (match := signs.match(line[:300].strip())) and match.lastgroup:
-            found = Format(match.lastgroup, parsers[match.lastgroup], number)
+            # A title such as "Clustal alignment of H2A" or "2024 05" must give way to a surer sign.
+            sure = match.lastgroup not in ("clustal", "phylip")
+            if found is None or sure or (found.name == "clustal" and number < found.line + 3):
+                found = Format(match.lastgroup, parsers[match.lastgroup], number)
+            if sure:
+                return found
+        elif found and number > found.line + 10:
             break
     if found and found.name != "phylip":
         return found

@@ -1,0 +1,151 @@
+"""What the formats with a name on each line share: Clustal, Stockholm, MEGA and interleaved NEXUS."""
+
+from __future__ import annotations
+
+import re
+
+from ...errors import InputError
+from ...monitor import Monitor
+from .. import limits
+from ..names import quoted
+from ..records import Records, cleaned, is_dna
+
+_WIDE_GAP = re.compile(r"\s{2,}|\t")
+
+
+def is_comment(line: str) -> bool:
+    """A line that begins with # or ;, unless that is the start of a name before some bases."""
+    if line.lstrip()[:1] not in "#;":
+        return False
+    words = line.split(maxsplit=1)
+    bases = cleaned(words[-1][:200])
+    return not (len(words) == 2 and len(words[0]) > 1 and len(bases) >= 4 and is_dna(bases))
+
+
+def is_word(token: str) -> bool:
+    """Whether this is part of a name, as opposed to bases with a stray character or a stretch of protein."""
+    letters = cleaned(token[:200])
+    if is_dna(letters) or (token.isupper() and token.isalpha() and token.isascii() and len(token) >= 10):
+        return False
+    return len(letters.translate(None, b"ACGTN-.")) > max(0.34 * len(letters), 3 * (len(token) > 6))
+
+
+def split_name(line: str) -> tuple[str, str]:
+    """A line's name and bases. The formats forbid blanks in names, but people write them."""
+    words = line.split(maxsplit=2)
+    if len(words) == 1:
+        return words[0], ""
+    if len(words) == 2 and not is_word(words[1]):
+        return words[0], words[1]
+    line = line.strip()
+    gap = _WIDE_GAP.search(line, 0, 300)
+    words = line[: gap.start() if gap else 300].split(" ")
+    has_bases = any(len(cleaned(word)) >= 10 and not is_word(word) for word in words[1:])
+    if gap and not has_bases and cleaned(line[gap.end() : gap.end() + 300]):
+        return line[: gap.start()], line[gap.end() :]
+    last = max((i for i, word in enumerate(words) if is_word(word)), default=0)
+    name = " ".join(words[: last + 1]) if last else line.split(maxsplit=1)[0]
+    return name, line[len(name) :]
+
+
+class Blocks:
+    """Stretches of sequence under repeating names. Duplicate names are told apart by their place in a block."""
+
+    def __init__(self, records: Records, monitor: Monitor) -> None:
+        self.records, self.monitor = records, monitor
+        self.block_size = 0  # the names in the first block, as far as the layout or the header shows
+        self._numbers: dict[str, int] = {}
+        self._labels: list[int] = []
+        self._starts: list[int] = []
+        self._bases = bytearray()
+        self._last_line = 0
+
+    def add(self, name: str, line: int) -> None:
+        if self._labels and not self.block_size and line > self._last_line + 1:
+            self.block_size = len(self._labels)
+        self._last_line = line
+        self._labels.append(self._numbers.setdefault(name, len(self._numbers)))
+        self._starts.append(len(self._bases))
+        if len(self._numbers) > self.records.most or len(self._labels) > 4_000_000:
+            limits.check_size(len(self._labels), 0, self.records.most)
+
+    def extend(self, text: str) -> None:
+        for start in range(0, len(text), limits.CHUNK):
+            self._bases += cleaned(text[start : start + limits.CHUNK])
+        if len(self._bases) > limits.MAX_CELLS:
+            limits.check_size(0, len(self._bases))
+
+    def __bool__(self) -> bool:
+        return bool(self._labels)
+
+    def close(self) -> None:
+        """Join the stretches into the records."""
+        labels, names, period = self._labels, list(self._numbers), self._period()
+        for name in [names[label] for label in labels[:period]] if period else names:
+            self.records.add(name)
+        rows, bases = self.records.rows, memoryview(self._bases)
+        self._starts.append(len(bases))
+        for index, label in enumerate(labels):
+            if not index % 4096:
+                self.monitor.check()
+            rows[index % period if period else label] += bases[self._starts[index] : self._starts[index + 1]]
+        self.records.n_cells = len(bases)
+        lengths = [len(row) for row in rows]
+        if len(labels) > len(rows) and min(lengths) < max(lengths) and all(map(is_dna, rows)):
+            # Aligning would only hide that a part of the file is lost.
+            short = lengths.index(min(lengths))
+            raise InputError(
+                f"Sequence {quoted(self.records.names[short])} ends at column {lengths[short]:,}, but others "
+                f"have {max(lengths):,}. Check that each block has a whole line for it, under the same name."
+            )
+
+    def _period(self) -> int | None:
+        """The number of sequences, if every block lists them in the same order."""
+        labels, total, distinct = self._labels, len(self._labels), len(self._numbers)
+        candidates = [self.block_size if self.block_size < total else 0, distinct]
+        if distinct > 1:
+            candidates += range(distinct + 1, min(total // 2, self.records.most) + 1)
+        for size in candidates:
+            self.monitor.check()
+            if size > 1 and total % size == 0 and labels[size:] == labels[:-size]:
+                return size
+        in_blocks = 1 < self.block_size < total and total > distinct + 1 + distinct // 3
+        return None if in_blocks else total
+
+
+def without_comments(line: str, depth: int, quotes: bool = True) -> tuple[str, int]:
+    """A line without its [nested] comments, and the depth of the one that is still open at its end."""
+    if not depth and "[" not in line:
+        return line, 0
+    kept, position, quote = [], 0, ""
+    for mark in re.finditer(r"""[\[\]'"]""" if quotes else r"[\[\]]", line):
+        character = mark[0]
+        if depth:
+            depth += (character == "[") - (character == "]")
+            position = mark.end()
+        elif quote:
+            quote = "" if character == quote else quote
+        elif character == "[":
+            kept.append(line[position : mark.start()])
+            depth = 1
+        elif character != "]" and not line[mark.start() - 1 : mark.start()].isalnum():
+            quote = character
+    return "".join(kept) + ("" if depth else line[position:]), depth
+
+
+def declared_symbols(options: dict[str, str], records: Records) -> dict[int, str]:
+    """A translation of the file's own symbols for gap, missing and match; notes what "." means."""
+    symbols = {}
+    for option, ours in (("gap", "-"), ("missing", "N"), ("matchchar", ".")):
+        theirs = options.get(option, "")
+        if theirs == "." or (ours == "." and len(theirs) == 1):
+            records.dots = "match" if ours == "." else "gap"
+        if len(theirs) == 1 and theirs not in (ours, "?" if ours == "N" else ours):
+            symbols.update({ord(case): ours for case in (theirs.lower()[0], theirs.upper()[0])})
+    return symbols
+
+
+def options_of(command: str) -> dict[str, str]:
+    """The words and key=value pairs of a command, with the keys in lower case."""
+    pairs = re.findall(r"""(\w+)(?:\s*=\s*("[^"]*"|'[^']*'|\S+))?""", command)
+    return {key.lower(): value.strip("\"'") for key, value in pairs}

@@ -1,0 +1,167 @@
+"""PHYLIP. A file does not say which dialect it is in, so the one that fits its header is taken."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterator
+
+from ...errors import InputError
+from ...monitor import Monitor
+from .. import limits
+from ..records import Records, cleaned, is_dna
+from ..text import Text
+from .blocks import is_comment, split_name
+
+HEADER = r"[0-9]{1,18}\s+[0-9]{1,18}(?:\s+[ISGC]{1,2})?$"
+
+Splitter = Callable[[str], tuple[str, str]]
+Pieces = Iterator[tuple[str | None, int, str]]  # a new sequence's name or None, the sequence, its bases
+Layout = Callable[[list[str], Splitter, int, int, Records], Pieces]
+
+
+def parse(text: Text, header: int, records: Records) -> None:
+    numbered = text.lines(after=header - 1)
+    first, second, *flag = next(numbered)[1].upper().split()
+    n_sequences, n_columns = int(first), int(second)
+    limits.check_size(n_sequences, n_sequences * n_columns)
+    if not n_sequences or not n_columns:
+        raise InputError("The PHYLIP header gives no sequences or no columns. Export the alignment again.")
+    lines, size = [], 0
+    for _, line in numbered:
+        if len(line) < 50 and line.split()[:2] == [first, second] and not cleaned(line).strip(b"ISGC"):
+            records.warnings.append("The file holds several alignments. Only the first is used.")
+            break
+        if not is_comment(line):
+            lines.append(line)
+            size += len(line)
+            limits.check_size(0, size // 3)
+    while lines and (
+        lines[-1].rstrip().endswith(");") or (len(lines) > n_sequences and lines[-1].strip().isdigit())
+    ):
+        lines.pop()  # trees, and their number, may follow the sequences
+
+    layouts: list[Layout] = [_sequential, _interleaved]
+    if flag in (["I"], ["S"]):
+        layouts = [_interleaved if flag == ["I"] else _sequential]
+    if len(lines) == n_sequences:
+        layouts = [_interleaved]
+    fitting = [_first_fit(layout, lines, n_sequences, n_columns, text.monitor) for layout in layouts]
+    found = [fit for fit in fitting if fit]
+    if len(found) == 2 and found[0].rows != found[1].rows:
+        raise InputError(
+            "This PHYLIP file can be read as interleaved or as sequential. Add I or S to the end of its first line."
+        )
+    if not found:
+        # The reading that comes closest shows where the fault is.
+        readings = (
+            _read(layout, split, lines, n_sequences, n_columns, text.monitor, exact=False) or Records()
+            for layout in reversed(layouts)
+            for split in _SPLITTERS
+        )
+        closest = max(readings, key=lambda reading: _closeness(reading, n_sequences, n_columns))
+        if len(closest.names) != n_sequences:
+            raise InputError(
+                f"The header says {n_sequences:,} sequences of {n_columns:,} columns, but {len(closest.names):,} "
+                "sequences were found. Correct the header, or export the alignment again."
+            )
+        closest.check_lengths(n_columns)
+        found = [closest]
+    records.names, records.rows, records.n_cells = found[0].names, found[0].rows, found[0].n_cells
+
+
+def _relaxed(line: str) -> tuple[str, str]:
+    name, *rest = line.split(maxsplit=1)
+    return name, "".join(rest)
+
+
+def _strict(line: str) -> tuple[str, str]:
+    return line[:10], line[10:]
+
+
+def _alone(line: str) -> tuple[str, str]:
+    return line, ""
+
+
+_SPLITTERS: tuple[Splitter, ...] = (_relaxed, split_name, _strict, _alone)
+
+
+def _first_fit(
+    layout: Layout, lines: list[str], n_sequences: int, n_columns: int, monitor: Monitor
+) -> Records | None:
+    """A digit right after a name more likely ends the name than numbers a position, so that is tried last."""
+    for numbered in (False, True):
+        for split in _SPLITTERS:
+
+            def checked(line: str, split: Splitter = split) -> tuple[str, str]:
+                name, bases = split(line)
+                return name, "!" if re.match(r"\s*\d", bases) else bases
+
+            found = _read(
+                layout, split if numbered else checked, lines, n_sequences, n_columns, monitor, True
+            )
+            if found:
+                return found
+    return None
+
+
+def _interleaved(
+    lines: list[str], split: Splitter, n_sequences: int, _columns: int, records: Records
+) -> Pieces:
+    for index, line in enumerate(lines):
+        row = index % n_sequences
+        if index < n_sequences:
+            name, bases = split(line)
+            yield name, row, bases
+        else:
+            # Some programs repeat the names in every block.
+            name = records.names[row]
+            repeated = line.startswith(name) and line[len(name) : len(name) + 1].isspace()
+            short = len(name) < 10 or not is_dna(cleaned(name))
+            yield None, row, line[len(name) :] if repeated and short else line
+
+
+def _sequential(
+    lines: list[str], split: Splitter, _sequences: int, n_columns: int, records: Records
+) -> Pieces:
+    for line in lines:
+        # A line that would overshoot by more than it fills is the next sequence after a short one.
+        if not records.rows or 2 * (n_columns - len(records.rows[-1])) < max(1, len(cleaned(line))):
+            name, bases = split(line)
+            yield name, len(records.rows), bases
+        else:
+            yield None, -1, line
+
+
+def _read(
+    layout: Layout,
+    split: Splitter,
+    lines: list[str],
+    n_sequences: int,
+    n_columns: int,
+    monitor: Monitor,
+    exact: bool,
+) -> Records | None:
+    """With `exact`, None as soon as the reading is seen not to fit."""
+    records = Records()
+    for count, (name, row, bases) in enumerate(layout(lines, split, n_sequences, n_columns, records)):
+        if not count % 1024 or len(bases) > 1_000:
+            monitor.check()
+        if name is not None:
+            if len(name) > 1_000 or len(records.names) == (n_sequences if exact else records.most):
+                return None
+            records.add(name)
+        before = len(records.rows[row])
+        records.extend(row, bases)
+        if exact and (len(records.rows[row]) > n_columns or not is_dna(records.rows[row][before:])):
+            return None
+    if exact and [len(row) for row in records.rows] != [n_columns] * n_sequences:
+        return None
+    return records
+
+
+def _closeness(records: Records, n_sequences: int, n_columns: int) -> tuple[float, int]:
+    if not records.rows:
+        return -math.inf, 0
+    right = sum(len(row) == n_columns for row in records.rows)
+    return right - abs(len(records.rows) - n_sequences) / 2, sum(map(is_dna, records.rows))
