@@ -25,7 +25,7 @@ def add_data_options(parser: argparse.ArgumentParser, *, one_family: bool = True
         "--sites",
         choices=get_args(SiteChoice),
         default="auto",
-        help="third codon positions, fourfold-degenerate sites or all columns (auto: third if coding, else all)",
+        help="third codon positions, fourfold-degenerate sites or all columns (auto: third if coding)",
     )
     sites.add_argument(
         "--frame", type=int, choices=(1, 2, 3), help="the column at which the first codon starts (detected)"

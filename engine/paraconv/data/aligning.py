@@ -63,12 +63,17 @@ def _check_size(names: Sequence[str], rows: Sequence[bytearray]) -> None:
     lengths = [len(row) - row.count(b"-") for row in rows]
     if not min(lengths):
         raise InputError(f"Sequence {quoted(names[lengths.index(0)])} has nothing but gaps. Delete it.")
-    if max(lengths) > limits.MAX_ALIGNED_LENGTH or sum(lengths) > limits.MAX_ALIGNED_BASES:
-        raise InputError(
-            f"paraconv aligns sequences of up to {limits.MAX_ALIGNED_LENGTH:,} bases, and "
-            f"{limits.MAX_ALIGNED_BASES:,} in all; here the longest has {max(lengths):,}, and there are "
-            f"{sum(lengths):,}. Align them with another program, and open its result."
-        )
+    if max(lengths) > 3 * limits.MAX_ALIGNED_LENGTH or sum(lengths) > limits.MAX_ALIGNED_BASES:
+        raise _too_long()
+
+
+def _too_long() -> InputError:
+    return InputError(
+        "The sequences are too long to align here. "
+        f"The limits are {limits.MAX_ALIGNED_LENGTH:,} bases a sequence "
+        f"(or codons, if all are intact coding sequences) and {limits.MAX_ALIGNED_BASES:,} bases in all. "
+        "Align them with another program, and open its result."
+    )
 
 
 def _array(sequence: bytes) -> Bytes:
@@ -78,8 +83,8 @@ def _array(sequence: bytes) -> Bytes:
 def _best_code(sequence: bytes) -> tuple[GeneticCode, float, bool]:
     """The code in which a sequence looks most coding, the evidence, and whether that is on the other strand.
 
-    Sequences are aligned before the user chooses a code. The codes differ in too few amino acids to change an
-    alignment, so it is enough to find one with the right stops.
+    Sequences are aligned before the user chooses a code. The codes differ in too few amino acids to
+    change an alignment, so it is enough to find one with the right stops.
     """
     bases = NUMBER.take(_array(sequence))
     strength, number, backwards = max(
@@ -161,6 +166,8 @@ def _mafft(kind: str, sequences: list[bytes], added: list[bytes], monitor: Monit
     def fasta(records: list[bytes], first: int) -> bytes:
         return b"".join(b">%d\n%b\n" % record for record in enumerate(records, first))
 
+    if max(len(row) - row.count(b"-") for row in sequences + added) > limits.MAX_ALIGNED_LENGTH:
+        raise _too_long()
     try:
         with tempfile.TemporaryDirectory(prefix="paraconv-", ignore_cleanup_errors=True) as name:
             folder = Path(name)
@@ -175,7 +182,8 @@ def _mafft(kind: str, sequences: list[bytes], added: list[bytes], monitor: Monit
                 rows = _on_thread(flags, sequences, monitor)
     except OSError as error:
         raise ComputationError(
-            f"The aligner could not run: {error.strerror or error}. Check that the temporary folder has space."
+            f"The aligner could not run: {error.strerror or error}. "
+            "Check that the temporary folder has space."
         ) from error
     if len(rows) != len(sequences) + len(added) or len(set(map(len, rows))) > 1:
         raise ComputationError("The aligner gave no alignment. Align the sequences with another program.")

@@ -96,7 +96,8 @@ def odd_sequences(
     if turned:
         warnings.append(
             f"Probably reverse-complemented: {named(alignment.names[far[i]] for i in turned)}, compared with "
-            f"{quoted(alignment.names[rows[typical]])}. Put all sequences on one strand and align them again, "
+            f"{quoted(alignment.names[rows[typical]])}. "
+            "Put all sequences on one strand and align them again, "
             "or leave these out."
         )
     return warnings

@@ -122,6 +122,7 @@ class Reading:
     frame: int  # as in Settings
     coding: bool
     skipped: Ints  # columns inserted in a few sequences, which would put all the others out of frame
+    possibly_coding: bool = False  # there is some evidence, but not enough
     doubt: str = ""  # a warning, if the sequences look coding when read in another way
 
     def codons(self, start: int, stop: int) -> Ints:
@@ -157,29 +158,32 @@ def find_reading(profile: Profile, start: int, stop: int, code: GeneticCode, fra
         evidence(other_strand, offset, code, profile.variable[judged][::-1]) for offset in range(3)
     )
     coding, doubt = strength > CONVINCING, ""
-    if backwards > max(CONVINCING, strength + 5):
+    # Between them, codes 2, 4 and 6 give a meaning to every stop codon of the standard code.
+    tables = (1, 2, 4, 6) if not coding or backwards > strength + 5 else ()
+    otherwise, other = max(
+        ((score(number, none, genetic_code(table)), table) for table in tables for number in (1, 2, 3)),
+        default=(strength, code.number),
+    )
+    if otherwise > max(1.5 * CONVINCING, backwards, strength + 5):
+        coding = False
+        doubt = (
+            f"The sequences have stop codons in genetic code {code.number} ({code.name}), but look "
+            f"coding in others, such as code {other} ({genetic_codes()[other]}). Check the genetic code."
+        )
+    elif backwards > max(CONVINCING, strength + 5):
         coding = False
         doubt = (
             "The sequences seem to code for protein on the opposite strand. "
             "To use codon positions, reverse-complement the whole alignment."
         )
-    elif not coding:
-        # Between them these three give a meaning to every stop codon of the standard code.
-        for other in map(genetic_code, (2, 4, 6)):
-            if max(score(number, none, other) for number in (1, 2, 3)) > 2 * CONVINCING:
-                doubt = (
-                    f"The sequences have stop codons in genetic code {code.number} ({code.name}), but look "
-                    f"coding in others, such as code {other.number} ({other.name}). Check the genetic code."
-                )
-                break
-    elif frame is not None and best[frame] < strength - 5:
+    elif coding and frame is not None and best[frame] < strength - 5:
         doubt = (
             f"Frame {frame} was chosen, but the sequences look coding in frame {likeliest}. Check the frame."
         )
     if frame is None:
         default = start % 3 + 1
         frame = likeliest if coding or strength > max(_SUGGESTIVE, best[default] + 3) else default
-    return Reading(frame, coding, skipped, doubt)
+    return Reading(frame, coding, skipped, strength > _SUGGESTIVE and not doubt, doubt)
 
 
 def _frame_shifting_insertions(sparse: Bools) -> Ints:
@@ -187,4 +191,4 @@ def _frame_shifting_insertions(sparse: Bools) -> Ints:
     edges = np.flatnonzero(np.diff(sparse, prepend=False, append=False))
     starts, stops = edges[::2], edges[1::2]
     shifting = ((stops - starts) % 3 != 0) & (starts > 0) & (stops < len(sparse))
-    return np.flatnonzero(sparse)[np.repeat(shifting, stops - starts)].astype(np.int64)
+    return np.flatnonzero(sparse).astype(np.int64).compress(np.repeat(shifting, stops - starts))

@@ -77,7 +77,8 @@ def _columns(header: tables.Header) -> _Columns:
     for (name, locus), column in alleles.items():
         if ("gc" if name == "at" else "at", locus) not in alleles:
             raise InputError(
-                f"Column {quoted(header.cells[column])} has no partner. Give each locus an AT and a GC column."
+                f"Column {quoted(header.cells[column])} has no partner. "
+                "Give each locus an AT and a GC column."
             )
     if "locus" in roles and ("site" not in roles or not together or "weight" in roles):
         raise InputError("A table with a locus column needs just the columns site, locus, AT and GC.")
@@ -93,7 +94,8 @@ def _count(cells: list[str], column: int, header: tables.Header, line: int) -> i
     if _GROUPED.fullmatch(cell):
         return int(re.sub(r"\D", "", cell))
     raise InputError(
-        f"Line {line}, column {quoted(header.cells[column])}, {f'holds {quoted(cell)}' if cell else 'is empty'}. "
+        f"Line {line}, column {quoted(header.cells[column])}, "
+        f"{f'holds {quoted(cell)}' if cell else 'is empty'}. "
         "Give a whole number, 0 or more, without separators."
     )
 
@@ -180,7 +182,8 @@ def parse(text: Text, header: tables.Header) -> tuple[SitePatterns, bool, str, t
         warnings.append(f"Columns of the table that are not used: {named(columns.unknown)}.")
     if pooled and 2 * weights[sizes == n_loci].sum() < weights.sum():
         warnings.append(
-            f"The number of loci is taken as {n_loci}, the largest total of a row, but most sites have fewer. "
+            f"The number of loci is taken as {n_loci}, the largest total of a row, "
+            "but most sites have fewer. "
             "Check the table for a typing error."
         )
     above = text.head.split("\n", header.line)[: header.line - 1]

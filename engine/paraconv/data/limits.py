@@ -9,7 +9,7 @@ MAX_CELLS = 100_000_000
 MAX_FILE_BYTES = 500_000_000  # after decompression; room for MAX_CELLS with names and blanks, or in UTF-16
 MAX_LINES = 12_000_000
 MAX_TABLE_ROWS = 1_000_000
-MAX_ALIGNED_LENGTH = 15_000  # of sequences that paraconv aligns: memory grows as its square
+MAX_ALIGNED_LENGTH = 10_000  # bases or codons; the aligner needs 12 bytes times the square of this
 MAX_ALIGNED_BASES = 5_000_000
 MAX_NAME_LENGTH = 10_000
 
@@ -35,4 +35,12 @@ def check_loci(n_loci: int) -> None:
         raise InputError(
             f"There are {n_loci:,} loci, and the limit is {MAX_LOCI:,}. If several sequences come from the "
             "same locus, assign them to loci; otherwise leave some out."
+        )
+
+
+def check_bytes(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(
+            f"The file holds more than {MAX_FILE_BYTES // 10**6} MB, which is the limit. "
+            "Keep one gene family in a file."
         )

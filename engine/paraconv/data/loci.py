@@ -98,7 +98,7 @@ def _layout(text: Text, index: NameIndex) -> tuple[tables.Header, int, int]:
         for number, line in enumerate(text.head.split("\n", first.line)[: first.line - 1], 1)
         if not tables.is_comment(line) and sum(map(bool, tables.split(line[:100_000], first.delimiter))) == 2
     ]
-    header = tables.Header(above[-1] if above else first.line - 1, first.delimiter, [""] * len(first.cells))
+    header = tables.Header(above[0] if above else first.line - 1, first.delimiter, [""] * len(first.cells))
     return header, name, sum(filled) - name
 
 

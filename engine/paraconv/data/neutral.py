@@ -42,7 +42,8 @@ def neutral_gc_of(
     name, unread = file_name(path), counts.count(None)
     if 2 * unread > len(genes):
         raise InputError(
-            f"{name}: {unread:,} of {len(genes):,} sequences have stop codons in every frame, so they have no "
+            f"{name}: {unread:,} of {len(genes):,} sequences have stop codons in every frame, "
+            "so they have no "
             f"{_CLASSES[choice]}. Give coding sequences (CDS) without introns, and check the genetic code."
         )
     gc, total = np.array(usable, np.float64).reshape(-1, 2).T

@@ -31,8 +31,13 @@ def read(path: PathLike, *, align: bool = False, monitor: Monitor | None = None)
     Sequences of unequal length raise `UnalignedError`. With `align` they are aligned instead, as are
     sequences of equal length without any gap.
     """
-    monitor, name = monitor or Monitor(), file_name(path)
-    with open_text(path, monitor.part(0, 0.1 if align else 0.9, f"Reading {name}")) as (text, digest):
+    return read_content(path, None, align, monitor or Monitor())
+
+
+def read_content(path: PathLike, raw: bytes | None, align: bool, monitor: Monitor) -> Data:
+    """The same for a file whose bytes may have been sent from another machine."""
+    name = file_name(path)
+    with open_text(path, monitor.part(0, 0.1 if align else 0.9, f"Reading {name}"), raw) as (text, digest):
         content, format_name = _parse(text)
     source = Source(name, (_absolute(path),), digest.hexdigest(), format_name)
     with about(name):
@@ -57,9 +62,9 @@ def read_loci_files(
     if len(paths) < 2:
         raise InputError("Give at least two files, one for each locus.")
     limits.check_loci(len(paths))
-    for path, times in Counter(map(os.path.realpath, paths)).items():
+    for real, times in Counter(os.path.realpath(path) for path in paths).items():
         if times > 1:
-            raise InputError(f"{file_name(path)} is given more than once. Give each locus's file once.")
+            raise InputError(f"{file_name(real)} is given more than once. Give each locus's file once.")
     stems = [tidy(Path(re.sub(r"(?i)\.gz$", "", file_name(path))).stem) for path in paths]
     reading = monitor.part(0, 0.1 if align else 0.9)
     merged, locus_of, formats, checksums = Records(), [], [], []
@@ -127,7 +132,8 @@ def _finish(content: Records | SiteCounts, source: Source, align: bool, monitor:
 def _alignment(records: Records, source: Source, align: bool, monitor: Monitor) -> Alignment:
     if len(records.names) < 2:
         raise InputError(
-            f"There is only one sequence, {quoted(records.names[0])}. Conversion is measured between the copies "
+            f"There is only one sequence, {quoted(records.names[0])}. "
+            "Conversion is measured between the copies "
             "of a gene family: give at least two."
         )
     names, warnings = made_distinct(records.names)

@@ -88,7 +88,8 @@ class Records:
             f"{quoted(self.names[i])} (number {i + 1})" for i, row in enumerate(self.rows) if not row
         ]:
             raise InputError(
-                f"Empty record: there are no bases under {listing(empty)}. Add the sequence, or delete its name."
+                f"Empty record: there are no bases under {listing(empty)}. Add the sequence, "
+                "or delete its name."
             )
         self._resolve_dots(monitor)
 
@@ -107,8 +108,8 @@ class Records:
         if len(proteins) == len(self.rows) > 1:
             column, character = _first_stray(self.rows[0])
             return InputError(
-                f"These are protein sequences ({quoted(self.names[0])} has “{character}” at column {column:,}). "
-                + cure
+                f"These are protein sequences ({quoted(self.names[0])} has “{character}” at column "
+                f"{column:,}). " + cure
             )
         index = faulty[0]
         column, character = _first_stray(self.rows[index])

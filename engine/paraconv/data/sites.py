@@ -184,6 +184,11 @@ def _choose(settings: Settings, reading: Reading) -> tuple[Choice, str]:
         return "third", f"Third codon positions, because {frame} was given."
     if reading.coding:
         return "third", f"Third codon positions, because the sequences look protein-coding in {frame}."
+    if reading.possibly_coding:
+        return "all", (
+            "All columns, because the sequences are not clearly protein-coding. "
+            f"If you know that they are, choose third positions ({frame} fits best)."
+        )
     return "all", "All columns, because the sequences do not look protein-coding."
 
 

@@ -39,7 +39,7 @@ def find_header(text: Text, is_header: Callable[[list[str]], bool]) -> Header | 
     """The first line that some delimiter splits into a header. Titles and comments may stand above it."""
     numbered = ((number, line) for number, line in enumerate(text.head.split("\n", 5_000), 1) if line.strip())
     lines = list(itertools.islice(numbered, _HEADER_LINES))
-    # A header may itself be written as a comment, but a comment that resembles one must not hide the real one.
+    # A header may be written as a comment, but a comment that resembles one must not hide the real one.
     # Likewise a title is a row of words, so blanks are the last delimiter tried.
     for delimiters, commented in itertools.product(("\t;,|", " "), (False, True)):
         for number, line in lines:

@@ -101,15 +101,21 @@ def about(name: str) -> Iterator[None]:
 
 
 @contextmanager
-def open_text(path: PathLike, monitor: Monitor) -> Iterator[tuple[Text, hashlib._Hash]]:
-    """A file's text, and the SHA-256 of its bytes, which is complete once the block ends."""
+def open_text(
+    path: PathLike, monitor: Monitor, content: bytes | None = None
+) -> Iterator[tuple[Text, hashlib._Hash]]:
+    """A file's text, and the SHA-256 of its bytes, which is complete once the block ends.
+
+    With `content`, the path only gives the name.
+    """
     digest = hashlib.sha256()
     with about(file_name(path)):
         try:
-            if Path(path).is_dir():
+            if content is None and Path(path).is_dir():
                 raise InputError("This is a folder. Choose a file in it, or run the folder as a batch.")
-            with Path(path).open("rb") as stream:
-                blocks = _blocks(stream, digest, monitor)
+            with Path(path).open("rb") if content is None else io.BytesIO(content) as stream:
+                size = os.fstat(stream.fileno()).st_size if content is None else len(content)
+                blocks = _blocks(stream, size, digest, monitor)
                 yield Text(_decoded(_unpacked(blocks, monitor)), monitor), digest
                 for _ in blocks:
                     pass
@@ -121,20 +127,12 @@ def open_text(path: PathLike, monitor: Monitor) -> Iterator[tuple[Text, hashlib.
             raise InputError(f"The file cannot be read: {error.strerror or error}.") from error
 
 
-def _check_bytes(size: int) -> None:
-    if size > limits.MAX_FILE_BYTES:
-        raise InputError(
-            f"The file holds more than {limits.MAX_FILE_BYTES // 10**6} MB, which is the limit. "
-            "Keep one gene family in a file."
-        )
-
-
-def _blocks(stream: IO[bytes], digest: hashlib._Hash, monitor: Monitor) -> Iterator[bytes]:
-    size, done = os.fstat(stream.fileno()).st_size, 0
-    _check_bytes(size)
+def _blocks(stream: IO[bytes], size: int, digest: hashlib._Hash, monitor: Monitor) -> Iterator[bytes]:
+    done = 0
+    limits.check_bytes(size)
     while block := stream.read(CHUNK):
         done += len(block)
-        _check_bytes(done)
+        limits.check_bytes(done)
         monitor.update(done / max(size, done))
         digest.update(block)
         yield block
@@ -158,7 +156,7 @@ def _unpacked(blocks: Iterator[bytes], monitor: Monitor) -> Iterator[bytes]:
                 piece = member.decompress(block, CHUNK)
                 block = member.unused_data if member.eof else member.unconsumed_tail
                 size += len(piece)
-                _check_bytes(size)
+                limits.check_bytes(size)
                 monitor.check()
                 pending += piece
                 if len(pending) >= CHUNK:

@@ -24,14 +24,18 @@ def is_comment(line: str) -> bool:
 
 def is_word(token: str) -> bool:
     """Whether this is part of a name, as opposed to bases with a stray character or a stretch of protein."""
-    letters = cleaned(token[:200])
+    letters = cleaned(token[:200]).translate(None, b"{}")
     if is_dna(letters) or (token.isupper() and token.isalpha() and token.isascii() and len(token) >= 10):
         return False
     return len(letters.translate(None, b"ACGTN-.")) > max(0.34 * len(letters), 3 * (len(token) > 6))
 
 
-def split_name(line: str) -> tuple[str, str]:
+def split_name(line: str, symbols: dict[int, str] | None = None) -> tuple[str, str]:
     """A line's name and bases. The formats forbid blanks in names, but people write them."""
+    if symbols:
+        line = line.strip()
+        end = len(split_name(line.translate(symbols))[0])
+        return line[:end], line[end:]
     words = line.split(maxsplit=2)
     if len(words) == 1:
         return words[0], ""
@@ -49,7 +53,7 @@ def split_name(line: str) -> tuple[str, str]:
 
 
 class Blocks:
-    """Stretches of sequence under repeating names. Duplicate names are told apart by their place in a block."""
+    """Stretches of sequence under repeating names. Duplicates are told apart by their place in a block."""
 
     def __init__(self, records: Records, monitor: Monitor) -> None:
         self.records, self.monitor = records, monitor
@@ -141,7 +145,9 @@ def declared_symbols(options: dict[str, str], records: Records) -> dict[int, str
         if theirs == "." or (ours == "." and len(theirs) == 1):
             records.dots = "match" if ours == "." else "gap"
         if len(theirs) == 1 and theirs not in (ours, "?" if ours == "N" else ours):
-            symbols.update({ord(case): ours for case in (theirs.lower()[0], theirs.upper()[0])})
+            symbols.update(
+                {ord(case): ours for case in (theirs.lower()[0], theirs.upper()[0]) if not case.isspace()}
+            )
     return symbols
 
 

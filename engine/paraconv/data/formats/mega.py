@@ -39,7 +39,7 @@ def parse(text: Text, header: int, records: Records) -> None:
             comment = re.search(r'\s[\["]', line)
             cut = comment.start() if comment else len(line)
             label = line[1:cut]
-            name, bases = split_name(label) if label.strip() else ("", "")
+            name, bases = split_name(label, symbols) if label.strip() else ("", "")
             blocks.add(name, number)
             line = bases + line[cut:]
         line, depth = without_comments(re.sub(r'"[^"]*"', "", line) if '"' in line else line, depth, False)

@@ -42,15 +42,15 @@ def parse(text: Text, header: int, records: Records) -> None:
         blocks = Blocks(records, text.monitor)
         blocks.block_size = n_sequences
         for number, line in matrix:
-            name, bases = _quoted_name(line) or split_name(line)
+            name, bases = _quoted_name(line) or split_name(line, symbols)
             blocks.add(name, number)
             blocks.extend(spelled(bases))
         blocks.close()
     else:
         for _, line in matrix:
             while line and not line.isspace():
-                if _begins_sequence(line, records, n_columns):
-                    name, line = _quoted_name(line) or _bare_name(line, n_columns)
+                if _begins_sequence(line[:300].translate(symbols), records, n_columns):
+                    name, line = _quoted_name(line) or _bare_name(line, n_columns, symbols)
                     records.add(name)
                 bases, line = _up_to(line, n_columns - len(records.rows[-1]))
                 records.extend(-1, spelled(bases))
@@ -126,8 +126,8 @@ def _quoted_name(line: str) -> tuple[str, str] | None:
     return found and ((found[1] or "").replace("''", "'") or found[2] or "", line[found.end() :])
 
 
-def _bare_name(line: str, n_columns: int) -> tuple[str, str]:
-    name, rest = split_name(line)
+def _bare_name(line: str, n_columns: int, symbols: dict[int, str]) -> tuple[str, str]:
+    name, rest = split_name(line, symbols)
     first, *others = line.split(maxsplit=1)
     # Several sequences may share a line, and then what follows the first word is no part of the name.
     if others and len(others[0].split(maxsplit=1)[0]) == n_columns:
@@ -139,7 +139,7 @@ def _begins_sequence(line: str, records: Records, n_columns: int) -> bool:
     if not records.rows or len(records.rows[-1]) >= n_columns:
         return True
     # A name although the last sequence is short: its length is then reported, not a stray character.
-    word = line.split(maxsplit=1)[0]
+    word = (line.split(maxsplit=1) or ["-"])[0]
     return bool(records.rows[-1]) and word[0] not in "{(" and (word[0] in "'\"" or is_word(word))
 
 

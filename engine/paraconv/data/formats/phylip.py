@@ -50,7 +50,8 @@ def parse(text: Text, header: int, records: Records) -> None:
     found = [fit for fit in fitting if fit]
     if len(found) == 2 and found[0].rows != found[1].rows:
         raise InputError(
-            "This PHYLIP file can be read as interleaved or as sequential. Add I or S to the end of its first line."
+            "This PHYLIP file can be read as interleaved or as sequential. "
+            "Add I or S to the end of its first line."
         )
     if not found:
         # The reading that comes closest shows where the fault is.
@@ -62,7 +63,8 @@ def parse(text: Text, header: int, records: Records) -> None:
         closest = max(readings, key=lambda reading: _closeness(reading, n_sequences, n_columns))
         if len(closest.names) != n_sequences:
             raise InputError(
-                f"The header says {n_sequences:,} sequences of {n_columns:,} columns, but {len(closest.names):,} "
+                f"The header says {n_sequences:,} sequences of {n_columns:,} columns, "
+                f"but {len(closest.names):,} "
                 "sequences were found. Correct the header, or export the alignment again."
             )
         closest.check_lengths(n_columns)

@@ -1,0 +1,146 @@
+"""A batch table as CSV and JSON."""
+
+from __future__ import annotations
+
+import codecs
+import itertools
+import json
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ..data.serial import encode
+from ..files import PathLike, replacing
+from ..inference.results import Estimate
+from ..model import Quantity
+from ..monitor import Monitor
+from ..report.tables import Cell, csv_text, tsv_text
+from .table import BatchRow, BatchTable
+
+_QUANTITIES: tuple[Quantity, ...] = (
+    "effective_bias", "mutation_conversion_ratio", "theta", "gamma", "b", "neutral_gc",
+)  # fmt: skip
+_FORMAT = "paraconv batch"
+_STARTS = (b"family,status,n_loci,", b"family\tstatus\tn_loci\t", b'{\n  "format": "paraconv batch')
+
+
+def is_batch_output(path: Path) -> bool:
+    """Whether this is the table of an earlier batch, which may well lie among the alignments."""
+    if path.suffix.lower() not in (".csv", ".tsv", ".json") or not path.is_file():
+        return False
+    try:
+        with path.open("rb") as stream:
+            return stream.read(100).removeprefix(codecs.BOM_UTF8).startswith(_STARTS)
+    except OSError:
+        return False
+
+
+def _status(row: BatchRow) -> str:
+    return "failed" if row.error else "fitted" if row.converged else "not converged"
+
+
+def _finite(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+def _estimate(name: str, estimate: Estimate | None) -> dict[str, Cell]:
+    """A value that the data do not identify is left out: a spreadsheet would sort and average it."""
+    low, high = (estimate and estimate.interval) or (None, None)
+    return {
+        name: _finite(estimate.value) if estimate and estimate.status != "not identified" else None,
+        f"{name}_low": _finite(low),
+        f"{name}_high": _finite(high),
+        f"{name}_status": estimate.status if estimate else None,
+        f"{name}_monte_carlo_error": _finite(estimate.monte_carlo_error) if estimate else None,
+    }
+
+
+def _cells(row: BatchRow) -> dict[str, Cell]:
+    test = row.bias_test
+    counts = {name: getattr(row, name) for name in ("n_loci", "n_sequences", "n_sites", "n_variable_sites")}
+    cells: dict[str, Cell] = {
+        "family": row.family,
+        "status": _status(row),
+        **(dict.fromkeys(counts) if row.error else counts),
+        "sites": row.site_choice or None,
+        "gc_content": _finite(row.gc_content),
+        "p_value": _finite(test.p_value if test else None),
+        "adjusted_p_value": _finite(row.adjusted_p_value),
+        "test_statistic": _finite(test.statistic if test else None),
+        "test_status": None
+        if row.error
+        else "not tested"
+        if not test
+        else "tested"
+        if test.converged
+        else "not converged",
+        "test_calibration": test.calibration if test else None,
+    }
+    for name in _QUANTITIES:
+        cells |= _estimate(name, row.estimates.get(name))
+    cells |= _estimate("conversion_rate", row.conversion_rate)
+    return cells | {
+        "interval_kind": row.interval_kind or None,
+        "log_likelihood": _finite(row.log_likelihood),
+        "method": row.method or None,
+        "aligned_here": None if row.error else row.aligned_here,
+        "error": row.error or None,
+        "warnings": " ".join(row.warnings),
+        "path": _printable(row.path),
+        "sha256": row.sha256 or None,
+    }
+
+
+def _printable(text: str) -> str:
+    return text.encode(errors="replace").decode()
+
+
+def _provenance(table: BatchTable) -> dict[str, Any]:
+    return {
+        "version": table.version,
+        "settings": json.loads(encode(table.settings)),
+        "align": table.align,
+        "locus_pattern": table.locus_pattern,
+    }
+
+
+def batch_rows(table: BatchTable) -> Iterator[list[Cell]]:
+    """A header and one row per family. Each row ends with the provenance, so that it can stand alone."""
+    provenance = _provenance(table)
+    version, options = provenance.pop("version"), provenance.pop("settings") | provenance
+    settings = json.dumps(options, ensure_ascii=False)
+    yield [*_cells(BatchRow(family="", path="")), "version", "settings"]
+    for row in table.rows:
+        yield [*_cells(row).values(), version, settings]
+
+
+def batch_record(table: BatchTable) -> dict[str, Any]:
+    """The same columns for strict JSON."""
+    return {
+        "format": _FORMAT,
+        "n_families": len(table.rows),
+        "n_failed": sum(bool(row.error) for row in table.rows),
+        "n_tests": sum(row.adjusted_p_value is not None for row in table.rows),
+        "families": [_cells(row) | {"warnings": list(row.warnings)} for row in table.rows],
+        "provenance": _provenance(table),
+    }
+
+
+def write_batch(table: BatchTable, path: PathLike, *, monitor: Monitor | None = None) -> None:
+    """Write JSON if the path ends in .json, tab-separated text for .tsv, and CSV otherwise."""
+    monitor, suffix = monitor or Monitor(), Path(path).suffix.lower()
+    with replacing(path) as stream:
+        if suffix == ".json":
+            parts = json.JSONEncoder(indent=2, allow_nan=False).iterencode(batch_record(table))
+            while text := "".join(itertools.islice(parts, 10_000)):
+                monitor.check()
+                stream.write(text.encode())
+            stream.write(b"\n")
+            return
+        # Without the mark, Excel takes the Greek letters of the warnings for a legacy code page.
+        stream.write(codecs.BOM_UTF8)
+        rows = batch_rows(table)
+        while block := list(itertools.islice(rows, 200)):
+            monitor.check()
+            stream.write((tsv_text if suffix == ".tsv" else csv_text)(block).encode(errors="replace"))

@@ -1,0 +1,76 @@
+"""A file of finished rows, one per line, from which an interrupted batch resumes."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import BinaryIO, Literal
+
+import msgspec
+
+from ..data.serial import decode, encode
+from ..errors import InputError
+from ..files import PathLike
+from ..monitor import Monitor
+from ..version import VERSION
+from .family import Recipe
+from .table import BatchRow
+
+HEADER = b'{"format":"paraconv batch journal","version":1}\n'
+_LONGEST_LINE = 1_000_000
+
+
+class Journal:
+    """Rows are found by checksum and recipe, so a changed file or setting is fitted anew."""
+
+    def __init__(self, path: PathLike | None, recipe: Recipe, monitor: Monitor) -> None:
+        self._path = path
+        self._key = hashlib.sha256(encode((VERSION, recipe))).hexdigest()
+        self._rows: dict[str, BatchRow] = {}
+        if path is not None:
+            with self._opened("a+b") as stream:
+                self._read(stream, monitor)
+
+    def recall(self, row: BatchRow) -> BatchRow | None:
+        known = self._rows.get(row.sha256)
+        return known and replace(known, family=row.family, path=row.path)
+
+    def record(self, row: BatchRow) -> None:
+        """Failures are not kept, since their cause may be gone next time."""
+        if self._path is not None and not row.error:
+            with self._opened("ab") as stream:
+                stream.write(encode((self._key, row)) + b"\n")
+
+    @contextmanager
+    def _opened(self, mode: Literal["a+b", "ab"]) -> Iterator[BinaryIO]:
+        try:
+            with Path(self._path or "").open(mode) as stream:
+                yield stream
+        except OSError as error:
+            raise InputError(
+                f"Cannot write the journal {self._path}: {error.strerror or error}. "
+                "Choose another place or free "
+                "some space; the families that it holds are kept."
+            ) from error
+
+    def _read(self, stream: BinaryIO, monitor: Monitor) -> None:
+        stream.seek(0)
+        line = stream.read(len(HEADER))
+        if not HEADER.startswith(line):
+            raise InputError(
+                f"{self._path} is not a batch journal, and is left as it is. Choose another name."
+            )
+        stream.write(HEADER[len(line) :])
+        stream.seek(len(HEADER))
+        line = HEADER
+        for line in iter(lambda: stream.readline(_LONGEST_LINE), b""):
+            monitor.check()
+            if self._key.encode() in line[:100]:
+                with suppress(msgspec.DecodeError, ValueError):  # torn by a kill; the family is fitted again
+                    _, row = decode(line, tuple[str, BatchRow])
+                    self._rows[row.sha256] = row
+        if not line.endswith(b"\n"):
+            stream.write(b"\n")

@@ -1,0 +1,206 @@
+"""Handing the families to an executor, a bounded number at a time."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import re
+from collections.abc import Callable, Iterable
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
+from dataclasses import replace
+from pathlib import Path
+
+from ..data import limits
+from ..data.names import tidy
+from ..errors import InputError
+from ..files import PathLike
+from ..monitor import Monitor
+from ..settings import Settings
+from .export import is_batch_output
+from .family import Recipe, fit_family
+from .journal import Journal
+from .table import BatchRow, BatchTable, tabulate
+
+_POLL = 0.03
+_IN_FLIGHT = 1_000  # on an executor whose size is not known
+_BYTES_IN_FLIGHT = 64_000_000
+_LARGEST_SENT = 16_000_000  # a larger file is read by the worker itself
+_CLUTTER = re.compile(r"[.~].*|thumbs\.db|desktop\.ini|.*\.(paraconv|journal|fai)", re.IGNORECASE)
+
+
+def family_files(paths: PathLike | Iterable[PathLike]) -> list[Path]:
+    """The files of a batch, each once. A folder stands for the files directly in it, in natural order."""
+    files: dict[str, Path] = {}
+    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
+        try:
+            inside = os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+            found = sorted(filter(_is_family, path.iterdir()), key=_natural) if inside else [path]
+        except OSError as error:
+            raise InputError(f"The folder {path} cannot be read: {error.strerror or error}.") from error
+        for file in found:
+            files.setdefault(os.path.realpath(file), file)
+    return list(files.values())
+
+
+def _is_family(path: Path) -> bool:
+    return not _CLUTTER.fullmatch(path.name) and not path.is_dir() and not is_batch_output(path)
+
+
+def _natural(path: Path) -> tuple[list[str | int], str]:
+    parts = re.split(r"([0-9]+)", path.name.casefold())
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)], path.name
+
+
+def run_batch(
+    paths: PathLike | Iterable[PathLike],
+    settings: Settings | None = None,
+    *,
+    executor: Executor | None = None,
+    journal: PathLike | None = None,
+    align: bool = False,
+    locus_pattern: str | None = None,
+    on_row: Callable[[BatchRow], object] | None = None,
+    monitor: Monitor | None = None,
+) -> BatchTable:
+    """Fit every file, and every file in every folder, as one family. A failure only marks its own row.
+
+    Without an executor, `monitor.threads` processes do the work. Finished rows are added to the `journal`
+    file, and those that it already holds for the same content and settings are not fitted again. `on_row` is
+    called in this thread with each row as it arrives, before p-values are adjusted.
+    """
+    monitor, settings = monitor or Monitor(), settings or Settings()
+    recipe = Recipe(settings, align, locus_pattern)
+    _check(recipe)
+    monitor.update(0, "Listing the files")
+    files = family_files(paths)
+    if journal is not None and os.path.lexists(journal):
+        files = [file for file in files if file.absolute() != Path(journal).absolute()]
+    if not files:
+        raise InputError("There are no files to fit. Give alignments, or a folder that holds them directly.")
+    run = _Run(len(files), recipe, Journal(journal, recipe, monitor), on_row, monitor)
+    if executor is not None:
+        run.fit_all(files, executor, _IN_FLIGHT)
+    else:
+        from .workers import Workers
+
+        size = min(monitor.threads, len(files))
+        with Workers(size) as workers:
+            run.fit_all(files, workers, 2 * size)
+    rows = (run.rows[index] for index in range(len(files)))
+    return tabulate(rows, settings, align=align, locus_pattern=locus_pattern)
+
+
+def _check(recipe: Recipe) -> None:
+    """A mistake that would fail every family is reported once."""
+    from ..data import loci_from_pattern
+    from ..data.coding import genetic_code
+
+    if recipe.settings.loci or recipe.settings.excluded:
+        raise InputError(
+            "A table of loci and the sequences to leave out belong to one family, not to a batch. "
+            "Clear them, and assign loci by a pattern in the names."
+        )
+    if recipe.locus_pattern is not None:
+        loci_from_pattern([], recipe.locus_pattern)
+    genetic_code(recipe.settings.genetic_code)
+
+
+class _Run:
+    def __init__(
+        self,
+        total: int,
+        recipe: Recipe,
+        journal: Journal,
+        on_row: Callable[[BatchRow], object] | None,
+        monitor: Monitor,
+    ) -> None:
+        self.total, self.recipe, self.journal, self.on_row, self.monitor = (
+            total,
+            recipe,
+            journal,
+            on_row,
+            monitor,
+        )
+        self.rows: dict[int, BatchRow] = {}
+        self.pending: dict[Future[BatchRow], tuple[int, BatchRow, int]] = {}  # place, bare row, bytes sent
+        self.bytes_in_flight = 0
+
+    def fit_all(self, files: list[Path], executor: Executor, most: int) -> None:
+        try:
+            for index, file in enumerate(files):
+                while len(self.pending) >= most or self.bytes_in_flight > _BYTES_IN_FLIGHT:
+                    self._collect()
+                self._submit(index, file, executor)
+            while self.pending:
+                self._collect()
+        finally:
+            for future in self.pending:
+                future.cancel()
+
+    def _submit(self, index: int, file: Path, executor: Executor) -> None:
+        row, content = _examined(file, self.monitor)
+        if known := row if row.error else self.journal.recall(row):
+            self._finish(index, known)
+            return
+        try:
+            future = executor.submit(fit_family, row, content, self.recipe)
+        except BrokenExecutor as error:
+            self._finish(index, _lost(row, error))
+        else:
+            self.pending[future] = index, row, len(content or b"")
+            self.bytes_in_flight += len(content or b"")
+
+    def _collect(self) -> None:
+        self.monitor.check()
+        arrived = []
+        for future in wait(self.pending, _POLL, FIRST_COMPLETED).done or filter(
+            Future.cancelled, list(self.pending)
+        ):
+            index, row, size = self.pending.pop(future)
+            self.bytes_in_flight -= size
+            try:
+                row = future.result()
+            except (Exception, CancelledError) as error:
+                row = _lost(row, error)
+            self.journal.record(row)
+            arrived.append((index, row))
+        # Only now, so that a cancel cannot keep a finished row out of the journal.
+        for index, row in arrived:
+            self._finish(index, row)
+
+    def _finish(self, index: int, row: BatchRow) -> None:
+        self.rows[index] = row
+        if self.on_row:
+            self.on_row(row)
+        self.monitor.update(len(self.rows) / self.total, f"{len(self.rows):,} of {self.total:,} families")
+
+
+def _lost(row: BatchRow, error: BaseException) -> BatchRow:
+    cause = (str(error)[:300] or type(error).__name__).rstrip(".")
+    return replace(
+        row, error=f"Not fitted: {cause}. Run the batch again; if memory ran out, use fewer cores."
+    )
+
+
+def _examined(file: Path, monitor: Monitor) -> tuple[BatchRow, bytes | None]:
+    """A row with the file's checksum, and its content if that is small enough to send to a worker."""
+    row = BatchRow(family=tidy(file.name), path=str(file.absolute()))
+    digest, blocks = hashlib.sha256(), []
+    try:
+        size = file.stat().st_size
+        if not file.is_file():
+            return replace(
+                row, error="This is not an ordinary file. Save the alignment to a file first."
+            ), None
+        limits.check_bytes(size)
+        with file.open("rb") as stream:
+            while block := stream.read(limits.CHUNK):
+                monitor.check()
+                digest.update(block)
+                if size <= _LARGEST_SENT:
+                    blocks.append(block)
+    except OSError as error:
+        return replace(row, error=f"The file cannot be read: {error.strerror or error}."), None
+    except InputError as error:
+        return replace(row, error=str(error)), None
+    return replace(row, sha256=digest.hexdigest()), b"".join(blocks) if size <= _LARGEST_SENT else None

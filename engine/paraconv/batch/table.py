@@ -1,0 +1,70 @@
+"""What a batch returns: one small row for each family."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+from ..inference.results import BiasTest, Estimate
+from ..model import Quantity
+from ..settings import Settings
+from ..version import VERSION
+
+
+@dataclass(frozen=True, kw_only=True)
+class BatchRow:
+    """One family. If `error` is not empty there is no fit, and the fields below it mean nothing."""
+
+    family: str  # the file's name
+    path: str
+    sha256: str = ""
+    error: str = ""
+    site_choice: str = ""
+    aligned_here: bool = False
+    n_loci: int = 0
+    n_sequences: int = 0
+    n_sites: int = 0
+    n_variable_sites: int = 0
+    gc_content: float | None = None
+    estimates: dict[Quantity, Estimate] = field(default_factory=dict)
+    conversion_rate: Estimate | None = None
+    log_likelihood: float | None = None
+    method: str = ""
+    converged: bool = False
+    interval_kind: str = ""
+    bias_test: BiasTest | None = None
+    adjusted_p_value: float | None = None  # Benjamini-Hochberg; None without a converged test
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class BatchTable:
+    rows: tuple[BatchRow, ...]
+    settings: Settings
+    align: bool = False
+    locus_pattern: str | None = None
+    version: str = VERSION
+
+
+def tabulate(
+    rows: Iterable[BatchRow], settings: Settings, *, align: bool = False, locus_pattern: str | None = None
+) -> BatchTable:
+    """A table of these rows, with the p-values adjusted over all whose test converged."""
+    rows = [replace(row, adjusted_p_value=None) if row.adjusted_p_value is not None else row for row in rows]
+    tested = {
+        index: test.p_value
+        for index, row in enumerate(rows)
+        if (test := row.bias_test) and test.converged and 0 <= test.p_value <= 1
+    }
+    for index, adjusted in zip(tested, benjamini_hochberg(list(tested.values())), strict=True):
+        rows[index] = replace(rows[index], adjusted_p_value=adjusted)
+    return BatchTable(rows=tuple(rows), settings=settings, align=align, locus_pattern=locus_pattern)
+
+
+def benjamini_hochberg(p_values: Sequence[float]) -> list[float]:
+    """scipy.stats has this too, but takes a second to import."""
+    adjusted, least = list(p_values), 1.0
+    ranked = sorted(range(len(p_values)), key=p_values.__getitem__)
+    for rank, index in reversed(list(enumerate(ranked, 1))):
+        adjusted[index] = least = min(least, p_values[index] * len(p_values) / rank)
+    return adjusted

@@ -1,0 +1,127 @@
+"""`paraconv batch`: many gene families at once."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..errors import InputError
+from .common import add_json, add_threads, print_json, print_table, progress_bar
+from .data_options import add_data_options, data_settings
+from .fit_options import add_fit_options, fit_settings
+
+if TYPE_CHECKING:
+    from ..batch import BatchRow, BatchTable
+
+
+def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
+    summary = "fit many gene families, one per file, on all cores"
+    parser = commands.add_parser("batch", help=summary, description=f"{summary.capitalize()}.")
+    parser.add_argument("paths", nargs="+", metavar="PATH", help="files, or folders of them")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help="write the table (.csv, .tsv or .json); after an interruption the same command resumes",
+    )
+    parser.add_argument(
+        "--journal", metavar="FILE", help="keep finished families in FILE, and never fit those in it again"
+    )
+    add_data_options(parser, one_family=False)
+    add_fit_options(parser)
+    add_threads(parser)
+    add_json(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    from ..batch import batch_record, family_files, run_batch, write_batch
+
+    settings = fit_settings(args, data_settings(args))
+    files = family_files(args.paths)
+    for path in args.paths:
+        if not Path(path).exists() and len(args.paths) == 1:
+            raise InputError(f"There is no file or folder {path}. Check its name.")
+    journal = args.journal
+    if args.output is not None:
+        output = Path(args.output)
+        _check_output(output, files, journal)
+        if journal is None and (output.is_file() or not output.exists()):
+            journal = f"{output}.journal"
+    try:
+        with progress_bar(args) as monitor:
+            table = run_batch(
+                files,
+                settings,
+                journal=journal,
+                align=args.align,
+                locus_pattern=args.locus_pattern,
+                monitor=monitor,
+            )
+    except KeyboardInterrupt:
+        if journal:
+            print(f"The finished families are in {journal}. Repeat the command to resume.", file=sys.stderr)
+        raise
+    if args.output is not None:
+        write_batch(table, args.output)
+        if journal and args.journal is None:
+            with suppress(OSError):
+                Path(journal).unlink()
+    if args.json:
+        print_json(batch_record(table))
+    elif args.output is None:
+        print_table([_HEADER, *map(_summary, table.rows)])
+    _report(table, args.output)
+
+
+def _check_output(output: Path, files: list[Path], journal: str | None) -> None:
+    """Before the work, not after it."""
+    if output.is_dir() or not output.absolute().parent.is_dir():
+        raise InputError(f"Cannot write {output}. Give the name of a file in a folder that exists.")
+    taken = [*(files if output.exists() else ()), *([Path(journal)] if journal else ())]
+    if any(output.resolve() == path.resolve() for path in taken):
+        raise InputError(f"{output} is an input of this batch and would be overwritten. Choose another name.")
+
+
+_HEADER = ("Family", "Loci", "Sites", "Effective bias B", "p (b = 0)", "Adjusted p", "")
+
+
+def _summary(row: BatchRow) -> tuple[str, ...]:
+    from ..report.wording import format_estimate
+
+    if row.error:
+        return (row.family, "", "", "", "", "", "failed")
+    test = row.bias_test
+    remarks = ["not converged"] * (not row.converged) + [f"{len(row.warnings)} warning(s)"] * bool(
+        row.warnings
+    )
+    return (
+        row.family,
+        str(row.n_loci),
+        f"{row.n_sites:,} ({row.site_choice})",
+        format_estimate(row.estimates["effective_bias"]),
+        "not tested" if not test else f"{test.p_value:.2g}" if test.converged else "not converged",
+        "" if row.adjusted_p_value is None else f"{row.adjusted_p_value:.2g}",
+        ", ".join(remarks),
+    )
+
+
+def _report(table: BatchTable, output: str | None) -> None:
+    failed = [row for row in table.rows if row.error]
+    for row in failed:
+        print(f"Failed: {row.family}: {row.error}", file=sys.stderr)
+    if len(failed) == len(table.rows):
+        raise InputError("No family could be fitted.")
+    where = f"The table is in {output}." if output else "-o OUT.csv writes every estimate and warning."
+    print(
+        f"Fitted {len(table.rows) - len(failed):,} of {len(table.rows):,} families. {where}", file=sys.stderr
+    )
+    if table.settings.neutral_gc is not None and table.settings.b is None:
+        print(
+            f"The tests assume a neutral GC content of {table.settings.neutral_gc:g} in every family "
+            "(see --neutral-gc).",
+            file=sys.stderr,
+        )

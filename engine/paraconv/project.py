@@ -1,0 +1,300 @@
+"""Projects: data, settings and results in one file. docs/formats.md describes it."""
+
+from __future__ import annotations
+
+import math
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from .batch.table import BatchRow, BatchTable
+from .data import limits
+from .data.patterns import SitePatterns
+from .data.records import DNA
+from .data.serial import decode, encode
+from .data.text import about, file_name
+from .data.types import Alignment, Data, SiteCounts, Source
+from .errors import InputError
+from .files import PathLike, replacing
+from .inference.results import Fit, Sensitivity, Surface
+from .monitor import Monitor
+from .settings import Settings
+from .version import VERSION
+
+EXTENSION = ".paraconv"
+FORMAT_VERSION = 1
+
+_FORMAT = "paraconv project"
+_INDEX = "project.json"
+# A small file must not be able to fill the memory.
+_MAX_INDEX_BYTES = 64_000_000
+_MAX_ROW_BYTES = 1_000_000
+_MAX_BYTES = 1_000_000_000
+_MAX_BATCH_BYTES = 400_000_000
+
+Element = TypeVar("Element", np.uint8, np.int64)
+
+
+@dataclass(frozen=True)
+class SavedFit:
+    """A fit and what was computed from it."""
+
+    label: str
+    fit: Fit
+    surfaces: tuple[Surface, ...] = ()
+    sensitivity: Sensitivity | None = None
+
+
+@dataclass(frozen=True)
+class DataSet:
+    """One gene family: its data, the current settings (which hold the loci), and its fits."""
+
+    data: Data
+    settings: Settings
+    fits: tuple[SavedFit, ...] = ()
+
+
+@dataclass(frozen=True)
+class Project:
+    datasets: tuple[DataSet, ...] = ()
+    batches: tuple[BatchTable, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Stamp:
+    format: str
+    version: int
+    written_by: str
+
+
+@dataclass(frozen=True)
+class _DataSetEntry:
+    source: Source
+    warnings: tuple[str, ...]
+    names: tuple[str, ...] | None  # None for a table of counts
+    ordered: bool
+    shapes: dict[str, tuple[int, ...]]
+    settings: Settings
+    fits: tuple[SavedFit, ...]
+
+
+@dataclass(frozen=True)
+class _Index(_Stamp):
+    datasets: tuple[_DataSetEntry, ...]
+    batches: tuple[BatchTable, ...]  # without their rows, which have a member of their own
+
+
+def is_project(path: PathLike) -> bool:
+    """Whether a file is meant as a project, by its name or its first bytes. It may still be damaged."""
+    if Path(path).suffix.lower() == EXTENSION:
+        return True
+    try:
+        if not Path(path).is_file():  # looking into a pipe would use up its bytes
+            return False
+        with Path(path).open("rb") as stream:
+            start = stream.read(30 + len(_INDEX))
+    except OSError:
+        return False
+    return start.startswith(b"PK\x03\x04") and start.endswith(_INDEX.encode())
+
+
+def save_project(project: Project, path: PathLike, *, monitor: Monitor | None = None) -> None:
+    """Write a project. A file that is already there stays whole unless the new one is complete."""
+    monitor = monitor or Monitor()
+    entries = tuple(map(_entry, project.datasets))
+    heads = tuple(replace(table, rows=()) for table in project.batches)
+    index = encode(_Index(_FORMAT, FORMAT_VERSION, VERSION, entries, heads))
+    # Better to hear of a value that cannot be read back now, while the work is still open.
+    try:
+        decode(index, _Index)
+    except msgspec.DecodeError as error:
+        raise InputError(
+            f"The project cannot be saved, because a value is of the wrong kind: {error}."
+        ) from error
+    members: dict[str, Iterator[bytes]] = {_INDEX: _pieces(np.frombuffer(index, np.uint8))}
+    size = len(index) + 1_000 * sum(len(table.rows) for table in project.batches)
+    for number, dataset in enumerate(project.datasets):
+        for name, array in _arrays(dataset.data).items():
+            members[f"data/{number}/{name}"] = _pieces(array)
+            size += array.nbytes
+    for number, table in enumerate(project.batches):
+        members[f"batch/{number}.jsonl"] = (encode(row) + b"\n" for row in table.rows)
+
+    done = 0
+    with (
+        replacing(path) as stream,
+        zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        for name, pieces in members.items():
+            with archive.open(name, "w") as member:
+                for piece in pieces:
+                    monitor.update(min(done / size, 1), "Saving the project")
+                    done += member.write(piece)
+            _check_size(archive)
+
+
+def load_project(path: PathLike, *, monitor: Monitor | None = None) -> Project:
+    monitor = monitor or Monitor()
+    with about(file_name(path)):
+        try:
+            stream = Path(path).open("rb")  # noqa: SIM115
+        except OSError as error:
+            raise InputError(f"The project cannot be read: {error.strerror or error}.") from error
+        try:
+            with stream, zipfile.ZipFile(stream) as archive:
+                return _load(archive, monitor)
+        except _Refused:
+            raise
+        # What zipfile and msgspec raise for bad bytes; the values' own checks raise ValueError too.
+        except (
+            zipfile.BadZipFile, zlib.error, msgspec.DecodeError, EOFError, KeyError, OSError, OverflowError,
+            RuntimeError, ValueError,
+        ) as error:  # fmt: skip
+            raise InputError(
+                "The file is damaged, or is not a paraconv project "
+                f"({str(error)[:200].rstrip('.') or 'cut short'}). "
+                "Open a backup copy, or start again from the alignment."
+            ) from error
+
+
+class _Refused(InputError):
+    """A project that is whole but cannot be taken."""
+
+
+def _check_size(archive: zipfile.ZipFile) -> None:
+    members = archive.infolist()
+    for prefix, most in ((_INDEX, _MAX_INDEX_BYTES), ("batch/", _MAX_BATCH_BYTES), ("", _MAX_BYTES)):
+        if sum(member.file_size for member in members if member.filename.startswith(prefix)) > most:
+            raise _Refused(
+                f"The project holds more than {most // 10**6:,} MB of {'results' if prefix else 'data'}, "
+                "which is "
+                "the limit. Spread the work over several projects."
+            )
+
+
+def _arrays(data: Data) -> dict[str, NDArray[Any]]:
+    if isinstance(data, Alignment):
+        return {"bases": np.asarray(data.bases, np.uint8)}
+    names = ("kinds", "multiplicity", "site_pattern")
+    return {name: np.asarray(getattr(data.patterns, name), "<i8") for name in names}
+
+
+def _entry(dataset: DataSet) -> _DataSetEntry:
+    data = dataset.data
+    names, ordered = (data.names, True) if isinstance(data, Alignment) else (None, data.ordered)
+    shapes = {name: array.shape for name, array in _arrays(data).items()}
+    return _DataSetEntry(data.source, data.warnings, names, ordered, shapes, dataset.settings, dataset.fits)
+
+
+def _pieces(array: NDArray[Any]) -> Iterator[bytes]:
+    flat = array.ravel().view(np.uint8)
+    for start in range(0, len(flat), limits.CHUNK):
+        yield flat[start : start + limits.CHUNK].tobytes()
+
+
+def _require(holds: object, what: str) -> None:
+    if not holds:
+        raise ValueError(what)
+
+
+def _load(archive: zipfile.ZipFile, monitor: Monitor) -> Project:
+    # zipfile unpacks the other methods without a bound.
+    methods = {member.compress_type for member in archive.infolist()}
+    _require(methods <= {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}, "unknown compression")
+    _require(_INDEX in archive.namelist(), f"there is no {_INDEX} in it")
+    _check_size(archive)
+    text = _array(archive, _INDEX, (archive.getinfo(_INDEX).file_size,), np.uint8, monitor.quiet()).tobytes()
+    stamp = decode(text, _Stamp)
+    _require(stamp.format == _FORMAT and stamp.version >= 1, "unknown format")
+    if stamp.version > FORMAT_VERSION:
+        raise _Refused(
+            f"This project was saved by a newer paraconv ({stamp.written_by[:20]}, "
+            f"project format {stamp.version}). "
+            f"This is {VERSION}, which reads format {FORMAT_VERSION}. Update paraconv to open it."
+        )
+    index = decode(text, _Index)
+    steps = len(index.datasets) + len(index.batches)
+    stages = (monitor.part(step / steps, (step + 1) / steps, "Opening the project") for step in range(steps))
+    datasets = tuple(
+        _dataset(archive, number, entry, next(stages)) for number, entry in enumerate(index.datasets)
+    )
+    batches = tuple(
+        replace(table, rows=tuple(_rows(archive, number, next(stages))))
+        for number, table in enumerate(index.batches)
+    )
+    return Project(datasets, batches)
+
+
+def _array(
+    archive: zipfile.ZipFile, name: str, shape: tuple[int, ...], kind: type[Element], monitor: Monitor
+) -> NDArray[Element]:
+    stored = np.dtype(kind).newbyteorder("<")
+    size = archive.getinfo(name).file_size
+    _require(min(shape) > 0 and math.prod(shape) * stored.itemsize == size, f"{name} has the wrong size")
+    flat = np.empty(size, np.uint8)
+    with archive.open(name) as member:
+        for start in range(0, size, limits.CHUNK):
+            monitor.update(start / size)
+            piece = member.read(limits.CHUNK)
+            _require(len(piece) == min(limits.CHUNK, size - start), f"{name} is cut short")
+            _require(not (name.endswith("bases") and piece.translate(None, DNA)), f"{name} is not DNA")
+            flat[start : start + len(piece)] = np.frombuffer(piece, np.uint8)
+    flat.flags.writeable = not name.endswith("bases")
+    return flat.view(stored).reshape(shape).astype(kind, copy=False)
+
+
+def _dataset(archive: zipfile.ZipFile, number: int, entry: _DataSetEntry, monitor: Monitor) -> DataSet:
+    def array(name: str, kind: type[Element], dimensions: int) -> NDArray[Element]:
+        _require(len(entry.shapes[name]) == dimensions, f"{name} has the wrong shape")
+        return _array(archive, f"data/{number}/{name}", entry.shapes[name], kind, monitor)
+
+    for saved in entry.fits:
+        _check_results(saved)
+    if entry.names is not None:
+        bases = array("bases", np.uint8, 2)
+        _require(len(set(entry.names)) == len(entry.names) == len(bases), "names do not match sequences")
+        return DataSet(
+            Alignment(entry.names, bases, entry.source, entry.warnings), entry.settings, entry.fits
+        )
+    kinds, multiplicity = array("kinds", np.int64, 2), array("multiplicity", np.int64, 2)
+    site_pattern = array("site_pattern", np.int64, 1)
+    _require(
+        kinds.shape == (multiplicity.shape[1], 2)
+        and 0 <= kinds.min() <= kinds.max() <= limits.MAX_SEQUENCES
+        and 0 <= multiplicity.min() <= multiplicity.max() <= limits.MAX_SEQUENCES
+        and np.ptp(multiplicity.sum(axis=1)) == 0
+        and 0 <= site_pattern.min() <= site_pattern.max() < len(multiplicity),
+        "the counts do not add up",
+    )
+    data = SiteCounts(
+        SitePatterns(kinds, multiplicity, site_pattern), entry.source, entry.warnings, entry.ordered
+    )
+    return DataSet(data, entry.settings, entry.fits)
+
+
+def _check_results(saved: SavedFit) -> None:
+    """The views index these without looking."""
+    _require({"theta", "gamma", "b", "neutral_gc"} <= saved.fit.estimates.keys(), "a fit lacks an estimate")
+    for surface in saved.surfaces:
+        n_rows = surface.y.points if surface.y else 1
+        for grid in (surface.log_likelihood, surface.converged):
+            whole = len(grid) == n_rows and all(len(row) == surface.x.points > 1 for row in grid)
+            _require(whole, "a surface does not match its axes")
+    if curve := saved.sensitivity:
+        lengths = {len(curve.neutral_gc), len(curve.effective_bias), len(curve.log_likelihood)}
+        _require(len(lengths) == 1, "a sensitivity curve is incomplete")
+
+
+def _rows(archive: zipfile.ZipFile, number: int, monitor: Monitor) -> Iterator[BatchRow]:
+    info = archive.getinfo(f"batch/{number}.jsonl")
+    with archive.open(info) as member:
+        while line := member.readline(_MAX_ROW_BYTES):
+            monitor.check()
+            yield decode(line, BatchRow)

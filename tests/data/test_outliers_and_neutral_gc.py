@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+
+from data.families import dna_family, fasta, gene_family, sites_of
+from paraconv.data import find_outliers, neutral_gc_of
+from paraconv.errors import InputError
+from paraconv.settings import Settings
+
+
+def decayed(rng, sequence, share):
+    return "".join("ACGT"["ACGT".index(base) - 1] if rng.random() < share else base for base in sequence)
+
+
+def test_a_decayed_copy_is_found_and_can_be_left_out():
+    rng = np.random.default_rng(1)
+    family = dna_family(rng, 8, 400, divergence=0.04)
+    family[5] = decayed(rng, family[5], 0.2)
+    ((name, distance, typical),) = find_outliers(sites_of(family))
+    assert (
+        name == "s6"
+        and distance == pytest.approx(0.22, abs=0.06)
+        and typical == pytest.approx(0.03, abs=0.015)
+    )
+    assert find_outliers(sites_of(family, excluded=("s6",))) == []
+
+
+def test_no_false_alarms_among_exchangeable_copies():
+    rng = np.random.default_rng(2)
+    for n_sequences in (3, 7, 50):
+        for length in (20, 131, 1000):
+            for divergence in (0.002, 0.03, 0.3) * 3:
+                assert (
+                    find_outliers(sites_of(dna_family(rng, n_sequences, length, divergence), sites="all"))
+                    == []
+                )
+
+
+def test_a_thinly_sampled_locus_is_no_outlier():
+    first, *others = dna_family(np.random.default_rng(3), 4, 600, divergence=0.15)
+    family = [first] * 12 + others
+    loci = tuple((f"s{number + 1}", f"L{max(number, 11)}") for number in range(15))
+    assert find_outliers(sites_of(family, loci=loci)) == []
+    assert len(find_outliers(sites_of(family))) == 3
+
+
+def test_neutral_gc_uses_the_same_class_of_sites(tmp_path):
+    rng = np.random.default_rng(4)
+    genes = [gene_family(rng, 1, length)[0] for length in range(100, 160, 5)]
+    path = tmp_path / "single copy.fasta"
+    path.write_text(fasta([genes[0][1:], *genes[1:]]))
+    codons = [gene[start : start + 3] for gene in genes for start in range(0, len(gene), 3)][1:]
+    fourfold = ("GC", "CG", "GG", "CT", "CC", "TC", "AC", "GT")
+    for choice, bases in (
+        ("third", [codon[2] for codon in codons]),
+        ("fourfold", [codon[2] for codon in codons if codon[:2] in fourfold]),
+        ("all", "".join(genes)[1:]),
+    ):
+        content, phrase = neutral_gc_of(path, sites_of([genes[0]] * 2, sites=choice), Settings())
+        assert content == pytest.approx(np.mean([base in "GC" for base in bases]))
+        assert f"12 genes in single copy.fasta ({len(bases):,} sites, standard error 0.0" in phrase
+
+
+def test_the_standard_error_sees_differences_between_genes(tmp_path):
+    (tmp_path / "genes").write_text(fasta(["G" * 800 + "A" * 200, "G" * 200 + "A" * 800]))
+    content, phrase = neutral_gc_of(tmp_path / "genes", sites_of(["AC", "AG"]), Settings())
+    assert content == 0.5 and phrase.endswith("standard error 0.3)")
+
+
+def test_neutral_gc_needs_coding_genes_for_codon_positions(tmp_path):
+    rng = np.random.default_rng(5)
+    (tmp_path / "introns").write_text(fasta(dna_family(rng, 3, 900)))
+    with pytest.raises(InputError, match="stop codons in every frame"):
+        neutral_gc_of(tmp_path / "introns", sites_of(gene_family(rng, 3, 150)), Settings())
