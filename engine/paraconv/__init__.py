@@ -1,1 +1,48 @@
-"""Does gene conversion among the copies of a gene family favour GC?"""
+"""Does gene conversion among the copies of a gene family favour GC? docs/python.md is the guide."""
+
+from typing import TYPE_CHECKING
+
+from .lazy import exports
+from .version import VERSION
+
+__version__ = VERSION
+
+if TYPE_CHECKING:
+    from .data import read, select_sites
+    from .errors import Cancelled, ComputationError, InputError, ParaconvError
+    from .inference import Estimate, Fit, fit
+    from .likelihood import Probability, probability
+    from .model import Parameters, Sample
+    from .monitor import Monitor
+    from .settings import Settings
+else:
+    __getattr__ = exports(
+        __name__,
+        {
+            "data": ["read", "select_sites"],
+            "errors": ["Cancelled", "ComputationError", "InputError", "ParaconvError"],
+            "inference": ["Estimate", "Fit", "fit"],
+            "likelihood": ["Probability", "probability"],
+            "model": ["Parameters", "Sample"],
+            "monitor": ["Monitor"],
+            "settings": ["Settings"],
+        },
+    )
+
+__all__ = [
+    "Cancelled",
+    "ComputationError",
+    "Estimate",
+    "Fit",
+    "InputError",
+    "Monitor",
+    "ParaconvError",
+    "Parameters",
+    "Probability",
+    "Sample",
+    "Settings",
+    "fit",
+    "probability",
+    "read",
+    "select_sites",
+]

@@ -29,10 +29,12 @@ class SitePatterns:
     def from_totals(cls, at: ArrayLike, gc: ArrayLike, n_loci: int) -> SitePatterns:
         """With at most one sequence per locus: each site's numbers of AT and of GC loci."""
         keys = np.asarray(at, np.int64) * (n_loci + 1) + np.asarray(gc, np.int64)
-        distinct, site_pattern = np.unique(keys, return_inverse=True)
+        distinct = np.flatnonzero(np.bincount(keys))
+        number = np.zeros(distinct.max(initial=0) + 1, np.int64)
+        number[distinct] = np.arange(len(distinct))
         n_at, n_gc = np.divmod(distinct, n_loci + 1)
         multiplicity = np.column_stack([n_loci - n_at - n_gc, n_gc, n_at])
-        return cls(np.array([[0, 0], [0, 1], [1, 0]], np.int64), multiplicity, site_pattern.astype(np.int64))
+        return cls(np.array([[0, 0], [0, 1], [1, 0]], np.int64), multiplicity, number[keys])
 
     @classmethod
     def from_counts(cls, at: ArrayLike, gc: ArrayLike) -> SitePatterns:

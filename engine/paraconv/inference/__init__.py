@@ -1,1 +1,46 @@
 """Fits, intervals, tests and surfaces."""
+
+from typing import TYPE_CHECKING
+
+from ..lazy import exports
+
+if TYPE_CHECKING:
+    from .analysis import fit
+    from .neutrality import sensitivity
+    from .outside import theta_from_diversity, theta_from_population
+    from .results import Axis, Estimate, Fit, Sensitivity, Surface
+    from .surfaces import default_axis, free_quantities, reference_parameters, surface, surface_quantities
+else:
+    __getattr__ = exports(
+        __name__,
+        {
+            "analysis": ["fit"],
+            "neutrality": ["sensitivity"],
+            "outside": ["theta_from_diversity", "theta_from_population"],
+            "results": ["Axis", "Estimate", "Fit", "Sensitivity", "Surface"],
+            "surfaces": [
+                "default_axis",
+                "free_quantities",
+                "reference_parameters",
+                "surface",
+                "surface_quantities",
+            ],
+        },
+    )
+
+__all__ = [
+    "Axis",
+    "Estimate",
+    "Fit",
+    "Sensitivity",
+    "Surface",
+    "default_axis",
+    "fit",
+    "free_quantities",
+    "reference_parameters",
+    "sensitivity",
+    "surface",
+    "surface_quantities",
+    "theta_from_diversity",
+    "theta_from_population",
+]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from ..data.types import Source
@@ -41,6 +41,7 @@ class BiasTest:
     p_value: float
     calibration: str  # how the p-value was obtained, in words
     converged: bool
+    free_neutral_gc_p_value: float | None = None  # the same test with the neutral GC content fitted instead
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,6 +137,7 @@ class Surface:
     log_likelihood: tuple[tuple[float | None, ...], ...]  # [row of y][column of x]; None: no value (yet)
     converged: tuple[tuple[bool, ...], ...]
     finished: bool
+    held: dict[Quantity, float] = field(default_factory=dict)  # what a slice holds, beyond the fit's settings
 
 
 @dataclass(frozen=True, kw_only=True)

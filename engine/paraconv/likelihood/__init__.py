@@ -1,1 +1,5 @@
 """The probability of a sample."""
+
+from .methods import Probability, probability
+
+__all__ = ["Probability", "probability"]

@@ -93,7 +93,7 @@ def _build_system(n_loci: int, degree: int, order: int, monitor: Monitor) -> Sys
         starts=starts,
         columns=columns,
         values=values,
-        drift=-(basis.counts @ (n * (n - 1) / 2))[basis.products[:, 0]],
+        drift=-(basis.counts @ (n * (n - 1) // 2))[basis.products[:, 0]].astype(float),
         spectrum=basis.index[0],
         first_column=first_column.astype(np.int64),
         last_column=last_column.astype(np.int64),

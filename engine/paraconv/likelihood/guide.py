@@ -10,9 +10,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, gammaln, logsumexp
+from scipy.special import expit, gammaln
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..data.patterns import SitePatterns
 from ..model import Parameters
 
@@ -39,9 +39,14 @@ class Guide:
         joint: Floats = self.log_weight + patterns.multiplicity @ locus
         return joint
 
-    def log_probabilities(self, patterns: SitePatterns) -> Floats:
-        log_p: Floats = logsumexp(self.log_joint(patterns), axis=1) + log_orderings(patterns)
-        return log_p
+
+def approximate_log_probabilities(patterns: SitePatterns, parameters: Parameters) -> Floats:
+    """The guide's own value for each pattern, smooth in the parameters."""
+    if parameters.b < 0:
+        patterns, parameters = patterns.mirrored(), parameters.mirrored()
+    joint = build_guide(parameters, patterns, fine=True).log_joint(patterns)
+    log_p: Floats = np.logaddexp.reduce(joint, axis=1) + log_orderings(patterns)
+    return log_p
 
 
 def log_orderings(patterns: SitePatterns) -> Floats:
@@ -72,7 +77,7 @@ def build_guide(parameters: Parameters, patterns: SitePatterns, *, fine: bool = 
     share = np.exp(log_mass - np.repeat(log_weight, np.diff(starts, append=len(logit))))
     z, y = (np.maximum(np.add.reduceat(share * side, starts), 1e-30) for side in (z, y))
     total = family.concentration(z)
-    return Guide(total * z, total * y, log_weight - logsumexp(log_weight))
+    return Guide(total * z, total * y, log_weight - np.logaddexp.reduce(log_weight))
 
 
 class _Family:
@@ -154,7 +159,7 @@ class _Family:
                 return float(low), float(high)
 
 
-def _log_rising(shape: Floats, n: np.ndarray) -> Floats:
+def _log_rising(shape: Floats, n: Ints) -> Floats:
     """log of shape (shape + 1) ... (shape + n - 1), for a column of n and a row of shapes."""
     table = np.cumsum(np.log(shape + np.arange(n.max())[:, None]), axis=0)
     rising: Floats = np.vstack([np.zeros_like(shape), table])[n[:, 0]]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from matplotlib.ticker import LogLocator, NullFormatter
 
 # Okabe and Ito's colour-blind-safe palette.
 AT = "#E69F00"
@@ -23,10 +24,11 @@ class Theme:
     paper: str
     ink: str
     faint: str
+    line: str = GC  # of the main curve
 
 
 LIGHT = Theme("#FFFFFF", "#1F2328", "#D8DCE1")
-DARK = Theme("#202327", "#E6E8EB", "#454B53")
+DARK = Theme("#202327", "#E6E8EB", "#454B53", SKY)
 
 
 def new_figure(theme: Theme, size: tuple[float, float] = (7.0, 4.4)) -> Figure:
@@ -49,6 +51,21 @@ def finish(figure: Figure, theme: Theme) -> Figure:
     for label in labels:
         label.set_color(theme.ink)
     return figure
+
+
+def title(axes: Axes, text: str, theme: Theme) -> None:
+    axes.set_title(text, loc="left", fontsize=11, color=theme.ink)
+
+
+def plain_log_ticks(axes: Axes) -> None:
+    """Label log axes as 0.02, not as 2 × 10⁻²."""
+    for axis in (axes.xaxis, axes.yaxis):
+        if axis.get_scale() == "log":
+            low, high = sorted(axis.get_view_interval())
+            steps = (1,) if high > 200 * low else (1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 4, 5, 6, 8)
+            axis.set_major_locator(LogLocator(subs=steps, numticks=8))
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter(NullFormatter())
 
 
 def plain(text: str) -> str:

@@ -1,0 +1,139 @@
+"""paraconv fit: the analysis of one gene family."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..errors import InputError
+from .common import add_json, add_threads, print_json, print_table, print_warnings, progress_bar
+from .data_options import add_data_options, load
+from .fit_options import add_fit_options, fit_settings
+
+if TYPE_CHECKING:
+    from ..data.types import Sites
+    from ..inference.results import Fit
+    from ..monitor import Monitor
+
+PICTURES = (".png", ".svg", ".pdf")
+OUTPUTS = {
+    "output": ((".csv", ".json"), "the estimates"),
+    "report": ((".html",), "a report with figures"),
+    "spectrum": (PICTURES, "the observed and fitted spectrum"),
+    "surface": ((*PICTURES, ".csv"), "the likelihood surface"),
+    "sensitivity": (PICTURES, "the bias against the assumed neutral GC content"),
+}
+
+
+def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
+    parser = commands.add_parser("fit", help="estimate the bias of gene conversion in one family")
+    parser.add_argument("files", nargs="+", metavar="FILE", help="an alignment, or one file per locus")
+    add_data_options(parser)
+    add_fit_options(parser)
+    parser.add_argument(
+        "--neutral-gc-from", metavar="FASTA", help="take the neutral GC from single-copy genes"
+    )
+    outputs = parser.add_argument_group("files to write")
+    for name, (endings, content) in OUTPUTS.items():
+        flags = ["-o", "--output"] if name == "output" else [f"--{name}"]
+        outputs.add_argument(*flags, metavar="FILE", help=f"{content} ({', '.join(endings)})")
+    outputs.add_argument(
+        "--axes", metavar="X[,Y]", help="of the surface, named as in the JSON; one gives a curve"
+    )
+    outputs.add_argument("--profiled", action="store_true", help="refit the other parameters at each point")
+    add_threads(parser)
+    add_json(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    from ..data import neutral_gc_of, select_sites
+    from ..inference import fit
+    from ..report.estimates import fit_record
+
+    _check_outputs(args)
+    with progress_bar(args) as monitor:
+        data, settings = load(args.files, args, monitor.part(0, 0.1, "Reading"))
+        settings = fit_settings(args, settings)
+        sites = select_sites(data, settings, monitor.quiet())
+        if args.neutral_gc_from:
+            if args.neutral_gc != 0.5:
+                raise InputError(
+                    "The neutral GC content is given twice. Drop --neutral-gc or --neutral-gc-from."
+                )
+            neutral_gc, origin = neutral_gc_of(args.neutral_gc_from, sites, settings)
+            settings = replace(settings, neutral_gc=neutral_gc, neutral_gc_source=origin)
+        result = fit(sites, settings, monitor=monitor.part(0.1, 1))
+    if args.json:
+        print_json(fit_record(result))
+    else:
+        _print(result)
+    with progress_bar(args) as monitor:
+        _write(args, sites, result, monitor)
+
+
+def _check_outputs(args: argparse.Namespace) -> None:
+    """Before the fit, so that a slip costs no work."""
+    for name, (endings, _) in OUTPUTS.items():
+        if path := getattr(args, name):
+            if Path(path).suffix.lower() not in endings:
+                raise InputError(f"--{name} cannot write {path}. End its name in {' or '.join(endings)}.")
+            if not Path(path).parent.is_dir():
+                raise InputError(f"The folder of {path} does not exist. Create it, or choose another.")
+            if Path(path).resolve() in {Path(given).resolve() for given in (*args.files, args.loci) if given}:
+                raise InputError(f"--{name} would overwrite the input {path}. Choose another name.")
+
+
+def _print(result: Fit) -> None:
+    from ..report import rows, wording
+
+    print(f"{result.source.name}: {wording.data_line(result)}.\n")
+    print(*wording.summary(result), sep="\n", end="\n\n")
+    print_table(rows.estimate_rows(result))
+    if advice := wording.advice(result):
+        print(f"\n{advice}\n")
+        print_table(rows.ridge_rows(result))
+    print()
+    print_table(rows.test_rows(result)[1:])
+    print_warnings(result.warnings)
+
+
+def _write(args: argparse.Namespace, sites: Sites, result: Fit, monitor: Monitor) -> None:
+    from .. import inference, report
+
+    if args.output:
+        report.write_estimates(result, args.output)
+    if not (args.report or args.spectrum or args.surface or args.sensitivity):
+        return
+    from ..plots.export import save_figure
+    from ..plots.fit import sensitivity_figure, spectrum_figure
+    from ..plots.surface import surface_figure
+
+    free, origin = inference.free_quantities(result), report.provenance_line(result)
+    surfaces, sensitivity = [], None
+    if args.surface or (args.report and free):
+        names = (
+            args.axes.split(",") if args.axes else next(iter(inference.surface_quantities(result)), free[:1])
+        )
+        axes = [inference.default_axis(result, known) for name in names for known in free if known == name]
+        if not 1 <= len(axes) == len(names) <= 2:
+            raise InputError(
+                f"--axes takes one or two of this fit's free quantities: {', '.join(free) or 'none'}."
+            )
+        surfaces.append(
+            inference.surface(sites, result, *axes, profiled=args.profiled, monitor=monitor.part(0, 0.5))
+        )
+    if args.sensitivity or (args.report and result.settings.b is None and sites.patterns.one_per_locus):
+        sensitivity = inference.sensitivity(sites, result, monitor=monitor.part(0.5, 1))
+    if args.spectrum:
+        save_figure(spectrum_figure(result), args.spectrum, description=origin)
+    if args.surface and args.surface.lower().endswith(".csv"):
+        report.write_surface(surfaces[0], result, args.surface)
+    elif args.surface:
+        save_figure(surface_figure(surfaces[0], result), args.surface, description=origin)
+    if args.sensitivity and sensitivity:
+        save_figure(sensitivity_figure(sensitivity, result), args.sensitivity, description=origin)
+    if args.report:
+        report.write_report(result, args.report, surfaces=surfaces, sensitivity=sensitivity)

@@ -1,0 +1,47 @@
+"""paraconv likelihood: the probability of one site."""
+
+from __future__ import annotations
+
+import argparse
+
+from ..model import Sample
+from .common import (
+    add_json,
+    add_parameters,
+    add_threads,
+    parameters,
+    print_json,
+    print_warnings,
+    progress_bar,
+)
+from .fit_options import add_method
+
+
+def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
+    parser = commands.add_parser("likelihood", help="the probability of one site's sample")
+    parser.add_argument("--sample", required=True, metavar="7/3,1/9", help="AT/GC counts at each locus")
+    add_parameters(parser)
+    add_method(parser)
+    add_threads(parser)
+    add_json(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    from ..likelihood import probability
+    from ..report.wording import METHOD_NAMES
+
+    sample, model = Sample.parse(args.sample), parameters(args)
+    with progress_bar(args) as monitor:
+        found = probability(
+            sample, model, method=args.method, paths=args.paths, seed=args.seed, monitor=monitor
+        )
+    if args.json:
+        keys = ("probability", "log_probability", "standard_error", "relative_error", "method", "paths")
+        print_json({key: getattr(found, key) for key in (*keys, "effective_sample_size", "warnings")})
+        return
+    print(f"Probability      {found.probability:.9g} ± {found.standard_error:.2g}")
+    print(f"Log probability  {found.log_probability:.9g} ± {found.relative_error:.2g}")
+    effort = f", {found.paths:,} paths, {found.effective_sample_size:,.0f} effective" if found.paths else ""
+    print(f"By {METHOD_NAMES[found.method]}{effort}.")
+    print_warnings(found.warnings)

@@ -1,0 +1,116 @@
+"""The whole analysis of one gene family."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..data.outliers import find_outliers
+from ..data.sites import select_sites
+from ..data.types import Alignment, Data, SiteCounts, Sites
+from ..errors import ComputationError, InputError
+from ..likelihood.coordinates import parameters_at
+from ..likelihood.methods import MAX_LOCI
+from ..model import LABELS, Quantity
+from ..monitor import Monitor
+from ..settings import Settings
+from .bias import bias_test, p_value_with_free_neutral_gc
+from .caveats import caveats, check_given_theta
+from .estimates import conversion_rate, estimate
+from .goodness import check_fit
+from .intervals import Intervals
+from .results import Estimate, Fit, Outlier, RidgePoint
+from .search import find_maximum
+
+DEFAULTS = Settings()
+
+
+def fit(
+    data: Data | Sites,
+    settings: Settings = DEFAULTS,
+    *,
+    monitor: Monitor | None = None,
+    check_model: bool = True,
+) -> Fit:
+    """Fit by maximum composite likelihood, with intervals, the test of b = 0 and the check of the model."""
+    monitor = monitor or Monitor()
+    sites = data if isinstance(data, Sites) else select_sites(data, settings, monitor.quiet())
+    _check_design(sites, settings)
+    patterns = sites.patterns
+    search = find_maximum(patterns, settings, monitor.part(0, 0.3, "Finding the maximum"))
+    intervals = Intervals(search, sites, settings, monitor.quiet())
+
+    estimates: dict[Quantity, Estimate] = {}
+    for done, name in enumerate(LABELS):
+        monitor.update(0.3 + 0.5 * done / len(LABELS), "Finding intervals")
+        estimates[name] = estimate(name, intervals, settings)
+    if settings.theta is not None:
+        estimates["theta"] = check_given_theta(estimates["theta"], intervals)
+
+    test, spectrum = None, None
+    warnings = list(dict.fromkeys((*sites.data.warnings, *sites.warnings)))
+    unbounded = estimates["effective_bias"].status == "not identified" and settings.neutral_gc is None
+    if settings.b is None and not (unbounded and patterns.totals.sum(axis=1).max() <= 2):
+        test = bias_test(intervals, settings, monitor.part(0.8, 0.9, "Testing for bias"))
+        if check_model and settings.neutral_gc is not None and test.p_value < 1 - settings.confidence:
+            test = replace(test, free_neutral_gc_p_value=p_value_with_free_neutral_gc(intervals))
+    if check_model and search.best.converged:
+        try:
+            stage = monitor.part(0.9, 1, "Checking the model")
+            spectrum = check_fit(search.likelihood, *intervals.reference, settings.seed, stage)
+        except ComputationError as error:
+            warnings.append(f"The fit of the model was not checked. {error}")
+
+    at, gc = patterns.counts @ patterns.totals
+    outliers = tuple(Outlier(name=n, distance=far, typical=usual) for n, far, usual in find_outliers(sites))
+    sequences = (
+        (sites.sequence_locus >= 0).sum()
+        if isinstance(sites.data, Alignment)
+        else patterns.totals.sum(1).max()
+    )
+    monitor.update(1)
+    return Fit(
+        settings=settings,
+        source=sites.data.source,
+        site_choice=sites.choice,
+        n_loci=patterns.n_loci,
+        n_sequences=int(sequences),
+        n_sites=patterns.n_sites,
+        n_variable_sites=int(patterns.counts[patterns.totals.all(axis=1)].sum()),
+        gc_content=float(gc / (at + gc)),
+        estimates=estimates,
+        conversion_rate=conversion_rate(intervals, settings),
+        log_likelihood=min(search.best.log_likelihood, 0.0),
+        log_likelihood_error=search.best.error,
+        method=search.likelihood.method,
+        converged=search.best.converged,
+        interval_kind=settings.intervals,
+        gamma_range=search.space.gamma_range if search.ridge else None,
+        ridge=tuple(
+            RidgePoint(
+                parameters=parameters_at(peak.point, patterns.n_loci),
+                log_likelihood=peak.log_likelihood,
+                converged=peak.converged,
+            )
+            for peak in search.ridge
+            if np.isfinite(peak.log_likelihood)
+        ),
+        bias_test=test,
+        spectrum=spectrum,
+        outliers=outliers,
+        warnings=(*warnings, *caveats(search, settings, estimates, spectrum, outliers)),
+    )
+
+
+def _check_design(sites: Sites, settings: Settings) -> None:
+    if sites.patterns.n_loci > MAX_LOCI:
+        raise InputError(
+            f"There are {sites.patterns.n_loci:,} loci, and at most {MAX_LOCI:,} can be fitted. "
+            "If several sequences come from one locus, assign them to loci."
+        )
+    if settings.intervals == "godambe" and isinstance(sites.data, SiteCounts):
+        raise InputError(
+            "Godambe's correction needs the order of the sites, which a table of counts does not hold. "
+            "Choose profile or cautious intervals, or open the alignment."
+        )

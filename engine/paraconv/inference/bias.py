@@ -1,0 +1,104 @@
+"""Is there bias? The likelihood-ratio test of b = 0."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..arrays import Floats
+from ..likelihood.coordinates import parameters_at
+from ..likelihood.smooth import SmoothLikelihood, anchored
+from ..monitor import Monitor
+from ..settings import Settings
+from .climb import Peak, climb, maximise
+from .godambe import inflation
+from .goodness import complete_spectrum
+from .intervals import Intervals
+from .profile import best_with
+from .replicates import batches, simulate_like
+from .results import BiasTest
+from .space import Space
+
+BATCH = 250
+
+
+def bias_test(intervals: Intervals, settings: Settings, monitor: Monitor) -> BiasTest:
+    search = intervals.search
+    null = best_with(search, search.space.holding("effective_bias", 0.0), intervals.threshold)
+    statistic = 2 * max(search.best.log_likelihood - null.log_likelihood, 0)
+    converged = search.best.converged and null.converged
+    # Whoever asks for cautious intervals needs a test that is as cautious.
+    linked = settings.linked_bootstrap or (settings.intervals == "cautious" and not settings.bootstrap)
+    if replicates := settings.bootstrap or (999 if linked else 0):
+        observed, simulated = null_statistics(
+            search.likelihood, intervals.reference[0], null, replicates, linked, settings.seed, monitor
+        )
+        # A replicate that could not be fitted counts against the bias.
+        p_value = float(1 + (~(simulated < observed - 1e-3)).sum()) / (replicates + 1)
+        sites = "all sites on one genealogy" if linked else "independent sites"
+        calibration = f"{replicates:,} data sets simulated without bias, with {sites}"
+    else:
+        factor, calibration = 1.0, "the chi-square law, for independent sites"
+        if settings.intervals == "godambe":
+            factor = inflation(
+                search, *intervals.reference, intervals.sites, "effective_bias", settings.block_length
+            )
+            calibration = (
+                f"the chi-square law, with Godambe's correction by {factor:.2f} for neighbouring sites"
+            )
+        p_value = math.erfc(math.sqrt(statistic / factor / 2))
+    return BiasTest(statistic=statistic, p_value=p_value, calibration=calibration, converged=converged)
+
+
+def p_value_with_free_neutral_gc(intervals: Intervals) -> float | None:
+    """Whether the evidence for bias survives when mutation alone may explain the GC content."""
+    search = intervals.search
+    if search.likelihood.method != "exact" or search.likelihood.patterns.totals.sum(axis=1).max() <= 2:
+        return None
+    space = search.space.releasing("neutral_gc")
+    null = best_with(search, space.holding("effective_bias", 0.0), intervals.threshold)
+    free = best_with(search, space, intervals.threshold)
+    if not (null.converged and free.converged):
+        return None
+    return math.erfc(math.sqrt(max(free.log_likelihood - null.log_likelihood, 0)))
+
+
+def null_statistics(
+    likelihood: SmoothLikelihood,
+    space: Space,
+    start: Peak,
+    replicates: int,
+    linked: bool,
+    seed: int,
+    monitor: Monitor,
+) -> tuple[float, Floats]:
+    """The statistic of the real data, and of data sets simulated from its best fit without bias."""
+    null_space = space.holding("effective_bias", 0.0)
+    (null,) = maximise(likelihood, null_space, start.point[None], [start.anchor])
+    (free,) = maximise(likelihood, space, null.point[None], [null.anchor])
+    parameters = parameters_at(null.point, space.n_loci)
+    known = None if linked else complete_spectrum(likelihood, null.point)
+
+    def batch(task: tuple[int, int]) -> Floats:
+        number, size = task
+        stream = np.random.SeedSequence(seed, spawn_key=(0, number))
+        data = simulate_like(
+            likelihood.patterns,
+            parameters,
+            size,
+            stream,
+            monitor.quiet(1),
+            linked=linked,
+            spectrum=known and known[0],
+        )
+        wider = likelihood.over(data.patterns)
+        anchors = np.repeat(anchored(wider, null.point, data.simulated.mean(axis=0))[0], size)
+        low = climb(wider, null_space, np.tile(null.point, (size, 1)), data.simulated, anchors, gain=1e-3)
+        high = climb(wider, space, low.points, data.simulated, anchors, gain=1e-3)
+        fitted = low.finished & high.finished
+        rise: Floats = np.subtract(high.height, low.height, where=fitted, out=np.full(size, np.nan))
+        return 2 * rise
+
+    simulated = monitor.map(batch, list(enumerate(batches(likelihood.patterns, replicates, BATCH))))
+    return 2 * (free.log_likelihood - null.log_likelihood), np.concatenate(simulated)

@@ -1,0 +1,71 @@
+"""What the reader of a fit must be warned of."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ..likelihood.coordinates import GAMMA
+from ..model import LABELS, Quantity
+from ..settings import Settings
+from .intervals import Intervals
+from .profile import best_with
+from .results import Estimate, Outlier, Spectrum
+from .search import Search
+
+POOR_FIT = 0.01
+
+
+def check_given_theta(theta: Estimate, intervals: Intervals) -> Estimate:
+    """Note it if the data fit significantly better with another θ."""
+    search = intervals.search
+    free = best_with(search, search.space.releasing("theta"), intervals.threshold)
+    statistic = 2 * (free.log_likelihood - free.error - search.best.log_likelihood - search.best.error)
+    if not (free.converged and statistic > intervals.threshold):
+        return theta
+    return replace(
+        theta,
+        note=f"The given θ = {theta.value:g} cannot fit these data: the likelihood-ratio statistic against a "
+        f"fitted θ is {statistic:.1f}, so do not trust the estimates that rest on it.",
+    )
+
+
+def caveats(
+    search: Search,
+    settings: Settings,
+    estimates: dict[Quantity, Estimate],
+    spectrum: Spectrum | None,
+    outliers: tuple[Outlier, ...],
+) -> Iterator[str]:
+    patterns, best = search.likelihood.patterns, search.best
+    if not best.converged:
+        cure = "Use the method auto or guided" if settings.method == "exact" else "Use more paths or fix γ"
+        yield f"The fit did not converge (log-likelihood error {best.error:.2g}). {cure}."
+    if settings.method == "auto" and search.likelihood.method != "exact":
+        yield "The exact solver does not converge for these data, so the guided sampler was used."
+    if not patterns.totals.all(axis=1).any():
+        yield "No site varies between AT and GC, so the data give at most an upper limit on mutation."
+    for side, other in ((0, "GC"), (1, "AT")):
+        if not patterns.totals[:, side].any():
+            yield f"Every base is {other}, so the data cannot tell how strong a bias is."
+    if patterns.totals.sum(axis=1).max() <= 2 and patterns.one_per_locus and len(search.space.free) > 2:
+        yield "Two sequences give only two free numbers, so no more than two quantities can be estimated."
+    for status, wording in (("not identified", "Not identified by these data"), ("on a bound", "On a bound")):
+        if names := [LABELS[name].symbol for name, found in estimates.items() if found.status == status]:
+            yield f"{wording}: {', '.join(names)}. Do not quote {'them' if names[1:] else 'it'} as estimated."
+    if estimates["theta"].status == "fixed" and estimates["theta"].note:
+        yield estimates["theta"].note
+    if search.cut_short:
+        top = math.exp(search.ridge[-1].point[GAMMA])
+        yield f"γ was sought only up to {top:g}: beyond that the likelihood is too costly to compute accurately."
+    if spectrum and spectrum.p_value is not None and spectrum.p_value < POOR_FIT:
+        if spectrum.linked_p_value is None or spectrum.linked_p_value < POOR_FIT:
+            yield "The model fits the spectrum poorly, so treat every estimate with care."
+        elif settings.intervals != "cautious":
+            yield "The spectrum fits poorly unless the sites share a genealogy. Prefer cautious intervals."
+    for outlier in outliers:
+        yield (
+            f"“{outlier.name}” differs from the consensus at {outlier.distance:.0%} of its bases, against "
+            f"{outlier.typical:.1%} for a typical copy. If it is a pseudogene or misaligned, leave it out and refit."
+        )

@@ -1,0 +1,119 @@
+"""Each quantity's value, interval and status: what may be claimed of it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..likelihood.coordinates import BIAS, GAMMA
+from ..settings import Settings
+from .climb import covariance
+from .intervals import Intervals
+from .profile import End
+from .results import Estimate, Status
+from .space import AXIS, Held, gradient, position, value_at
+
+# Without intervals, a standard error beyond this, in log, logit or bias units, marks a flat direction.
+FLAT = 30.0
+
+
+def estimate(name: Held, intervals: Intervals, settings: Settings) -> Estimate:
+    search = intervals.search
+    value = value_at(name, position(name, search.best.point, search.space.n_loci))
+    if _is_fixed(name, settings):
+        return Estimate(value=getattr(settings, name, value), status="fixed")
+    low, high = intervals.end(name, -1), intervals.end(name, 1)
+    status = _status(name, low, high, intervals, settings)
+    interval = None
+    if settings.intervals != "none" and search.best.converged:
+        interval = (low.value, high.value)
+    return Estimate(
+        value=value,
+        status=status,
+        interval=interval,
+        monte_carlo_error=_monte_carlo_error(name, value, intervals) if status == "estimated" else None,
+        note=_note(name, status, low, high, intervals),
+    )
+
+
+def conversion_rate(intervals: Intervals, settings: Settings) -> Estimate | None:
+    """c = γu/θ, per site and generation."""
+    u = settings.mutation_rate
+    if u is None:
+        return None
+    ratio = estimate("theta_over_gamma", intervals, settings)
+    rate = u / ratio.value
+    ends = [u / end if end else None for end in ratio.interval or ()]
+    return Estimate(
+        value=rate,
+        status=ratio.status,
+        interval=(ends[1], ends[0]) if ends else None,
+        monte_carlo_error=ratio.monte_carlo_error and ratio.monte_carlo_error * rate / ratio.value,
+        note=f"For a mutation rate of {u:g}.",
+    )
+
+
+def _is_fixed(name: Held, settings: Settings) -> bool:
+    if name == "effective_bias":
+        return settings.b == 0 or None not in (settings.b, settings.gamma)
+    if name in ("mutation_conversion_ratio", "theta_over_gamma"):
+        return None not in (settings.theta, settings.gamma)
+    return getattr(settings, name) is not None
+
+
+def _status(name: Held, low: End, high: End, intervals: Intervals, settings: Settings) -> Status:
+    search, kinds = intervals.search, {low.kind, high.kind}
+    if not search.best.converged:
+        return "not converged"
+    if not kinds & {"closed", "failed"}:
+        return "not identified"
+    if name != "gamma" and AXIS[name] in search.space.on_bound(search.best.point):
+        return "on a bound"
+    if kinds & {"open", "limit"} or (name == "gamma" and "failed" in kinds):
+        return "not identified"
+    if name in ("theta", "b", "theta_over_gamma") and intervals.gamma_open(1):
+        return "not identified"
+    if settings.intervals == "none" and name != "gamma":
+        space, peak = intervals.reference
+        slope = gradient(name, peak.point, space.n_loci)
+        if slope @ covariance(space, peak.point, np.zeros(4), peak.information) @ slope > FLAT**2:
+            return "not identified"
+    return "estimated"
+
+
+def _note(name: Held, status: Status, low: End, high: End, intervals: Intervals) -> str:
+    search, kinds = intervals.search, {low.kind, high.kind}
+    if status == "not converged":
+        return "The fit did not converge."
+    if "failed" in kinds:
+        return "The likelihood did not converge at an end of the interval, which is left open."
+    if status == "on a bound":
+        if AXIS[name] == BIAS:
+            return (
+                f"The maximum is at the model's extreme, b = {math.copysign(1, search.best.point[BIAS]):g}."
+            )
+        return "The likelihood keeps rising to the edge of the search."
+    if status == "not identified":
+        if name == "gamma":
+            return "Sought from {:g} to {:g}.".format(*search.space.gamma_range)
+        flat = GAMMA in search.space.free and (intervals.gamma_open(-1) or intervals.gamma_open(1))
+        if flat and name in ("theta", "b"):
+            return "Changes with γ along the ridge."
+        if "limit" in kinds:
+            return "One end is only approached as γ grows."
+        return "The data set no limit on one side." if "closed" in kinds else "The data set no limit."
+    return "The interval runs to the model's extreme." if "extreme" in kinds else ""
+
+
+def _monte_carlo_error(name: Held, value: float, intervals: Intervals) -> float | None:
+    search, space = intervals.search, intervals.reference[0]
+    best = search.best
+    noise = search.likelihood.score_noise(best.anchor, search.likelihood.patterns.counts.astype(float))
+    if noise is None:
+        return None
+    direction = covariance(space, best.point, best.score, best.information) @ gradient(
+        name, best.point, space.n_loci
+    )
+    scale = 1 if AXIS[name] == BIAS else value * (1 - value) if name == "neutral_gc" else value
+    return scale * math.sqrt(max(float(direction @ noise @ direction), 0))

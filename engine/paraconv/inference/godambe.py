@@ -1,0 +1,35 @@
+"""Godambe's correction of the composite likelihood for correlation between neighbouring sites."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..data.types import Sites
+from ..likelihood.smooth import no_anchors
+from .climb import Peak, covariance
+from .search import Search
+from .space import Held, Space, gradient
+
+
+def inflation(search: Search, space: Space, peak: Peak, sites: Sites, name: Held, block_length: int) -> float:
+    """The factor, at least 1, by which correlation within blocks of columns raises a quantity's variance."""
+    if name == "gamma":
+        space = search.space
+    anchors = no_anchors(1)
+    anchors[0] = peak.anchor
+    slopes = search.likelihood.evaluate(peak.point[None], anchors)[1][0]
+    direction = covariance(space, peak.point, peak.score, peak.information) @ gradient(
+        name, peak.point, space.n_loci
+    )
+    influence = (slopes @ direction)[sites.patterns.site_pattern]
+    influence -= influence.mean()
+    if not influence.any():
+        return 1.0
+    # Sums over every window of columns give Newey and West's variance, with triangular weights.
+    running = np.cumsum(np.bincount(sites.columns - sites.columns.min(), influence))
+    block = min(block_length, len(running))
+    running = np.concatenate([np.zeros(block), running, np.full(block - 1, running[-1])])
+    windows = running[block:] - running[:-block]
+    # Centring removes part of each window's variance.
+    kept = 1 - block / len(running)
+    return max(1.0, float(windows @ windows / block / (influence @ influence) / kept))

@@ -1,0 +1,145 @@
+"""Does the model fit? The observed spectrum against the fitted one and against simulated ones."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+from scipy.special import gammaln
+
+from ..arrays import Floats, Ints
+from ..data.patterns import SitePatterns
+from ..errors import ComputationError
+from ..likelihood.coordinates import parameters_at
+from ..likelihood.smooth import SmoothLikelihood, anchored
+from ..monitor import Monitor
+from .climb import Peak
+from .replicates import batches, complete_patterns, simulate_like
+from .results import Spectrum
+from .space import Space
+
+INDEPENDENT, LINKED = 1999, 199  # simulated data sets
+LINKED_CELLS = 2e8  # beyond this many simulated bases the linked test is left out
+POOL = 20  # without a formula, the expected spectrum is the mean of this many data sets
+LEAST_EXPECTED = 3.0  # neighbouring classes are merged until each expects this many sites
+
+
+def complete_spectrum(likelihood: SmoothLikelihood, point: Floats) -> tuple[Floats, Floats] | None:
+    """With one sequence per locus: the law of a complete site's number of AT copies, and its derivatives."""
+    if not likelihood.patterns.one_per_locus:
+        return None
+    patterns = complete_patterns(likelihood.patterns)
+    n, k = len(patterns.counts) - 1, patterns.totals[:, 0]
+    log_choose = gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
+    complete = likelihood.over(patterns)
+    rough = np.nan_to_num(
+        np.exp(np.minimum(complete.evaluate(point[None], np.array([None]))[0][0] + log_choose, 0))
+    )
+    # Classes too rare ever to be seen need no accuracy.
+    weights = np.where(rough > 1e-7, rough, 0) * likelihood.patterns.n_sites
+    anchors, converged = anchored(complete, point, weights)
+    (log_p,), (slopes,) = complete.evaluate(point[None], anchors)
+    law = np.nan_to_num(np.exp(np.minimum(log_p + log_choose, 0)))
+    return (law / law.sum(), slopes * law[:, None]) if converged and abs(law.sum() - 1) < 0.05 else None
+
+
+def check_fit(
+    likelihood: SmoothLikelihood, space: Space, peak: Peak, seed: int, monitor: Monitor
+) -> Spectrum:
+    patterns = likelihood.patterns
+    n = int(patterns.totals.sum(axis=1).max())
+    parameters = parameters_at(peak.point, patterns.n_loci)
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(2,)))
+
+    def simulate(replicates: int, linked: bool, stage: Monitor) -> Floats:
+        def batch(task: tuple[int, int]) -> Floats:
+            stream = np.random.SeedSequence(seed, spawn_key=(3 + linked, task[0]))
+            data = simulate_like(patterns, parameters, task[1], stream, monitor.quiet(1), linked=linked)
+            return _histogram(data.patterns, data.simulated, n)
+
+        return np.concatenate(
+            stage.map(batch, list(enumerate(batches(patterns, replicates, replicates // 2 + 1))))
+        )
+
+    observed = _histogram(patterns, patterns.counts[None].astype(float), n)[0]
+    if known := complete_spectrum(likelihood, peak.point):
+        directions = space.directions(peak.point[None], peak.score[None])[0]
+        table = _expected(patterns, np.column_stack([known[0], known[1] @ directions]))
+        expected, slopes, noise = table[:, 0], table[:, 1:][:, directions.any(axis=0)], 0.0
+    else:
+        expected = simulate(POOL, False, monitor.part(0, 0.6)).mean(axis=0)
+        slopes, noise = np.zeros((n + 1, 0)), 1 / POOL
+    independent = rng.multinomial(round(observed.sum()), expected / expected.sum(), INDEPENDENT).astype(float)
+    low, high = np.quantile(independent, [0.025, 0.975], axis=0)
+
+    starts = _merged_classes(expected)
+    scale = np.sqrt(np.add.reduceat(expected, starts))
+    # Fitting absorbs the part of a misfit that lies along the derivatives, in real and simulated data alike.
+    absorbed = np.linalg.qr(np.add.reduceat(slopes, starts) / scale[:, None])[0]
+
+    def misfit(histograms: Floats) -> Floats:
+        residual = np.add.reduceat(histograms - expected, starts, axis=-1) / scale
+        pearson: Floats = (residual**2).sum(axis=-1) - ((residual @ absorbed) ** 2).sum(axis=-1)
+        return pearson
+
+    def p_value(simulated: Floats) -> float:
+        return float(1 + (misfit(simulated) >= statistic - 1e-9).sum()) / (len(simulated) + 1)
+
+    statistic, independent_p, linked_p = float(misfit(observed)) / (1 + noise), None, None
+    note = "Too few classes of sites are left, after fitting, to test the model."
+    if testable := len(starts) - 1 > slopes.shape[1]:
+        independent_p = p_value(independent)
+        note = (
+            "The expected spectrum is simulated, and the test errs towards accepting the model."
+            if noise
+            else ""
+        )
+        if patterns.n_sites * n * LINKED <= LINKED_CELLS:
+            with suppress(ComputationError):
+                linked_p = p_value(simulate(LINKED, True, monitor.part(0.6, 1)))
+    if (patterns.totals.sum(axis=1) < n).any():
+        note = f"{note} Sites with missing bases are scaled to {n} sequences.".strip()
+    return Spectrum(
+        observed=tuple(round(count) for count in observed),
+        expected=tuple(expected.tolist()),
+        low=tuple(low.tolist()),
+        high=tuple(high.tolist()),
+        statistic=statistic if testable else None,
+        p_value=independent_p,
+        linked_p_value=linked_p,
+        note=note,
+    )
+
+
+def _class_of(at: Ints, present: Ints | int, n: int) -> Ints:
+    classes: Ints = np.rint(at * n / np.maximum(present, 1)).astype(np.int64)
+    return classes
+
+
+def _histogram(patterns: SitePatterns, counts: Floats, n: int) -> Floats:
+    present = patterns.totals.sum(axis=1)
+    classes = _class_of(patterns.totals[:, 0], present, n)
+    return np.array([np.bincount(classes, row * (present > 0), n + 1) for row in counts])
+
+
+def _expected(patterns: SitePatterns, law: Floats) -> Floats:
+    """Sites in each class, from columns that hold the law of a complete site and its derivatives."""
+    n = len(law) - 1
+    sites = np.bincount(patterns.totals.sum(axis=1), patterns.counts, n + 1)
+    total = np.zeros_like(law)
+    for present in range(n, 0, -1):
+        k = np.arange(present + 1)
+        if sites[present]:
+            np.add.at(total, _class_of(k, present, n), sites[present] * law)
+        # Lose one base at random.
+        law = ((law * (present - k)[:, None])[:-1] + (law * k[:, None])[1:]) / present
+    return total
+
+
+def _merged_classes(expected: Floats) -> Ints:
+    starts, held = [0], 0.0
+    for k, sites in enumerate(expected):
+        held += sites
+        if held >= LEAST_EXPECTED:
+            starts, held = [*starts, k + 1], 0.0
+    return np.array(starts[:-1] or [0])

@@ -1,0 +1,130 @@
+"""Intervals for every quantity: which ends are sought, and which follow from others or from a flat γ."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from statistics import NormalDist
+
+from ..data.types import Sites
+from ..likelihood.coordinates import GAMMA
+from ..monitor import Monitor
+from ..settings import Settings
+from .cautious import cautious_end
+from .climb import Peak
+from .godambe import inflation
+from .profile import End, profile_end
+from .search import REFERENCE_GAMMA, Search
+from .space import Held, Space
+
+OPEN = End("open")
+
+
+def chi_square_threshold(confidence: float) -> float:
+    return NormalDist().inv_cdf((1 + confidence) / 2) ** 2
+
+
+class Intervals:
+    """Ends are computed on demand, once each."""
+
+    def __init__(self, search: Search, sites: Sites, settings: Settings, monitor: Monitor) -> None:
+        self.search, self.sites, self._settings, self._monitor = search, sites, settings, monitor
+        self.threshold = chi_square_threshold(settings.confidence)
+        self._ends: dict[tuple[Held, int], End] = {}
+        # One genome tells γ only by the fine shape of the spectrum, which a shared genealogy swamps.
+        self._gamma_swamped = (
+            settings.intervals == "cautious"
+            and sites.patterns.one_per_locus
+            and settings.gamma is None
+            and settings.theta is None
+            and not settings.b
+        )
+
+    def end(self, name: Held, side: int) -> End:
+        if (name, side) not in self._ends:
+            self._ends[name, side] = self._implied(name, side) or self._sought(name, side)
+        return self._ends[name, side]
+
+    def gamma_open(self, side: int) -> bool:
+        return self._settings.gamma is None and self.end("gamma", side).kind != "closed"
+
+    @cached_property
+    def reference(self) -> tuple[Space, Peak]:
+        """The fit from which data are simulated: the maximum, or a cheap point on the ridge if γ is flat."""
+        search = self.search
+        supported = search.supported(self.threshold)
+        if not (supported and (self._gamma_swamped or self._reaches_bound(-1) or self._reaches_bound(1))):
+            return search.space, search.best
+        if self._gamma_swamped:
+            supported = search.ridge
+        peak = min(supported, key=lambda peak: abs(peak.point[GAMMA] - math.log(REFERENCE_GAMMA)))
+        if not self.sites.patterns.one_per_locus:
+            peak = search.best
+        return search.space.holding("gamma", math.exp(peak.point[GAMMA])), peak
+
+    def _reaches_bound(self, side: int, threshold: float | None = None) -> bool:
+        edge = math.log(self.search.space.gamma_range[side > 0])
+        supported = [self.search.best, *self.search.supported(threshold or self.threshold)]
+        return any(abs(peak.point[GAMMA] - edge) < 1e-9 for peak in supported)
+
+    def _threshold(self, name: Held) -> float:
+        if self._settings.intervals != "godambe":
+            return self.threshold
+        return self.threshold * inflation(
+            self.search, *self.reference, self.sites, name, self._settings.block_length
+        )
+
+    def _sought(self, name: Held, side: int) -> End:
+        if self._settings.intervals == "none":
+            return End("closed")
+        end = profile_end(self.search, name, side, self._threshold(name))
+        if self._settings.intervals == "cautious" and end.kind == "closed":
+            space = self.reference[0] if self._gamma_swamped else self.search.space
+            return cautious_end(self.search, space, name, side, end, self._settings, self._monitor)
+        return end
+
+    def _implied(self, name: Held, side: int) -> End | None:
+        theta, gamma, b = self._settings.theta, self._settings.gamma, self._settings.b
+        ratio = self.search.space.n_loci / (self.search.space.n_loci - 1)  # γ′/γ
+        if name == "gamma":
+            return OPEN if self._gamma_swamped or self._reaches_bound(side, self._threshold(name)) else None
+        if gamma is not None:
+            gain = 1 + ratio * gamma
+            factors: dict[Held, float] = {"theta": gamma / gain, "theta_over_gamma": 1 / gain, "b": 1 / gain}
+            source: Held = "effective_bias" if name == "b" else "mutation_conversion_ratio"
+            return _scaled(self.end(source, side), factors[name]) if name in factors else None
+        if theta is not None and name in ("mutation_conversion_ratio", "theta_over_gamma"):
+            end, offset = self.end("gamma", -side), theta * ratio * (name == "mutation_conversion_ratio")
+            if end.value is not None:
+                return End(end.kind, theta / end.value + offset)
+            return End("limit", offset) if side < 0 and offset and end.kind == "open" else end
+        if b is not None and name == "effective_bias":
+            direction = side if b > 0 else -side
+            end = self.end("gamma", direction)
+            if end.value is not None:
+                return End(end.kind, b * (1 + ratio * end.value))
+            return End("closed", b) if direction < 0 and end.kind == "open" else end
+        return self._along_flat_ridge(name, side, ratio)
+
+    def _along_flat_ridge(self, name: Held, side: int, ratio: float) -> End | None:
+        """As γ falls, θ = Rγ/(1 + γ′) vanishes. As γ grows, b = B/(1 + γ′) and θ/γ do."""
+        if side < 0 and (
+            (name == "theta" and self.gamma_open(-1)) or (name == "theta_over_gamma" and self.gamma_open(1))
+        ):
+            return OPEN
+        if name == "theta" and side > 0 and self.gamma_open(1):
+            end = _scaled(self.end("mutation_conversion_ratio", 1), 1 / ratio)
+            return End("limit", end.value) if end.kind == "closed" else end
+        if name == "b" and self.gamma_open(1):
+            end = self.end("effective_bias", side)
+            if end.kind == "closed" and (end.value is None or side * end.value < 0):
+                return End("limit", None if end.value is None else 0.0)
+            if self._gamma_swamped:
+                return end if end.value is not None and abs(end.value) < 1 else End("extreme")
+        if name == "theta_over_gamma" and self._gamma_swamped:
+            return self.end("mutation_conversion_ratio", side)
+        return None
+
+
+def _scaled(end: End, factor: float) -> End:
+    return end if end.value is None else End(end.kind, end.value * factor)

@@ -1,0 +1,38 @@
+"""How the evidence for bias depends on the neutral GC content assumed."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ..data.types import Sites
+from ..errors import InputError
+from ..monitor import Monitor
+from .estimates import estimate
+from .intervals import Intervals
+from .results import Estimate, Fit, Sensitivity
+from .search import find_maximum
+
+
+def sensitivity(sites: Sites, fit: Fit, *, monitor: Monitor | None = None) -> Sensitivity:
+    """Refit at each of a range of neutral GC contents, which takes in the observed one."""
+    if fit.settings.b is not None:
+        raise InputError(
+            "This fit holds the bias b fixed. Fit b to see how it depends on the neutral GC content."
+        )
+    monitor = (monitor or Monitor()).part(0, 1, "Refitting at each neutral GC content")
+    marks = [0.35, 0.65, fit.gc_content, fit.settings.neutral_gc or 0.5]
+    twentieths = range(max(round(20 * min(marks)) - 2, 1), min(round(20 * max(marks)) + 2, 19) + 1)
+    grid = [step / 20 for step in twentieths]
+    kind = "profile" if fit.interval_kind == "none" else fit.interval_kind
+    inner = monitor.quiet(1)
+
+    def refit(neutral_gc: float) -> tuple[Estimate, float]:
+        settings = replace(fit.settings, neutral_gc=neutral_gc, intervals=kind)
+        search = find_maximum(sites.patterns, settings, inner)
+        found = estimate("effective_bias", Intervals(search, sites, settings, inner), settings)
+        return found, search.best.log_likelihood
+
+    estimates, heights = zip(*monitor.map(refit, grid), strict=True)
+    return Sensitivity(
+        neutral_gc=tuple(grid), effective_bias=estimates, log_likelihood=heights, interval_kind=kind
+    )

@@ -1,0 +1,156 @@
+"""The ends of profile-likelihood intervals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..likelihood.coordinates import BIAS, GAMMA, GC, RATIO, amplification
+from .climb import Peak, covariance, maximise
+from .search import REFERENCE_GAMMA, Search, highest
+from .space import AXIS, LOG_RATIO_BOUNDS, LOGIT_GC_BOUND, Held, Space, gradient, position, value_at
+
+# "closed": the data set it. "extreme": the interval runs to b = ±1. "open": the data set no end.
+# "limit": it is approached as γ grows without bound. "failed": the likelihood could not be computed there.
+EndKind = Literal["closed", "extreme", "open", "limit", "failed"]
+MAX_TRIALS = 25
+
+
+@dataclass(frozen=True, eq=False)
+class End:
+    kind: EndKind
+    value: float | None = None
+    peak: Peak | None = None  # the best fit at a closed end
+
+
+def profile_end(search: Search, name: Held, side: int, threshold: float) -> End:
+    """Where the likelihood-ratio statistic passes the threshold, below (side -1) or above (+1) the maximum."""
+    best, d = search.best, search.space.n_loci
+    inside = [
+        best,
+        *(peak for peak in search.supported(threshold) if peak.log_likelihood > _floor(best, threshold)),
+    ]
+    # Quantities that run along the ridge are sought from its far end.
+    along_ridge = name not in ("effective_bias", "mutation_conversion_ratio", "neutral_gc")
+    origin = max(inside, key=lambda peak: side * position(name, peak.point, d)) if along_ridge else best
+    end = _seek(search, name, side, threshold, origin)
+    if end.peak and end.value is not None and len(inside) > 2 and not along_ridge:
+        # Along γ the likelihood can have a second summit, which a climb from the first never sees.
+        usable = [peak for peak in inside if peak.point[GAMMA] >= math.log(REFERENCE_GAMMA) - 1e-9] or inside
+        found = end.peak.point
+        far = max(
+            usable, key=lambda peak: abs(1 / amplification(peak.point, d) - 1 / amplification(found, d))
+        )
+        start = np.r_[found[:GAMMA], far.point[GAMMA], found[GC]]
+        space = search.space.holding(name, end.value).holding("gamma", math.exp(far.point[GAMMA]))
+        (other,) = maximise(search.likelihood, space, start[None], [far.anchor])
+        if other.converged and other.log_likelihood - 2 * other.error > _floor(best, threshold) + 0.02:
+            return _seek(search, name, side, threshold, other)
+    return end
+
+
+def _floor(best: Peak, threshold: float) -> float:
+    return best.log_likelihood - threshold / 2
+
+
+def _seek(search: Search, name: Held, side: int, threshold: float, origin: Peak) -> End:
+    def signed_root(peak: Peak) -> float:
+        return math.sqrt(2 * max(search.best.log_likelihood - peak.log_likelihood, 0))
+
+    return find_crossing(search, search.space, name, side, origin, signed_root, math.sqrt(threshold), 0.005)
+
+
+def find_crossing(
+    search: Search,
+    space: Space,
+    name: Held,
+    side: int,
+    origin: Peak,
+    deviate: Callable[[Peak], float],
+    target: float,
+    tolerance: float,
+) -> End:
+    """Move a quantity outwards from `origin`, refitting the rest, until `deviate` reaches the target.
+
+    `deviate` is on the scale of a standard normal, so it is nearly linear and secants find it fast.
+    """
+    start, bound = position(name, origin.point, space.n_loci), _bound(space, name, side)
+    room, inner, outer = side * (bound - start), (0.0, deviate(origin)), (math.inf, math.inf)
+    if inner[1] > target - tolerance:
+        return End("closed", value_at(name, start), origin)
+    scale = 1 / space.n_loci + abs(start) if AXIS[name] == BIAS else 1.5
+    distance = min(max(target - inner[1], 0.1) * _spread(space, name, origin), scale)
+    last, nearest = inner, origin
+    for _ in range(MAX_TRIALS):
+        if inner[0] >= room - 1e-9 * scale:
+            return End("extreme" if name == "b" or (AXIS[name] == BIAS and "gamma" in space.held) else "open")
+        distance = min(distance, room)
+        value = value_at(name, start + side * distance)
+        (peak,) = maximise(
+            search.likelihood, space.holding(name, value), nearest.point[None], [nearest.anchor]
+        )
+        found = deviate(peak) if peak.converged else math.inf
+        if found < target:
+            inner, nearest = (distance, found), peak
+        else:
+            outer = (distance, found)
+        slope = (found - last[1]) / (distance - last[0])
+        secant = distance + (target - found) / slope if 0 < slope < math.inf else math.inf
+        bracketed = inner[0] <= secant <= outer[0] < math.inf
+        if abs(found - target) < tolerance or outer[0] - inner[0] < tolerance * inner[0]:
+            if not peak.converged or (
+                outer[0] < math.inf and outer[1] == math.inf and found < target - tolerance
+            ):
+                return End("failed")
+            if _pressed(space.holding(name, value), peak):
+                return End("open")
+            return End("closed", value_at(name, start + side * (secant if bracketed else distance)), peak)
+        if outer[0] < math.inf and outer[1] == math.inf and outer[0] - inner[0] < 0.2 * scale:
+            return End("failed")
+        last = (distance, found) if found < math.inf else inner
+        if outer[0] == math.inf:
+            distance = min(secant, 4 * distance)
+        else:
+            margin = 0.01 * (outer[0] - inner[0])
+            distance = secant if inner[0] + margin < secant < outer[0] - margin else (inner[0] + outer[0]) / 2
+    return End("failed")
+
+
+def _spread(space: Space, name: Held, origin: Peak) -> float:
+    """A standard error to size the first step. γ is held unless it is the quantity, as it may be flat."""
+    if name != "gamma":
+        space = space.holding("gamma", math.exp(origin.point[GAMMA]))
+    slope = gradient(name, origin.point, space.n_loci)
+    variance = slope @ covariance(space, origin.point, np.zeros(4), origin.information) @ slope
+    return math.sqrt(variance) if variance > 0 else math.inf
+
+
+def _bound(space: Space, name: Held, side: int) -> float:
+    upper, gamma = int(side > 0), space.held.get("gamma")
+    if name == "effective_bias":
+        return side * (1 + float(gamma or space.gamma_range[1]) / (1 - 1 / space.n_loci))
+    if name == "gamma":
+        return math.log(space.gamma_range[upper])
+    if name == "theta":
+        return LOG_RATIO_BOUNDS[upper] - math.log(1 + 1 / float(gamma or space.gamma_range[upper]))
+    return {"b": float(side), "neutral_gc": side * LOGIT_GC_BOUND}.get(name, LOG_RATIO_BOUNDS[upper])
+
+
+def _pressed(space: Space, peak: Peak) -> bool:
+    """Whether it was only a bound of the search that brought the likelihood down."""
+    return any(abs(peak.score[axis]) > 0.1 for axis in space.on_bound(peak.point) if axis in (RATIO, GC))
+
+
+def best_with(search: Search, space: Space, threshold: float) -> Peak:
+    """The maximum in another space, sought from the maximum and from both ends of the ridge."""
+    ridge = [
+        peak for peak in search.supported(threshold) if peak.point[GAMMA] >= math.log(REFERENCE_GAMMA) - 1e-9
+    ]
+    starts = [search.best, *(ridge[:1] + ridge[-1:] if len(ridge) > 2 else [])]
+    return highest(
+        maximise(search.likelihood, space, np.array([p.point for p in starts]), [p.anchor for p in starts])
+    )

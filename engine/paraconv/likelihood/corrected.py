@@ -1,0 +1,162 @@
+"""A smooth likelihood from a sampler: the guide's closed form plus a simulated correction.
+
+The correction, the log ratio of the true probability to the guide's, is small and varies slowly. It is
+simulated at an anchor and on either side of it with common random numbers, and extended linearly.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from ..arrays import Floats
+from ..data.patterns import SitePatterns
+from ..errors import ComputationError
+from ..monitor import Monitor
+from . import coordinates
+from .coordinates import BIAS
+from .guide import approximate_log_probabilities
+from .samplers import SAMPLERS, plan_paths
+from .sampling import GROUPS, SamplerEstimate
+from .smooth import Anchors, Review, weighted_sum
+
+STEP = 0.3  # from an anchor to its neighbours
+FIT_REACH, PROFILE_REACH = 0.3, 0.8  # how far from an anchor its correction is trusted
+SATURATION = 2.0  # the linear extension levels off at this distance
+TARGET_ERROR = 0.03  # of the log-likelihood
+EVENTS = 6e6  # for one evaluation
+LEAST_EFFECTIVE_PATHS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Correction:
+    centre: Floats
+    level: Floats  # (patterns,)
+    slope: Floats  # (patterns, 4)
+    slope_by_group: Floats  # (patterns, GROUPS, 4), as deviations
+    estimate: SamplerEstimate
+
+
+@dataclass(frozen=True, eq=False)
+class CorrectedLikelihood:
+    """A `SmoothLikelihood` whose anchors are `Correction`s, with slopes along the `varying` coordinates."""
+
+    method: Literal["guided", "published"]
+    patterns: SitePatterns
+    varying: Sequence[int]
+    paths: int | None
+    seed: int
+    monitor: Monitor
+    reach: float = PROFILE_REACH
+
+    def over(self, patterns: SitePatterns) -> CorrectedLikelihood:
+        return replace(self, patterns=patterns)
+
+    def precise(self) -> CorrectedLikelihood:
+        return replace(self, reach=FIT_REACH)
+
+    def score_noise(self, anchor: Correction | None, weights: Floats) -> Floats | None:
+        if anchor is None:
+            return None
+        deviations = (anchor.slope_by_group * weights[:, None, None]).reshape(-1, 4)
+        scale = self._scaled_slope(anchor.centre)
+        noise: Floats = deviations.T @ deviations / (GROUPS * (GROUPS - 1)) * np.outer(scale, scale)
+        return noise
+
+    def evaluate(self, points: Floats, anchors: Anchors) -> tuple[Floats, Floats]:
+        log_p = np.empty((len(points), len(self.patterns.multiplicity)))
+        slopes = np.zeros((*log_p.shape, 4))
+        for row, (point, anchor) in enumerate(zip(points, anchors, strict=True)):
+            self.monitor.check()
+            log_p[row] = self._smooth(point, anchor)
+            for axis in self.varying:
+                # Towards b = 0, so that the step never leaves the model.
+                step = np.eye(4)[axis] * (-1e-5 if axis == BIAS and point[BIAS] > 0 else 1e-5)
+                slopes[row, :, axis] = (self._smooth(point + step, anchor) - log_p[row]) / step[axis]
+        return log_p, slopes
+
+    def review(self, points: Floats, weights: Floats, anchors: Anchors, values: Floats) -> Review:
+        anchors, n = anchors.copy(), len(points)
+        total, error = weighted_sum(weights, values), np.full(n, np.inf)
+        settled, converged = np.ones(n, bool), np.zeros(n, bool)
+        fresh: list[Correction] = []
+        for row, point in enumerate(points):
+            near = [old for old in (anchors[row], *fresh) if old and self._distance(point, old) <= self.reach]
+            if not near:
+                try:
+                    near = [self._correction(point, weights[row])]
+                except ComputationError:
+                    continue
+                fresh += near
+            anchor, earlier = near[0], anchors[row]
+            error[row] = np.sqrt(weighted_sum(weights[row] ** 2, anchor.estimate.relative_error**2))
+            converged[row] = (
+                anchor.estimate.effective_paths[weights[row] > 0] >= LEAST_EFFECTIVE_PATHS
+            ).all()
+            if anchor is not earlier:
+                predicted, total[row] = total[row], weighted_sum(weights[row], self._smooth(point, anchor))
+                # Along a flat ridge noise can move the maximum far without changing its height.
+                settled[row] = earlier is not None and abs(total[row] - predicted) < min(3 * error[row], 0.2)
+                anchors[row] = anchor
+        return Review(total, error, converged, anchors, settled)
+
+    def _smooth(self, point: Floats, anchor: Correction | None) -> Floats:
+        log_p = approximate_log_probabilities(
+            self.patterns, coordinates.parameters_at(point, self.patterns.n_loci)
+        )
+        if anchor is not None:
+            offset = self._scaled(point) - self._scaled(anchor.centre)
+            log_p += anchor.level + anchor.slope @ (SATURATION * np.tanh(offset / SATURATION))
+        return log_p
+
+    def _correction(self, centre: Floats, weights: Floats) -> Correction:
+        d = self.patterns.n_loci
+        at_centre = coordinates.parameters_at(centre, d)
+        paths = plan_paths(
+            self.method, self.patterns, at_centre, weights, self.paths, TARGET_ERROR, EVENTS, self.monitor
+        )
+
+        def simulate(point: Floats) -> tuple[Floats, SamplerEstimate]:
+            parameters = coordinates.parameters_at(point, d)
+            estimate = SAMPLERS[self.method](self.patterns, parameters, paths, self.seed, self.monitor)
+            if not np.isfinite(estimate.log_p).all():
+                raise ComputationError("All paths of a pattern have weight zero.")
+            return estimate.log_p - approximate_log_probabilities(self.patterns, parameters), estimate
+
+        level, estimate = simulate(centre)
+        slope, by_group = np.zeros((len(level), 4)), np.zeros((len(level), GROUPS, 4))
+        for axis in self.varying:
+            ends = [self._neighbour(centre, axis, side * STEP) for side in (-1, 1)]
+            (low, at_low), (high, at_high) = map(simulate, ends)
+            span = (self._scaled(ends[1]) - self._scaled(ends[0]))[axis]
+            slope[:, axis] = (high - low) / span
+            by_group[:, :, axis] = GROUPS * (at_high.group_shares - at_low.group_shares) / span
+        return Correction(centre.copy(), level, slope, by_group, estimate)
+
+    def _scaled(self, point: Floats) -> Floats:
+        """Coordinates in which one unit changes the model about equally. The bias acts through dB."""
+        scaled = point.copy()
+        scaled[BIAS] = np.arcsinh(self.patterns.n_loci * point[BIAS])
+        return scaled
+
+    def _scaled_slope(self, point: Floats) -> Floats:
+        slope = np.ones(4)
+        slope[BIAS] = 1 / np.hypot(1 / self.patterns.n_loci, point[BIAS])
+        return slope
+
+    def _neighbour(self, point: Floats, axis: int, step: float) -> Floats:
+        d = self.patterns.n_loci
+        moved = self._scaled(point)
+        moved[axis] += step
+        limit = coordinates.amplification(moved, d)
+        moved[BIAS] = np.clip(np.sinh(moved[BIAS]) / d, -limit, limit)
+        return moved
+
+    def _distance(self, point: Floats, anchor: Correction) -> float:
+        offset = np.abs(self._scaled(point) - self._scaled(anchor.centre))
+        # The correction knows nothing of a move along a coordinate in which it has no slope.
+        offset[[axis for axis in range(4) if axis not in self.varying]] *= 1e6
+        return float(offset.max())

@@ -1,0 +1,161 @@
+"""The exact solver: a Galerkin solution of the stationary equations, at a rising order."""
+
+from __future__ import annotations
+
+import copy
+import math
+from typing import Any, Literal
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..data.patterns import SitePatterns
+from ..kernels import stationary
+from ..model import Parameters
+from ..monitor import Monitor
+from . import coordinates
+from .equations import Readout, System, readout_for, system_for
+from .smooth import Anchors, Review, weighted_sum
+
+# Floating-point operations allowed for one factorisation.
+SINGLE_BUDGET = 2e10
+FIT_BUDGET = 4e9
+
+TARGET_ERROR = 1e-9  # relative, of a single probability
+# Errors of a log-likelihood: what the order is raised to reach, and what still counts as converged.
+PROFILE_TOLERANCE, FIT_TOLERANCE, CONVERGED = 0.01, 2e-4, 0.05
+
+
+class ExactSolver:
+    def __init__(self, patterns: SitePatterns, monitor: Monitor, budget: float) -> None:
+        self.patterns, self.monitor, self.budget = patterns, monitor, budget
+        genes = patterns.kinds.sum(axis=1)
+        self._genes = max(int(genes.max()), 1)
+        # A polymorphic locus has no part in x or y, so the lowest cut must already hold its ψ.
+        self._least_level = int((patterns.multiplicity @ ((genes - 1) * patterns.kinds.all(axis=1))).max())
+        self._cuts: dict[int, tuple[System, Readout] | None] = {}
+
+    @property
+    def lowest_order(self) -> int:
+        return int(self._genes == 1)
+
+    def equations(self, order: int) -> tuple[System, Readout] | None:
+        """None beyond the budget."""
+        if order not in self._cuts:
+            self._cuts[order] = None if self._surely_too_large(order) else self._build(order)
+        return self._cuts[order]
+
+    def _surely_too_large(self, order: int) -> bool:
+        if order == self.lowest_order:
+            return False
+        lower = self.equations(order - 1)
+        return lower is None or 1.5 * lower[0].operations > self.budget
+
+    def _build(self, order: int) -> tuple[System, Readout] | None:
+        level = self._least_level + order * self._genes + self._genes - 1
+        system = system_for(self.patterns.n_loci, self._genes + order, level, self.monitor)
+        if system is None or system.operations > self.budget:
+            return None
+        readout = readout_for(system, self.patterns, self.monitor)
+        return (system, readout) if readout else None
+
+    def solve(self, rates: Floats, order: int, slopes: Floats | None = None) -> tuple[Floats, Floats]:
+        """Log probabilities and their rounding errors, a row for each row of rates. Fills `slopes`."""
+        log_p, rounding = np.full((2, len(rates), len(self.patterns.multiplicity)), np.nan)
+        if cut := self.equations(order):
+            stationary.log_probabilities(*cut, rates, log_p, rounding, slopes, self.monitor.stop)
+        self.monitor.check()
+        return log_p, rounding
+
+    def converge(self, parameters: Parameters) -> tuple[Floats, Floats]:
+        """Each pattern's log probability and a bound on its error, which is infinite if there is none."""
+        d = self.patterns.n_loci
+        rates = coordinates.rates(coordinates.point_of(parameters, d)[None], d)[0]
+        order = self.lowest_order
+        log_p = previous = np.full(len(self.patterns.multiplicity), np.nan)
+        error = last_step = np.full_like(log_p, np.inf)
+        while self.equations(order) and error.max() > TARGET_ERROR and order < 60:
+            (log_p,), (rounding,) = self.solve(rates, order)
+            step = np.abs(log_p - previous)
+            # Two orders can agree by chance, so the step before counts too. The errors fall geometrically,
+            # slowly with many loci, and the factor covers the sum of the steps still to come.
+            error = np.nan_to_num(
+                4 * np.maximum(step, last_step / 4) + rounding + 1e-13 * d, nan=np.inf, posinf=np.inf
+            )
+            if (np.maximum(step, last_step) < 10 * rounding).all():
+                break
+            previous, last_step, order = log_p, step, order + 1
+        return log_p, error
+
+
+class ExactLikelihood:
+    """A `SmoothLikelihood` whose order follows γ. An anchor is the number of orders added to that."""
+
+    method: Literal["exact"] = "exact"
+
+    def __init__(self, patterns: SitePatterns, monitor: Monitor, budget: float, n_sites: int) -> None:
+        self.patterns, self._n_sites = patterns, n_sites
+        self._solver = ExactSolver(patterns, monitor, budget)
+        self._tolerance = PROFILE_TOLERANCE
+
+    def over(self, patterns: SitePatterns) -> ExactLikelihood:
+        return ExactLikelihood(patterns, self._solver.monitor, self._solver.budget, self._n_sites)
+
+    def precise(self) -> ExactLikelihood:
+        stricter = copy.copy(self)
+        stricter._tolerance = FIT_TOLERANCE
+        return stricter
+
+    def score_noise(self, anchor: Any, weights: Floats) -> None:
+        return None
+
+    def evaluate(self, points: Floats, anchors: Anchors) -> tuple[Floats, Floats]:
+        rates, rate_slopes = coordinates.rates(points, self.patterns.n_loci)
+        orders = self._orders(points, anchors)
+        log_p = np.empty((len(points), len(self.patterns.multiplicity)))
+        slopes = np.empty((*log_p.shape, 4))
+        for order in set(orders.tolist()):
+            rows = orders == order
+            part = np.zeros_like(slopes[rows])
+            log_p[rows] = self._solver.solve(rates[rows], order, part)[0]
+            slopes[rows] = part
+        slopes[np.isnan(log_p)] = 0
+        return log_p, slopes @ rate_slopes
+
+    def review(self, points: Floats, weights: Floats, anchors: Anchors, values: Floats) -> Review:
+        rates = coordinates.rates(points, self.patterns.n_loci)[0]
+        orders = self._orders(points, anchors)
+        higher, rounding = np.empty((2, *values.shape))
+        for order in set(orders.tolist()):
+            rows = orders == order
+            higher[rows], rounding[rows] = self._solver.solve(rates[rows], order + 1)
+        # The patterns' errors largely cancel in the sum, so their spread is checked as well.
+        change = higher - values
+        spread = np.sqrt(weighted_sum(weights, (np.abs(change) + rounding) ** 2))
+        error = np.maximum(np.abs(weighted_sum(weights, change)), spread)
+        error[np.isnan(error)] = np.inf
+        settled = error <= self._tolerance
+        anchors = anchors.copy()
+        for row in np.flatnonzero(~settled):
+            if self._solver.equations(orders[row] + 2) and orders[row] < 30:
+                anchors[row] = (anchors[row] or 0) + 1
+            else:
+                settled[row] = True
+        total = weighted_sum(weights, higher)
+        return Review(np.where(np.isnan(total), -np.inf, total), error, error <= CONVERGED, anchors, settled)
+
+    def _orders(self, points: Floats, anchors: Anchors) -> Ints:
+        gamma = np.exp(points[:, coordinates.GAMMA])
+        if self.patterns.one_per_locus:
+            # Fitted to measured errors: their size at order 1, and the factor by which each order cuts them.
+            first = np.minimum(0.04 * gamma**2, 0.2 * gamma) * math.sqrt(self._n_sites)
+            factor = 1 / (7 / gamma + 70 / self.patterns.n_loci + 1.2)
+            guess = 1 + np.ceil(np.log(np.minimum(self._tolerance / first, 1)) / np.log(factor))
+        else:
+            guess = np.floor(np.sqrt(gamma / 2))
+        orders: Ints = guess.astype(np.int64) + [anchor or 0 for anchor in anchors]
+        # One order of the budget is kept for the review.
+        highest, wanted = self._solver.lowest_order, orders.max()
+        while highest < wanted and self._solver.equations(highest + 2):
+            highest += 1
+        return np.minimum(orders, highest)

@@ -1,0 +1,115 @@
+"""The one place that chooses between the exact solver and the samplers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..data.patterns import SitePatterns
+from ..errors import ComputationError, InputError
+from ..model import Parameters, Sample
+from ..monitor import Monitor
+from ..settings import Method, Settings
+from .corrected import CorrectedLikelihood
+from .exact import FIT_BUDGET, SINGLE_BUDGET, ExactLikelihood, ExactSolver
+from .samplers import SAMPLERS, plan_paths
+from .smooth import SmoothLikelihood
+
+MAX_LOCI, MAX_GENES = 1000, 5000
+EXACT_ENOUGH = 1e-6  # the relative error up to which the exact solver counts as converged
+SAMPLER_TARGET = 1e-3  # the relative error that a sampler aims at, within...
+SAMPLER_EVENTS = 4e7
+RELIABLE_PATHS = 30  # with fewer effective paths the standard error means nothing
+
+
+@dataclass(frozen=True, kw_only=True)
+class Probability:
+    """The probability of a sample, per-locus binomial coefficients included."""
+
+    log_probability: float
+    relative_error: float  # a sampler's standard error or the exact solver's bound, over the probability
+    method: Literal["exact", "guided", "published"]
+    paths: int | None = None
+    effective_sample_size: float | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def probability(self) -> float:
+        return math.exp(self.log_probability)
+
+    @property
+    def standard_error(self) -> float:
+        return self.probability * self.relative_error
+
+
+def probability(
+    sample: Sample,
+    parameters: Parameters,
+    *,
+    method: Method = "auto",
+    paths: int | None = None,
+    seed: int = 1,
+    monitor: Monitor | None = None,
+) -> Probability:
+    """The stationary probability of one site. Raises `ComputationError` where it cannot be had."""
+    Settings(method=method, paths=paths, seed=seed)
+    monitor = monitor or Monitor()
+    genes = sum(map(sum, sample.counts))
+    if sample.n_loci > MAX_LOCI or genes > MAX_GENES:
+        raise InputError(
+            f"The sample has {sample.n_loci:,} loci and {genes:,} genes. "
+            f"Give at most {MAX_LOCI:,} loci and {MAX_GENES:,} genes."
+        )
+    patterns = SitePatterns.of_sample(sample)
+    if method in ("auto", "exact"):
+        (log_p,), (error,) = ExactSolver(patterns, monitor, SINGLE_BUDGET).converge(parameters)
+        if error <= EXACT_ENOUGH:
+            return Probability(
+                log_probability=min(float(log_p), 0.0), relative_error=float(error), method="exact"
+            )
+        if method == "exact":
+            reached = f"its relative error stays at {error:.1g}" if error < 1 else "it finds no stable value"
+            raise ComputationError(
+                f"The exact solver does not converge for this sample within its budget: {reached}. "
+                "Use the method auto or guided."
+            )
+    sampler: Literal["guided", "published"] = "published" if method == "published" else "guided"
+    plan = plan_paths(
+        sampler, patterns, parameters, np.ones(1), paths, SAMPLER_TARGET, SAMPLER_EVENTS, monitor
+    )
+    estimate = SAMPLERS[sampler](patterns, parameters, plan, seed, monitor)
+    n, effective, warnings = int(plan[0]), float(estimate.effective_paths[0]), estimate.warnings
+    if not (effective >= RELIABLE_PATHS and effective > 0.02 * n):
+        problem = f"Only {np.nan_to_num(effective):.0f} of the sampler's {n:,} paths count"
+        if method == "auto" or not np.isfinite(estimate.log_p[0]):
+            raise ComputationError(
+                f"{problem}, so no value can be given. Ask for the guided method with more paths."
+            )
+        warnings = warnings or (f"{problem}: the value has not converged, and its error may be far larger.",)
+    return Probability(
+        log_probability=float(estimate.log_p[0]),
+        relative_error=float(estimate.relative_error[0]),
+        method=sampler,
+        paths=n,
+        effective_sample_size=effective,
+        warnings=warnings,
+    )
+
+
+def likelihoods(
+    patterns: SitePatterns,
+    settings: Settings,
+    varying: Sequence[int],
+    monitor: Monitor,
+    budget: float = FIT_BUDGET,
+) -> Iterator[SmoothLikelihood]:
+    """The likelihoods that a fit may use, best first. It takes the first that converges."""
+    if settings.method in ("auto", "exact"):
+        yield ExactLikelihood(patterns, monitor, budget, patterns.n_sites)
+    if settings.method != "exact":
+        sampler: Literal["guided", "published"] = "published" if settings.method == "published" else "guided"
+        yield CorrectedLikelihood(sampler, patterns, varying, settings.paths, settings.seed, monitor)

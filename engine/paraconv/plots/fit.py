@@ -1,0 +1,128 @@
+"""Plots of a fit: the spectrum, the ridge, and the sensitivity to the neutral GC content."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from ..inference.intervals import chi_square_threshold
+from ..inference.results import Fit, Sensitivity
+from ..model import LABELS
+from .style import GREY, LIGHT, SKY, VERMILION, Theme, finish, new_figure, plain_log_ticks, title
+
+
+def spectrum_figure(fit: Fit, theme: Theme = LIGHT) -> Figure:
+    figure = new_figure(theme)
+    axes, spectrum = figure.add_subplot(), fit.spectrum
+    if spectrum is None:
+        return _message(figure, axes, "The model's spectrum could not be computed for this fit.", theme)
+    k, many = np.arange(len(spectrum.observed)), len(spectrum.observed) > 80
+    edges = np.arange(len(k) + 1) - 0.5
+    low, label = np.array(spectrum.low), "95% of simulated data"
+    axes.stairs(
+        spectrum.high, edges, baseline=low, fill=True, color=SKY, alpha=0.35, linewidth=0, label=label
+    )
+    axes.stairs(
+        spectrum.expected, edges, baseline=None, color=theme.line, linewidth=1.8, label="Fitted model"
+    )
+    axes.plot(
+        k,
+        spectrum.observed,
+        "o",
+        color=VERMILION,
+        markersize=2.5 if many else 6,
+        clip_on=False,
+        label="Observed",
+    )
+    typical = np.median(spectrum.high)
+    if max(spectrum.observed) > 20 * max(typical, 1):
+        # The invariant sites would flatten all the rest.
+        axes.set_yscale("symlog", linthresh=1, linscale=0.4)
+        axes.yaxis.set_major_formatter("{x:,.0f}")
+    axes.set(xlabel=f"Sequences with A or T, of {k[-1]}", ylabel="Sites", xlim=(edges[0], edges[-1]))
+    axes.set_ylim(bottom=0)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    figure.legend(loc="outside lower center", ncols=3, fontsize=9)
+    title(axes, "Observed and fitted spectrum", theme)
+    return finish(figure, theme)
+
+
+def ridge_figure(fit: Fit, theme: Theme = LIGHT) -> Figure:
+    figure = new_figure(theme, (7.0, 5.2))
+    ridge = [point for point in fit.ridge if point.converged]
+    if len(ridge) < 2:
+        return _message(
+            figure, figure.add_subplot(), "This fit did not try a range of γ, so it has no ridge.", theme
+        )
+    # The maximum lies between the points of the walk.
+    path = [(point.parameters, point.log_likelihood) for point in ridge] + [
+        (fit.parameters, fit.log_likelihood)
+    ]
+    path.sort(key=lambda step: step[0].gamma)
+    gamma = [parameters.gamma for parameters, _ in path]
+    top, middle, bottom = figure.subplots(3, sharex=True)
+    limit = chi_square_threshold(fit.settings.confidence) / 2
+    height = [value - fit.log_likelihood for _, value in path]
+    top.plot(gamma, height, "o-", color=theme.line, markersize=4, label="Best fit at that γ")
+    top.axhline(
+        -limit, color=VERMILION, linestyle="--", linewidth=1, label=f"{fit.settings.confidence:.0%} limit"
+    )
+    top.set(ylabel="Log-likelihood\nfrom the best", ylim=(max(min(*height, -limit) - 0.5, -12), 0.6))
+    middle.plot(gamma, [parameters.b for parameters, _ in path], "o-", color=theme.line, markersize=4)
+    middle.axhline(0, color=theme.faint, linewidth=1, zorder=0)
+    middle.set(ylabel=str(LABELS["b"]))
+    bottom.plot(gamma, [parameters.theta for parameters, _ in path], "o-", color=theme.line, markersize=4)
+    bottom.set(xscale="log", yscale="log", xlabel=str(LABELS["gamma"]), ylabel="Mutation\nrate θ")
+    if fit.estimates["theta"].status == "on a bound":
+        bottom.text(0.02, 0.85, "θ is on a bound", color=theme.ink, transform=bottom.transAxes)
+    plain_log_ticks(bottom)
+    figure.align_ylabels()
+    figure.legend(loc="outside lower center", ncols=2, fontsize=9)
+    title(top, "Along the ridge" + (": γ is not identified" if "gamma" in fit.not_identified else ""), theme)
+    return finish(figure, theme)
+
+
+def sensitivity_figure(sensitivity: Sensitivity, fit: Fit, theme: Theme = LIGHT) -> Figure:
+    figure = new_figure(theme)
+    axes, gc, estimates = figure.add_subplot(), np.array(sensitivity.neutral_gc), sensitivity.effective_bias
+    value = np.array([found.value for found in estimates])
+    sound = np.array([found.status == "estimated" for found in estimates])
+    low, high = np.array([found.interval or (None, None) for found in estimates], float).T
+    known = np.concatenate([[0], value[sound], low[np.isfinite(low)], high[np.isfinite(high)]])
+    margin = 0.1 * np.ptp(known) or 0.1
+    bottom, top = known.min() - margin, known.max() + margin
+    kind = {"godambe": "Godambe"}.get(sensitivity.interval_kind, sensitivity.interval_kind)
+    axes.fill_between(
+        gc,
+        np.nan_to_num(low, nan=bottom),
+        np.nan_to_num(high, nan=top),
+        color=SKY,
+        alpha=0.35,
+        linewidth=0,
+        label=f"{fit.settings.confidence:.0%} {kind} interval",
+    )
+    axes.plot(gc, np.where(sound, value, np.nan), "o-", color=theme.line, markersize=4, label="Estimate")
+    for status in sorted({found.status for found in estimates} - {"estimated"}):
+        at = [found.status == status for found in estimates]
+        marker = {"on a bound": "^", "not converged": "x"}.get(status, "s")
+        shown = np.clip(value[at], bottom + margin / 2, top - margin / 2)
+        axes.plot(gc[at], shown, marker, color=VERMILION, fillstyle="none", label=status.capitalize())
+    axes.axhline(0, color=theme.ink, linewidth=0.8)
+    if fit.settings.neutral_gc is not None:
+        axes.axvline(
+            fit.settings.neutral_gc, color=VERMILION, linestyle="--", linewidth=1, label="Assumed in the fit"
+        )
+    axes.axvline(fit.gc_content, color=GREY, linestyle=":", label="GC content of the data")
+    axes.set(xlabel="Assumed neutral GC content π", ylabel=str(LABELS["effective_bias"]), ylim=(bottom, top))
+    axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    figure.legend(loc="outside lower center", ncols=2 if sound.all() else 3, fontsize=9)
+    title(axes, "How the bias depends on the neutral GC content", theme)
+    return finish(figure, theme)
+
+
+def _message(figure: Figure, axes: Axes, text: str, theme: Theme) -> Figure:
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, text, ha="center", va="center", color=theme.ink, wrap=True)
+    return finish(figure, theme)

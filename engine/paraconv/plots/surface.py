@@ -1,0 +1,160 @@
+"""Likelihood surfaces and profiles."""
+
+from __future__ import annotations
+
+import math
+from typing import Final
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from ..arrays import Floats
+from ..inference.intervals import chi_square_threshold
+from ..inference.results import Axis, Fit, Surface
+from ..model import LABELS
+from .style import GREY, LIGHT, VERMILION, Theme, finish, new_figure, plain_log_ticks, title
+
+DEEPEST = 20.0  # below the maximum; colours end there
+CONTOURS: Final = ((0.5, ":"), (0.95, "-"), (0.99, "--"))
+
+
+def surface_figure(surface: Surface, fit: Fit, theme: Theme = LIGHT) -> Figure:
+    figure = new_figure(theme, (7.0, 5.0))
+    axes = figure.add_subplot()
+    drop = np.maximum(fit.log_likelihood - np.array(surface.log_likelihood, float), 0)
+    if surface.y is None:
+        _draw_profile(axes, surface, drop[0], fit, theme)
+        figure.legend(loc="outside lower center", ncols=3, fontsize=9)
+    else:
+        _draw_map(figure, axes, surface, surface.y, drop, fit, theme)
+    axes.set(xlabel=_label(surface.x, fit), xscale="log" if surface.x.log else "linear")
+    axes.set_xlim(surface.x.low, surface.x.high)
+    plain_log_ticks(axes)
+    held = ", ".join(f"{LABELS[name].symbol} = {value:.3g}" for name, value in surface.held.items())
+    heading = (
+        "Profile likelihood" if surface.profiled else f"Likelihood slice at {held}" if held else "Likelihood"
+    )
+    title(axes, heading + ("" if surface.finished else " (unfinished)"), theme)
+    return finish(figure, theme)
+
+
+def value_at(surface: Surface, fit: Fit, x: float, y: float) -> str:
+    """The grid point nearest to a place on the plot, in words."""
+    places = [(surface.x, x), *([(surface.y, y)] if surface.y else [])]
+    if not all(axis.low <= value <= axis.high for axis, value in places):
+        return ""
+    indices = [_nearest(axis, value) for axis, value in places]
+    where = ", ".join(
+        f"{LABELS[axis.quantity].symbol} = {axis.values[index]:.3g}"
+        for (axis, _), index in zip(places, indices, strict=True)
+    )
+    column, row = [*indices, 0][:2]
+    height = surface.log_likelihood[row][column]
+    if height is None:
+        return f"{where}: no value" + ("" if surface.finished else " yet")
+    if not surface.converged[row][column]:
+        return f"{where}: not converged"
+    return (
+        f"{where}: log-likelihood {height:.2f}, {max(fit.log_likelihood - height, 0):.2f} below the maximum"
+    )
+
+
+def _nearest(axis: Axis, value: float) -> int:
+    scale = math.log if axis.log else float
+    return round((axis.points - 1) * (scale(value) - scale(axis.low)) / (scale(axis.high) - scale(axis.low)))
+
+
+def _label(axis: Axis, fit: Fit) -> str:
+    status = fit.estimates[axis.quantity].status
+    return str(LABELS[axis.quantity]) + ("" if status == "estimated" else f" ({status})")
+
+
+def _draw_profile(axes: Axes, surface: Surface, drop: Floats, fit: Fit, theme: Theme) -> None:
+    x, known, converged = np.array(surface.x.values), np.isfinite(drop), np.array(surface.converged[0])
+    limit = chi_square_threshold(fit.settings.confidence) / 2
+    axes.plot(
+        x[known & converged], -drop[known & converged], color=theme.line, linewidth=2, label="Log-likelihood"
+    )
+    if (doubtful := known & ~converged).any():
+        axes.plot(x[doubtful], -drop[doubtful], "x", color=GREY, label="Not converged")
+    label = f"{fit.settings.confidence:.0%} limit, independent sites"
+    axes.axhline(-limit, color=VERMILION, linestyle="--", linewidth=1, label=label)
+    if (estimate := fit.estimates[surface.x.quantity]).status == "estimated":
+        axes.plot(estimate.value, 0, "*", color=VERMILION, markersize=12, label="Maximum")
+    deepest = min(max(drop[known].max(initial=0), limit) * 1.1, DEEPEST)
+    axes.set(ylabel="Log-likelihood from the maximum", ylim=(-deepest, 0.08 * deepest))
+
+
+def _draw_map(
+    figure: Figure, axes: Axes, surface: Surface, y_axis: Axis, drop: Floats, fit: Fit, theme: Theme
+) -> None:
+    x, y, known = surface.x.values, y_axis.values, np.isfinite(drop)
+    shown = drop if surface.finished else _filled(drop)
+    mesh = axes.pcolormesh(
+        _edges(surface.x),
+        _edges(y_axis),
+        shown,
+        cmap="viridis_r",
+        norm=PowerNorm(0.5, 0, DEEPEST),
+        rasterized=True,
+    )
+    bar = figure.colorbar(mesh, ax=axes, extend="max", ticks=[0, 1, 3, 5, 10, 20], pad=0.02)
+    bar.set_label("Log-likelihood below the maximum")
+    bar.ax.invert_yaxis()
+    handles: list[Line2D | Patch] = []
+    sound = np.where(surface.converged, drop, np.nan)
+    for confidence, dashes in CONTOURS if surface.finished else ():
+        # Half the chi-square quantile with two degrees of freedom.
+        level = -math.log(1 - confidence)
+        if (sound < level).any() and (sound > level).any():
+            axes.contour(x, y, sound, [level], colors="black", linestyles=dashes, linewidths=1.2)
+            handles.append(Line2D([], [], color=theme.ink, linestyle=dashes, label=f"{confidence:.0%}"))
+    if known.any():
+        row, column = np.unravel_index(np.nanargmin(drop), drop.shape)
+        found = [fit.estimates[axis.quantity] for axis in (surface.x, y_axis)]
+        identified = all(estimate.status == "estimated" for estimate in found)
+        place = [estimate.value for estimate in found] if identified else [x[column], y[row]]
+        handles += axes.plot(
+            *place,
+            "*",
+            color=VERMILION,
+            markeredgecolor="white" if identified else VERMILION,
+            fillstyle="full" if identified else "none",
+            markersize=14,
+            label="Maximum" if identified else "Highest point, not an estimate",
+        )
+    if (doubtful := known & ~np.array(surface.converged)).any():
+        rows, columns = np.nonzero(doubtful)
+        handles += axes.plot(
+            np.take(x, columns), np.take(y, rows), "x", color=GREY, markersize=3, label="Not converged"
+        )
+    if surface.finished and not known.all():
+        handles.append(Patch(facecolor=theme.paper, edgecolor=GREY, label="No value"))
+    axes.set(
+        ylabel=_label(y_axis, fit), yscale="log" if y_axis.log else "linear", ylim=(y_axis.low, y_axis.high)
+    )
+    heading = "Confidence regions " + ("within the slice, " if surface.held else "") + "for independent sites"
+    figure.legend(
+        handles=handles, loc="outside lower center", ncols=4, fontsize=9, title=heading, title_fontsize=9
+    )
+
+
+def _edges(axis: Axis) -> Floats:
+    steps = (np.arange(axis.points + 1) - 0.5) / (axis.points - 1)
+    edges: Floats = (
+        axis.low * (axis.high / axis.low) ** steps if axis.log else axis.low + (axis.high - axis.low) * steps
+    )
+    return edges
+
+
+def _filled(drop: Floats) -> Floats:
+    """Each point that is still missing takes the value of the coarser grid around it."""
+    rows, columns = np.indices(drop.shape)
+    filled = drop
+    for stride in (2, 4, 8):
+        filled = np.where(np.isnan(filled), drop[rows - rows % stride, columns - columns % stride], filled)
+    return filled

@@ -1,0 +1,132 @@
+"""Fits and surfaces as JSON and CSV, each with its provenance."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..files import PathLike, write_text
+from ..inference.results import Estimate, Fit, Surface
+from .tables import Cell, csv_text
+from .wording import summary
+
+# The byte-order mark is what makes Excel read Greek letters.
+CSV_ENCODING = "utf-8-sig"
+
+
+def provenance(fit: Fit) -> dict[str, Any]:
+    return {
+        "program": "paraconv",
+        "version": fit.version,
+        "seed": fit.settings.seed,
+        "input": fit.source.name,
+        "input_sha256": fit.source.sha256,
+        "input_note": fit.source.note,
+        "aligned_by_paraconv": fit.source.aligned_here,
+        "settings": asdict(fit.settings),
+    }
+
+
+def provenance_line(fit: Fit) -> str:
+    """For the metadata of a picture."""
+    return json.dumps(provenance(fit), ensure_ascii=False)
+
+
+def fit_record(fit: Fit) -> dict[str, Any]:
+    """What `paraconv fit --json` prints."""
+    estimates = fit.estimates
+    return {
+        "summary": summary(fit),
+        "n_loci": fit.n_loci,
+        "n_sequences": fit.n_sequences,
+        "n_sites": fit.n_sites,
+        "n_variable_sites": fit.n_variable_sites,
+        "sites": fit.site_choice,
+        "gc_content": fit.gc_content,
+        "estimates": {name: found.value for name, found in estimates.items()},
+        "intervals": {name: _interval(found) for name, found in estimates.items()},
+        "interval_kind": fit.interval_kind,
+        "status": {name: found.status for name, found in estimates.items()},
+        "not_identified": fit.not_identified,
+        "monte_carlo_errors": {name: found.monte_carlo_error for name, found in estimates.items()},
+        "conversion_rate": fit.conversion_rate and asdict(fit.conversion_rate),
+        "log_likelihood": fit.log_likelihood,
+        "log_likelihood_error": fit.log_likelihood_error,
+        "method": fit.method,
+        "converged": fit.converged,
+        "gamma_range": fit.gamma_range,
+        "ridge": [
+            {**asdict(point.parameters), "log_likelihood": point.log_likelihood, "converged": point.converged}
+            for point in fit.ridge
+        ],
+        "bias_test": fit.bias_test and asdict(fit.bias_test),
+        "spectrum": fit.spectrum and asdict(fit.spectrum),
+        "outliers": [asdict(outlier) for outlier in fit.outliers],
+        "warnings": fit.warnings,
+        "provenance": provenance(fit),
+    }
+
+
+def write_estimates(fit: Fit, path: PathLike) -> None:
+    """Write CSV or JSON, by the file's ending."""
+    suffix = Path(path).suffix.lower()
+    if suffix == ".json":
+        write_text(path, json.dumps(fit_record(fit), indent=2, allow_nan=False) + "\n")
+    elif suffix == ".csv":
+        write_text(path, csv_text(_estimate_table(fit)), CSV_ENCODING)
+    else:
+        raise InputError(f"Cannot tell the format of {path}. End its name in .csv or .json.")
+
+
+def write_surface(surface: Surface, fit: Fit, path: PathLike) -> None:
+    """Write the grid as CSV, a row for each point. The first row also carries the provenance."""
+    axes = [surface.x, *([surface.y] if surface.y else [])]
+    names: list[Cell] = [axis.quantity for axis in axes]
+    rows: list[list[Cell]] = [[*names, *surface.held, "log_likelihood", "converged", "kind", "provenance"]]
+    heights = [[y] for y in surface.y.values] if surface.y else [[]]
+    kind = "profile" if surface.profiled else "slice"
+    for y, values, flags in zip(heights, surface.log_likelihood, surface.converged, strict=True):
+        for x, value, converged in zip(surface.x.values, values, flags, strict=True):
+            origin = provenance_line(fit) if len(rows) == 1 else ""
+            rows.append([x, *y, *surface.held.values(), value, converged, kind, origin])
+    write_text(path, csv_text(rows), CSV_ENCODING)
+
+
+def _interval(estimate: Estimate) -> tuple[float | None, float | None] | None:
+    return (estimate.value, estimate.value) if estimate.status == "fixed" else estimate.interval
+
+
+def _estimate_table(fit: Fit) -> list[list[Cell]]:
+    header: list[Cell] = [
+        "name",
+        "value",
+        "low",
+        "high",
+        "status",
+        "monte_carlo_error",
+        "where_search_ended",
+        "note",
+    ]
+    rows = [header]
+    for name, found in [*fit.estimates.items(), ("conversion_rate", fit.conversion_rate)]:
+        if found:
+            # A doubtful value stays out of the column from which it would be copied into a paper.
+            value = found.value if found.status in ("estimated", "fixed") else None
+            ends = _interval(found) or (None, None)
+            rows.append([name, value, *ends, found.status, found.monte_carlo_error, found.value, found.note])
+    record = fit_record(fit)
+    plain = ("n_loci", "n_sequences", "n_sites", "sites", "interval_kind", "method", "converged")
+    facts = {name: record[name] for name in (*plain, "log_likelihood", "log_likelihood_error")}
+    facts |= {f"bias_test_{name}": value for name, value in (record["bias_test"] or {}).items()}
+    if fit.spectrum:
+        facts |= {"fit_p_value": fit.spectrum.p_value, "fit_linked_p_value": fit.spectrum.linked_p_value}
+    origin = provenance(fit)
+    facts |= {f"setting_{name}": value for name, value in origin.pop("settings").items()} | origin
+    for key, fact in [*facts.items(), *(("warning", warning) for warning in fit.warnings)]:
+        rows.append(
+            [key, json.dumps(fact, ensure_ascii=False) if isinstance(fact, tuple) else fact, *[None] * 6]
+        )
+    return rows

@@ -1,0 +1,61 @@
+"""One self-contained HTML file with everything that a referee would ask for."""
+
+from __future__ import annotations
+
+import base64
+import io
+from collections.abc import Iterable
+from importlib.resources import files
+
+from jinja2 import Environment, StrictUndefined
+from matplotlib.figure import Figure
+
+from ..files import PathLike, write_text
+from ..inference.results import Fit, Sensitivity, Surface
+from ..plots.export import DRAWING
+from ..plots.fit import ridge_figure, sensitivity_figure, spectrum_figure
+from ..plots.surface import surface_figure
+from . import rows, wording
+from .estimates import provenance
+
+
+def write_report(
+    fit: Fit, path: PathLike, *, surfaces: Iterable[Surface] = (), sensitivity: Sensitivity | None = None
+) -> None:
+    figures = []
+    if fit.spectrum:
+        figures.append((spectrum_figure(fit), f"The observed and the fitted spectrum. {fit.spectrum.note}"))
+    flat = "gamma" in fit.not_identified
+    if flat:
+        figures.append((ridge_figure(fit), "The best fit at each conversion rate."))
+    figures += [(surface_figure(surface, fit), "The likelihood around its maximum.") for surface in surfaces]
+    if sensitivity:
+        figures.append((sensitivity_figure(sensitivity, fit), "The bias at each assumed neutral GC content."))
+    origin = provenance(fit)
+    settings = origin.pop("settings")
+    settings["loci"] = "; ".join(f"{name} → {locus}" for name, locus in fit.settings.loci)
+    settings["excluded"] = "; ".join(fit.settings.excluded)
+    for name, value in settings.items():
+        if value is None:
+            settings[name] = "fitted" if name in fit.estimates else "not given"
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = environment.from_string(files("paraconv.report").joinpath("report.html").read_text("utf-8"))
+    page = template.render(
+        fit=fit,
+        wording=wording,
+        estimates=rows.estimate_rows(fit),
+        tests=rows.test_rows(fit),
+        ridge=rows.ridge_rows(fit) if flat else None,
+        figures=[(_embedded(figure), caption) for figure, caption in figures],
+        facts=[(name.replace("_", " "), value) for name, value in (origin | settings).items() if value != ""],
+    )
+    write_text(path, page)
+
+
+def _embedded(figure: Figure) -> str:
+    picture = io.BytesIO()
+    with DRAWING:
+        figure.savefig(picture, format="png", dpi=170)
+    return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()

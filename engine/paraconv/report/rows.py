@@ -1,0 +1,126 @@
+"""The tables that the window, the command line and the report show: rows of text, the header first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from ..inference.results import Estimate, Fit
+from ..model import LABELS, Quantity
+from .wording import (
+    INTERVAL_NAMES,
+    METHOD_NAMES,
+    format_estimate,
+    format_interval,
+    format_number,
+    format_p,
+    format_value,
+    level,
+)
+
+Rows = list[list[str]]
+
+PARAMETERS: tuple[Quantity, ...] = ("b", "gamma", "theta")
+COMBINATIONS: tuple[Quantity, ...] = ("effective_bias", "mutation_conversion_ratio")
+CONVERSION_RATE = "Conversions per generation c"
+
+
+def labelled_estimates(fit: Fit) -> dict[str, Estimate]:
+    """Led by what the data identify."""
+    order = (
+        (*PARAMETERS, *COMBINATIONS)
+        if fit.estimates["gamma"].status == "estimated"
+        else (*COMBINATIONS, *PARAMETERS)
+    )
+    labelled = {str(LABELS[name]): fit.estimates[name] for name in (*order, "neutral_gc")}
+    return labelled | ({CONVERSION_RATE: fit.conversion_rate} if fit.conversion_rate else {})
+
+
+def estimate_rows(fit: Fit) -> Rows:
+    kind = {"godambe": "Godambe"}.get(fit.interval_kind, fit.interval_kind)
+    rows = [["Quantity", "Estimate", f"{level(fit)} {kind} interval", "Monte Carlo error", "Note"]]
+    for label, estimate in labelled_estimates(fit).items():
+        noise = "" if estimate.monte_carlo_error is None else f"± {estimate.monte_carlo_error:.1g}"
+        rows.append([label, format_value(estimate), format_interval(estimate), noise, estimate.note])
+    used = [column for column in range(5) if any(row[column] for row in rows[1:])]
+    return [[row[column] for column in used] for row in rows]
+
+
+def test_rows(fit: Fit) -> Rows:
+    rows = [["Question", "Result", "How"]]
+    if test := fit.bias_test:
+        result = (
+            f"{format_p(test.p_value)} (statistic {test.statistic:.3g})"
+            if test.converged
+            else "not converged"
+        )
+        rows.append(["Is there bias?", result, f"Likelihood ratio for b = 0, against {test.calibration}"])
+        if test.free_neutral_gc_p_value is not None:
+            how = "The same with π fitted, against the chi-square law"
+            rows.append(["… at any neutral GC content?", format_p(test.free_neutral_gc_p_value), how])
+    if spectrum := fit.spectrum:
+        if spectrum.p_value is None:
+            rows.append(["Does the model fit?", "cannot be tested", spectrum.note])
+        else:
+            result = f"{format_p(spectrum.p_value)} (statistic {spectrum.statistic:.3g})"
+            rows.append(
+                ["Does the model fit?", result, "Pearson's statistic, simulated; a small p means a poor fit"]
+            )
+        if spectrum.linked_p_value is not None:
+            how = "The same with all sites on one genealogy"
+            rows.append(["… if the sites are linked?", format_p(spectrum.linked_p_value), how])
+    rows.append(["Log-likelihood", _log_likelihood(fit), f"By {METHOD_NAMES[fit.method]}"])
+    return rows
+
+
+def ridge_rows(fit: Fit) -> Rows:
+    """θ and b at each γ that was tried."""
+    rows = [[*(str(LABELS[name]) for name in ("gamma", "theta", "b")), "Log-likelihood below the best"]]
+    for point in fit.ridge:
+        found = point.parameters
+        loss = (
+            f"{max(fit.log_likelihood - point.log_likelihood, 0):.2f}" if point.converged else "not converged"
+        )
+        bias = format_number(found.b) + (
+            " (on a bound)" if abs(found.b) > 1 - 1e-9 and fit.settings.b is None else ""
+        )
+        theta = "on a bound" if fit.estimates["theta"].status == "on a bound" else format_number(found.theta)
+        rows.append([format_number(found.gamma), theta, bias, loss])
+    return rows
+
+
+def comparison_rows(fits: Mapping[str, Fit] | Iterable[tuple[str, Fit]]) -> Rows:
+    """Labelled fits side by side, a column each."""
+    labelled = list(fits.items() if isinstance(fits, Mapping) else fits)
+    columns = [_comparison(fit) for _, fit in labelled]
+    names = dict.fromkeys(name for column in sorted(columns, key=len, reverse=True) for name in column)
+    return [
+        ["", *(label for label, _ in labelled)],
+        *([name, *(c.get(name, "") for c in columns)] for name in names),
+    ]
+
+
+def _comparison(fit: Fit) -> dict[str, str]:
+    test, spectrum = fit.bias_test, fit.spectrum
+    column = {"Data": fit.source.name, "Loci, sites": f"{fit.n_loci:,}, {fit.n_sites:,} ({fit.site_choice})"}
+    for name in (*COMBINATIONS, *PARAMETERS, "neutral_gc"):
+        column[str(LABELS[name])] = format_estimate(fit.estimates[name])
+    if fit.conversion_rate:
+        column[CONVERSION_RATE] = format_estimate(fit.conversion_rate)
+    return column | {
+        "Intervals": f"{level(fit)}, {INTERVAL_NAMES[fit.interval_kind].split(',')[0]}"
+        + (", Godambe" if fit.interval_kind == "godambe" else ""),
+        "Is there bias?": ""
+        if test is None
+        else format_p(test.p_value)
+        if test.converged
+        else "not converged",
+        "Does the model fit?": format_p(spectrum.p_value)
+        if spectrum and spectrum.p_value is not None
+        else "",
+        "Log-likelihood": _log_likelihood(fit),
+    }
+
+
+def _log_likelihood(fit: Fit) -> str:
+    error = f" ± {fit.log_likelihood_error:.1g}" if fit.log_likelihood_error >= 5e-4 else ""
+    return f"{fit.log_likelihood:.3f}{error}" + ("" if fit.converged else " (not converged)")
