@@ -4,7 +4,7 @@ The graph is grown until its ultimate ancestor, or until the types at its top no
 the same whether they are all AT or all GC. Sites where they do matter draw them independently.
 """
 
-from libc.math cimport exp
+from libc.math cimport exp, expm1, log1p
 from libc.stdint cimport int16_t, int32_t, uint64_t
 from libc.stdlib cimport free, malloc, realloc
 from libc.string cimport memset
@@ -54,8 +54,8 @@ ctypedef struct Graph:
     int *edge_of  # a slot
     int *top_loci
     bint complete
-    int words
-    uint64_t *bits  # per edge: `words` each of kept sites, sites mutated to AT, and types
+    int words  # a power of two
+    uint64_t *bits  # per edge: `words` each of sites mutated to GC, sites mutated to AT, and types
     uint64_t *unsettled  # sites whose types depend on those at the top
 
 
@@ -178,28 +178,33 @@ cdef inline int poisson(bitgen_t *rng, double mean) noexcept nogil:
     return total
 
 
+cdef inline void scatter(Graph *g, uint64_t *bits, double chance) noexcept nogil:
+    # Sets each bit with this chance, by Poisson hits. One random word holds six places.
+    cdef int hits = poisson(g.rng, -log1p(-chance) * 64 * g.words), places = 64 * g.words - 1, site, _
+    cdef uint64_t word
+    while hits > 0:
+        word = g.rng.next_uint64(g.rng.state)
+        for _ in range(min(hits, 6)):
+            site = <int> (word & places)
+            bits[site >> 6] |= (<uint64_t> 1) << (site & 63)
+            word >>= 10
+        hits -= 6
+
+
 cdef void mutate(Graph *g, int edge, int n_sites, double theta, double neutral_gc) noexcept nogil:
-    # Mutation is parent-independent, so only the last hit on a site counts.
-    cdef uint64_t *kept = g.bits + 3 * <size_t> edge * g.words
-    cdef uint64_t *to_at = kept + g.words
-    cdef double hits = theta * g.edges[edge].length, u, hit, hit_at
-    cdef int site, _
-    cdef uint64_t bit
-    memset(kept, 255, 8 * g.words)
-    memset(to_at, 0, 8 * g.words)
-    if hits < 0.7:
-        for _ in range(poisson(g.rng, hits * n_sites)):
-            u = uniform(g.rng) * n_sites
-            site = <int> u
-            bit = (<uint64_t> 1) << (site & 63)
-            kept[site >> 6] &= ~bit
-            to_at[site >> 6] = (to_at[site >> 6] & ~bit) | (<uint64_t> (u - site >= neutral_gc) << (site & 63))
+    # Mutation is parent-independent, so only the last hit on a site counts. AT is written over GC.
+    cdef uint64_t *to_gc = g.bits + 3 * <size_t> edge * g.words
+    cdef uint64_t *to_at = to_gc + g.words
+    cdef double hit = -expm1(-theta * g.edges[edge].length), hit_at = hit * (1 - neutral_gc), u
+    cdef int site
+    memset(to_gc, 0, 16 * g.words)
+    if hit < 0.7:
+        scatter(g, to_gc, hit * neutral_gc / (1 - hit_at))
+        scatter(g, to_at, hit_at)
     else:
-        hit = 1 - exp(-hits)
-        hit_at = hit * (1 - neutral_gc)
         for site in range(n_sites):
             u = uniform(g.rng)
-            kept[site >> 6] ^= <uint64_t> (u < hit) << (site & 63)
+            to_gc[site >> 6] |= <uint64_t> (u < hit) << (site & 63)
             to_at[site >> 6] |= <uint64_t> (u < hit_at) << (site & 63)
 
 
@@ -213,7 +218,7 @@ cdef void descend(Graph *g) noexcept nogil:
         own = g.bits + 3 * <size_t> edge * words
         continuing, incoming = types_of(g, g.edges[edge].continuing), types_of(g, g.edges[edge].incoming)
         for w in range(words):
-            own[2 * words + w] = (continuing[w] & incoming[w] & own[w]) | own[words + w]
+            own[2 * words + w] = (continuing[w] & incoming[w] & ~own[w]) | own[words + w]
 
 
 cdef void descend_from(Graph *g, int byte) noexcept nogil:
@@ -324,7 +329,7 @@ cdef Outcome draw_replicate(
 def simulate(
     plan, int16_t[:, :, ::1] counts, int32_t[:, ::1] totals, bit_generator, const unsigned char[::1] stop
 ):
-    """Add the AT genes to `counts` (replicates, sites, loci) or `totals` (replicates, sites); the other is None.
+    """Add the AT genes to `counts` (replicates, sites, loci) or to `totals` (replicates, sites).
 
     Returns 0, or why it gave up: 1 stopped, 2 too many events, 3 too large a graph.
     """
@@ -343,7 +348,9 @@ def simulate(
     pruner.stop = &stop[0]
     g.rng, g.loci, g.n_genes, g.unsettled = state_of(bit_generator), &loci[0], <int> loci.shape[0], unsettled
     g.rates.move, g.rates.branch = plan.move, plan.branch
-    g.words = <int> min((n_sites + 63) // 64, <Py_ssize_t> BLOCK_WORDS)
+    g.words = 1
+    while g.words < BLOCK_WORDS and 64 * g.words < n_sites:
+        g.words *= 2
     try:
         open_pruner(&pruner, plan, plan.all_at, capacity + plan.growth)
         ln.allocate(&g.lineages, plan.n_loci, capacity, plan.room)

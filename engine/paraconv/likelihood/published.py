@@ -13,7 +13,7 @@ from ..errors import ComputationError
 from ..kernels import published as kernel
 from ..model import Parameters
 from ..monitor import Monitor
-from ..simulation.sites import Estimate, perfect_rho
+from ..simulation.sites import Proportion, perfect_rho
 from .sampling import GROUPS, SamplerEstimate, average_paths
 
 _EVENTS_PER_PATH = 50_000
@@ -109,7 +109,7 @@ def _rho(
     )
     trials = draws * GROUPS
     at = round(rho.sum() * draws)
-    error = Estimate.of(at, trials).standard_error
+    error = Proportion.of(at, trials).standard_error
     if 0 < at < trials:
         return rho, error, ()
     warning = f"All {trials:,} draws of the ultimate ancestor had one type, so ρ is only bounded. {_CURE}"

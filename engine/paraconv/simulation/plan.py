@@ -1,28 +1,27 @@
-"""What the kernels need to know before they draw bias graphs, and the checks and seeds they share."""
+"""What the kernels need to know before they draw bias graphs, and the seeds of their tasks."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
-from ..errors import ComputationError, InputError
+from ..errors import ComputationError
 from ..kernels import chains
 from ..model import Parameters
 from ..monitor import Monitor
 from ..theory import occupancy
+from ..theory.checks import check_count
 
 Seed = int | np.random.SeedSequence
 
 # A solved probability may stand in for the rest of a graph when it is right to within this.
 _TOLERANCE = 1e-9
 _MOST_LINEAGES = 2_000_000
-_MOST_PER_LOCUS = 30_000
-_MOST_LOCI = 100_000
+_TOO_LONG, _TOO_LARGE = 2, 3
 _solved: dict[tuple[Parameters, int, float], Floats] = {}
 
 
@@ -121,20 +120,24 @@ def _surely_gc(parameters: Parameters, n_loci: int, monitor: Monitor) -> int:
     return 1 + int(np.count_nonzero(bound > _TOLERANCE))
 
 
-def check_count(name: str, value: int, least: int, most: float = np.inf) -> None:
-    if not isinstance(value, Integral) or not least <= value <= most:
-        span = f"{least:,} or more" if most == np.inf else f"from {least:,} to {most:,.0f}"
-        raise InputError(f"The {name} is {value}. Give a whole number, {span}.")
+def check_outcome(outcome: int, plan: Plan, monitor: Monitor, cure: str = "") -> None:
+    """Raise the error for which a kernel gave up."""
+    monitor.check()
+    if outcome == _TOO_LONG:
+        raise too_long(plan)
+    if outcome == _TOO_LARGE:
+        raise ComputationError(
+            "The bias graph of this sample is too large to hold. Choose fewer genes, a weaker bias or a lower "
+            f"conversion rate{cure}."
+        )
 
 
-def check_n_loci(n_loci: int) -> None:
-    check_count("number of loci", n_loci, 2, _MOST_LOCI)
-
-
-def check_sizes(sizes: Sequence[int]) -> None:
-    check_n_loci(len(sizes))
-    for size in set(sizes):
-        check_count("number of genes at a locus", size, 0, _MOST_PER_LOCUS)
+def too_long(plan: Plan) -> ComputationError:
+    return ComputationError(
+        f"This simulation cannot finish: with θ = {plan.theta:g} a lineage is converted about "
+        f"{(plan.move + plan.branch) / plan.theta:.2g} times between two mutations, and each site must follow "
+        "too many of these events. Raise θ or lower γ."
+    )
 
 
 def stream(seed: Seed, task: int = 0) -> np.random.BitGenerator:

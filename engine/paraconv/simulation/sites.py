@@ -10,25 +10,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..data.types import Alignment, Source
-from ..errors import ComputationError, InputError
+from ..errors import InputError
 from ..kernels import independent_sites, linked_sites
 from ..model import Parameters
 from ..monitor import Monitor
-from .plan import Plan, Seed, check_count, check_n_loci, check_sizes, make_plan, stream
+from ..theory.checks import check_count, check_n_loci, check_sizes
+from .graphs import default_names
+from .plan import Plan, Seed, check_outcome, make_plan, stream, too_long
 
 _MOST_CELLS = 500_000_000
 _EVENTS_PER_TASK = 500_000
-_TOO_LONG, _TOO_LARGE = 2, 3
 
 
-class Estimate(NamedTuple):
+class Proportion(NamedTuple):
     """A simulated probability."""
 
     value: float
     standard_error: float
 
     @classmethod
-    def of(cls, successes: int, trials: int) -> Estimate:
+    def of(cls, successes: int, trials: int) -> Proportion:
         # Half a success and half a failure keep the error above 0 when all trials agree.
         shrunk = (successes + 0.5) / (trials + 1)
         return cls(successes / trials, math.sqrt(shrunk * (1 - shrunk) / trials))
@@ -74,23 +75,20 @@ def simulate_totals(
 
 def perfect_rho(
     parameters: Parameters, n_loci: int, draws: int, *, seed: Seed = 1, monitor: Monitor | None = None
-) -> Estimate:
+) -> Proportion:
     """ρ, the probability that one gene is AT, by coupling from the past alone."""
     check_n_loci(n_loci)
     check_count("number of draws", draws, 1, _MOST_CELLS)
     totals, sizes = np.zeros((1, draws), np.int32), [1] + [0] * (n_loci - 1)
     _simulate(parameters, sizes, None, totals, False, seed, monitor or Monitor(), solve=False)
     at = int(totals.sum())
-    return Estimate.of(draws - at if parameters.b < 0 else at, draws)
+    return Proportion.of(draws - at if parameters.b < 0 else at, draws)
 
 
 def simulated_loci(n_loci: int, per_locus: int) -> tuple[tuple[str, str], ...]:
     """The (sequence name, locus) pairs of a simulated alignment."""
-    return tuple(
-        (f"locus{locus}" + (f"_ind{individual}" if per_locus > 1 else ""), f"locus{locus}")
-        for locus in range(1, n_loci + 1)
-        for individual in range(1, per_locus + 1)
-    )
+    genes, loci = default_names([per_locus] * n_loci)
+    return tuple((gene, loci[k // per_locus]) for k, gene in enumerate(genes))
 
 
 def simulate_alignment(
@@ -164,7 +162,7 @@ def _simulate(
     plan = make_plan(parameters, sizes, replicates * n_sites if solve else 0, monitor)
     events = _events_per_site(plan)
     if events > 1e6 and events * (replicates * n_sites if not (linked and plan.ends_early) else 1) > 2e9:
-        raise _too_long(plan)
+        raise too_long(plan)
     if linked:
         kernel, units = linked_sites.simulate, replicates
         step = _EVENTS_PER_TASK / (events + n_sites * max(1, len(plan.gene_loci) / 20))
@@ -178,15 +176,7 @@ def _simulate(
         part = slice(task * chunk, (task + 1) * chunk)
         outputs = (None if counts is None else counts[part], None if totals is None else totals[part])
         outcome = kernel(plan, *outputs, stream(seed, task), monitor.stop)
-        monitor.check()
-        if outcome == _TOO_LONG:
-            raise _too_long(plan)
-        if outcome == _TOO_LARGE:
-            cure = "Simulate independent sites, or choose" if linked else "Choose"
-            raise ComputationError(
-                f"The bias graph of this sample is too large to hold. {cure} fewer genes, a weaker bias or a "
-                "lower conversion rate."
-            )
+        check_outcome(outcome, plan, monitor, ", or simulate independent sites" if linked else "")
 
     monitor.map(run, range(-(-units // chunk)))
 
@@ -197,11 +187,3 @@ def _events_per_site(plan: Plan) -> float:
     until_mutations = n * (1 + gamma / plan.theta)
     until_mixed = n + plan.n_loci * (1 + gamma) * (1 + plan.branch) * math.log(1 + n)
     return min(until_mutations, until_mixed) + (0 if plan.ends_early else gamma / plan.theta)
-
-
-def _too_long(plan: Plan) -> ComputationError:
-    return ComputationError(
-        f"This simulation cannot finish: with θ = {plan.theta:g} a lineage is converted about "
-        f"{(plan.move + plan.branch) / plan.theta:.2g} times between two mutations, and each site must follow "
-        "too many of these events. Raise θ or lower γ."
-    )

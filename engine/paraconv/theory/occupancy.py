@@ -15,6 +15,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..errors import ComputationError
 from ..kernels import chains
 from ..model import Parameters
 from ..monitor import Monitor
@@ -41,8 +42,9 @@ class Occupancies:
     kind: Ints
 
     def state(self, sizes: Sequence[int]) -> int:
+        """The state with these lineages per locus, or -1 if it lies beyond the cut."""
         crowd = tuple(sorted((n for n in sizes if n > 1), reverse=True))
-        return int(self.index[self.crowds[crowd], sum(n == 1 for n in sizes)])
+        return int(self.index[self.crowds[crowd], sum(n == 1 for n in sizes)]) if crowd in self.crowds else -1
 
     def band(self, gamma: float, b: float, loss: float = 0.0) -> Floats:
         """The rates between states, when each lineage is also lost at rate `loss`."""
@@ -58,6 +60,7 @@ def converged(
     *,
     relative: float,
     absolute: float = np.inf,
+    negligible: float = 1e-250,
     least_order: int = 1,
     most_work: float = MOST_WORK,
 ) -> Floats | None:
@@ -71,11 +74,30 @@ def converged(
             return None
         value = solve(occupancies(n_loci, order))
         if not np.isfinite(value).all():
-            return None
-        if last is not None and (abs(value - last) <= np.minimum(relative * value + 1e-250, absolute)).all():
+            raise ComputationError(
+                "The answer is too large for a floating-point number. Choose a weaker bias."
+            )
+        if (
+            last is not None
+            and (abs(value - last) <= np.minimum(relative * value + negligible, absolute)).all()
+        ):
             return value
         last = value
     return None
+
+
+def out_of_reach(what: str, instead: str) -> ComputationError:
+    return ComputationError(
+        f"{what} cannot be solved for at these values, because too many lineages crowd into the same loci. "
+        f"Choose a lower conversion rate, a weaker bias or fewer loci, or {instead}."
+    )
+
+
+def stationary(states: Occupancies, gamma: float, b: float, monitor: Monitor) -> Floats:
+    """The stationary probability of each state, without mutation."""
+    measure = chains.stationary(states.band(gamma, b), monitor.stop)
+    monitor.check()
+    return measure
 
 
 def all_at(states: Occupancies, parameters: Parameters, monitor: Monitor) -> Floats:

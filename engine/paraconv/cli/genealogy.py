@@ -1,0 +1,125 @@
+"""`paraconv genealogy`: genealogies and bias graphs, given a site's data or given nothing."""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING
+
+from ..errors import InputError
+from ..model import Sample
+from ..monitor import Monitor
+from . import common
+from .data_options import add_data_options, load
+
+if TYPE_CHECKING:
+    from ..data.types import Sites
+    from ..likelihood.genealogies import GenealogyDraws
+
+
+def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
+    parser = commands.add_parser(
+        "genealogy",
+        help="draw genealogies and bias graphs",
+        description="Draw genealogies given one column of an alignment (FILE and --column), given counts "
+        "(--sample), or given nothing (--n-loci), which draws whole bias graphs. Prints them as Newick.",
+    )
+    parser.add_argument("files", nargs="*", metavar="FILE", help="an alignment, or one file per locus")
+    given = parser.add_mutually_exclusive_group(required=True)
+    given.add_argument("--column", type=int, metavar="N", help="the site's column in FILE, from 1")
+    given.add_argument("--sample", metavar="COUNTS", help="AT/GC counts per locus, as in 7/3,1/9")
+    given.add_argument("--n-loci", type=int, metavar="D", help="number of loci")
+    parser.add_argument("--per-locus", type=int, metavar="N", help="genes per locus, with --n-loci (1)")
+    common.add_parameters(parser)
+    parser.add_argument("--draws", type=int, default=1, metavar="N", help="number of genealogies (1)")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="write the trees (.nwk) or the graphs (.json, .graphml)"
+    )
+    parser.add_argument("--plot", metavar="PICTURE", help="draw the first tree (.png, .svg, .pdf)")
+    parser.add_argument("--plot-graph", metavar="PICTURE", help="draw the first bias graph, a lane per locus")
+    common.add_seed(parser)
+    common.add_threads(parser)
+    common.add_json(parser)
+    add_data_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    from ..report import trees
+    from ..simulation import simulate_bias_graphs
+    from ..theory.checks import check_n_loci
+
+    if bool(args.files) != (args.column is not None):
+        raise InputError("An alignment and --column go together. Give both, or neither.")
+    if args.per_locus is not None and args.n_loci is None:
+        raise InputError("--per-locus goes with --n-loci. Drop it.")
+    if args.output:
+        trees.check_suffix(args.output)
+    parameters, drawn = common.parameters(args), None
+    with common.progress_bar(args) as monitor:
+        if args.n_loci is None:
+            drawn, given = _given_data(args, monitor)
+            graphs = drawn.graphs
+        else:
+            check_n_loci(args.n_loci)
+            sizes, given = [1 if args.per_locus is None else args.per_locus] * args.n_loci, "no data"
+            graphs = tuple(
+                simulate_bias_graphs(parameters, sizes, draws=args.draws, seed=args.seed, monitor=monitor)
+            )
+    title = (
+        f"Simulated given {given}: θ = {parameters.theta:g}, γ = {parameters.gamma:g}, b = {parameters.b:g}"
+    )
+    note = f"{title}, neutral GC {parameters.neutral_gc:g}; seed {args.seed}."
+    if args.output:
+        trees.write_graphs(graphs, args.output, note)
+    if args.plot or args.plot_graph:
+        from ..plots.bias_graph import bias_graph_figure
+        from ..plots.export import save_figure
+        from ..plots.genealogy import genealogy_figure
+
+        if args.plot:
+            save_figure(genealogy_figure(graphs[0].genealogy, title), args.plot, description=note)
+        if args.plot_graph:
+            save_figure(bias_graph_figure(graphs[0], title), args.plot_graph, description=note)
+
+    warnings = drawn.warnings if drawn else ()
+    if args.json:
+        common.print_json(
+            {
+                "trees": [trees.newick(graph.genealogy) for graph in graphs],
+                "heights": [graph.genealogy.height for graph in graphs],
+                "effective_paths": drawn.effective_paths if drawn else None,
+                "warnings": warnings,
+            }
+        )
+        return
+    common.print_warnings(warnings)
+    if args.output:
+        print(f"Wrote {args.output}. {note}")
+    else:
+        for graph in graphs:
+            print(trees.newick(graph.genealogy))
+
+
+def _given_data(args: argparse.Namespace, monitor: Monitor) -> tuple[GenealogyDraws, str]:
+    from ..data.sites import select_sites
+    from ..likelihood.genealogies import genealogies_given_sample, genealogies_given_site
+
+    parameters, options = (
+        common.parameters(args),
+        {"draws": args.draws, "seed": args.seed, "monitor": monitor},
+    )
+    if args.sample is not None:
+        return genealogies_given_sample(Sample.parse(args.sample), parameters, **options), "the counts"
+    sites = select_sites(*load(args.files, args, monitor.quiet()), monitor.quiet())
+    drawn = genealogies_given_site(sites, _site(sites, args.column), parameters, **options)
+    return drawn, f"column {args.column}"
+
+
+def _site(sites: Sites, column: int) -> int:
+    site = int(abs(sites.columns + 1 - max(min(column, 2**60), 0)).argmin())
+    if sites.columns[site] + 1 != column:
+        raise InputError(
+            f"Column {column} is not one of the sites. {sites.reason} Give the nearest, "
+            f"{sites.columns[site] + 1}, or choose other sites with --sites."
+        )
+    return site

@@ -1,0 +1,155 @@
+"""`paraconv theory`: the analytic results, beside their numerical values."""
+
+from __future__ import annotations
+
+import argparse
+
+from ..errors import ComputationError
+from ..model import LABELS
+from . import common, forward_options
+
+
+def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
+    parser = commands.add_parser(
+        "theory", help="compute the analytic results", description="The analytic results of the model."
+    )
+    results = parser.add_subparsers(title="results", metavar="RESULT", required=True)
+    fixation = results.add_parser("fixation", help="the probability that AT takes over, without mutation")
+    graph = results.add_parser("graph", help="the bias graph's size, and the wait for the ultimate ancestor")
+    genes = results.add_parser("genes", help="the law of one and two genes, and the identity coefficients")
+    for each in (fixation, graph, genes):
+        each.add_argument("--n-loci", type=int, required=True, metavar="D", help="number of loci")
+        common.add_json(each)
+    for each in (fixation, graph):
+        for name in ("gamma", "b"):
+            each.add_argument(f"--{name}", type=common.number, required=True, help=str(LABELS[name]))
+
+    forward_options.add_start(fixation, "0 1: GC at the first locus only")
+    fixation.add_argument(
+        "--plot",
+        metavar="PICTURE",
+        help="draw the chance that GC spreads from one locus, against b and gamma",
+    )
+    common.add_seed(fixation)
+    common.add_threads(fixation)
+    fixation.set_defaults(run=run, at_frequencies=[0.0, 1.0])
+    graph.set_defaults(run=run_graph)
+    common.add_parameters(genes)
+    genes.set_defaults(run=run_genes)
+
+
+def run(args: argparse.Namespace) -> None:
+    from .. import theory
+
+    p, gamma, b = forward_options.start(args) or [], args.gamma, args.b
+    exact, warnings = None, []
+    try:
+        exact = theory.fixation_probability(p, gamma, b)
+    except ComputationError as error:
+        warnings.append(str(error))
+    rows = {
+        "exact": ("Exact", exact),
+        "first_order": ("First order in b", theory.fixation_first_order(p, gamma, b)),
+        "weak_conversion": ("Weak-conversion limit", theory.fixation_weak_conversion(p, b)),
+        "strong_conversion": ("Strong-conversion limit", theory.fixation_strong_conversion(p, gamma, b)),
+        "full_bias": ("b = 1, first order in γ", theory.fixation_full_bias(p, gamma) if b == 1 else None),
+    }
+    if args.plot:
+        from ..plots.export import save_figure
+        from ..plots.theory import fixation_figure
+        from ..simulation import fixation_against_bias, fixation_against_conversion
+
+        with common.progress_bar(args) as monitor:
+            curves = (
+                fixation_against_bias(len(p), gamma, seed=args.seed, monitor=monitor.part(0, 0.5)),
+                fixation_against_conversion(len(p), b, seed=args.seed, monitor=monitor.part(0.5, 1)),
+            )
+        save_figure(fixation_figure(*curves), args.plot)
+        warnings += [f"In the picture: {warning}" for curve in curves for warning in curve.warnings]
+    if args.json:
+        common.print_json(
+            {"at_fixation": {key: value for key, (_, value) in rows.items()}, "warnings": warnings}
+        )
+        return
+    common.print_warnings(warnings)
+    common.print_table(
+        [("Probability of taking over", "AT", "GC", "")]
+        + [
+            (label, f"{value:.6g}", f"{1 - value:.6g}", "" if 0 <= value <= 1 else "does not hold here")
+            for label, value in rows.values()
+            if value is not None
+        ]
+    )
+
+
+def run_graph(args: argparse.Namespace) -> None:
+    from .. import theory
+
+    measure = theory.stationary_measure(args.n_loci, args.gamma, args.b)
+    rest = [0] * (args.n_loci - 2)
+    same, two = (
+        theory.time_to_ultimate_ancestor(pair + rest, args.gamma, args.b) for pair in ([2, 0], [1, 1])
+    )
+    if args.json:
+        finite = abs(args.b) < 1
+        common.print_json(
+            {
+                "lineages": measure.lineages.tolist(),
+                "mean_lineages": measure.mean_lineages,
+                "wait_same_locus": same if finite else None,
+                "wait_two_loci": two if finite else None,
+            }
+        )
+        return
+    common.print_table(
+        [
+            ("Mean number of lineages, in the long run", f"{measure.mean_lineages:.6g}"),
+            ("Fraction of the time with one lineage", f"{measure.lineages[1]:.6g}"),
+            ("Mean wait for the ultimate ancestor: two genes at one locus", f"{same:.6g}"),
+            ("Mean wait for the ultimate ancestor: two genes at two loci", f"{two:.6g}"),
+        ]
+    )
+
+
+def run_genes(args: argparse.Namespace) -> None:
+    from .. import theory
+
+    def record(law: theory.GeneProbabilities) -> dict[str, float]:
+        pairs = {
+            f"{place}_{types}": value
+            for place, triple in (("same_locus", law.same_locus), ("two_loci", law.two_loci))
+            for types, value in zip(("both_at", "differ", "both_gc"), triple, strict=True)
+        }
+        identities = {
+            "identity_same_locus": law.identity_same_locus,
+            "identity_two_loci": law.identity_two_loci,
+        }
+        return {"at": law.at, **pairs, **identities}
+
+    parameters = common.parameters(args)
+    exact = record(theory.gene_probabilities(parameters, args.n_loci))
+    first = None
+    if parameters.neutral_gc == 0.5:
+        first = record(theory.gene_probabilities_first_order(parameters, args.n_loci))
+    if args.json:
+        common.print_json({"exact": exact, "first_order": first})
+        return
+    labels = [
+        "One gene is AT (ρ)",
+        *(
+            f"Two genes at {place} {types}"
+            for place in ("one locus", "two loci")
+            for types in ("are AT", "differ", "are GC")
+        ),
+        "Identity at one locus",
+        "Identity between loci",
+    ]
+    common.print_table(
+        [("Probability", "Exact", "First order in b" if first else "")]
+        + [
+            (label, f"{exact[key]:.6g}", f"{first[key]:.6g}" if first else "")
+            for label, key in zip(labels, exact, strict=True)
+        ]
+    )
+    if first and min(first.values()) < 0:
+        common.print_warnings(["The bias is too strong for the first-order formulas to hold."])

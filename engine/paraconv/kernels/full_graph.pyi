@@ -1,0 +1,8 @@
+import numpy as np
+
+from ..arrays import Ints
+from ..simulation.plan import Plan
+
+def draw_graphs(
+    plan: Plan, ends: Ints, most_segments: int, bit_generator: np.random.BitGenerator, stop: bytearray
+) -> tuple[int, bytearray]: ...

@@ -1,0 +1,21 @@
+import numpy as np
+
+from ..arrays import Bytes, Ints
+
+def run_islands(
+    rates: tuple[float, float, float, float],
+    at: Ints,
+    population: int,
+    time: float,
+    most_events: int,
+    bit_generator: np.random.BitGenerator,
+    stop: bytearray,
+) -> int: ...
+def run_family(
+    rates: tuple[float, float, float, float],
+    genomes: Bytes,
+    births: int,
+    most_events: int,
+    bit_generator: np.random.BitGenerator,
+    stop: bytearray,
+) -> int: ...

@@ -1,0 +1,88 @@
+"""A genealogy as a tree."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..arrays import Floats
+from ..simulation.graphs import Genealogy
+from .lineages import colours, conclude, key, label_rows, lineage_axes, lines, mark_genes, mark_mutations
+from .style import LIGHT, Theme
+
+
+def genealogy_figure(genealogy: Genealogy, title: str = "", theme: Theme = LIGHT) -> Figure:
+    """Lineages are coloured by type, with a tick at each conversion and a diamond at each mutation."""
+    n, time, parent = len(genealogy.names), genealogy.time, genealogy.parent[:-1]
+    figure, axes = lineage_axes(theme, n, genealogy.height)
+    rows = _rows(genealogy)
+    mutations = [change for change in genealogy.changes if change.kind == "mutation"]
+    conversions = [change for change in genealogy.changes if change.kind == "conversion"]
+
+    # A branch is cut at its mutations. Each piece has the type of the event at its young end.
+    cuts = defaultdict(list)
+    for change in mutations:
+        cuts[change.node].append(change.time)
+    pieces = []
+    for node, above in enumerate(parent.tolist()):
+        ends = [time[node], *cuts[node], time[above]]
+        pieces += [
+            (ends[k], ends[k + 1], rows[node], genealogy.is_at[node] ^ (k % 2)) for k in range(len(ends) - 1)
+        ]
+    start, end, row, is_at = np.reshape(pieces, (-1, 4)).T
+    width = 2.2 if n <= 60 else 1.0
+    lines(axes, start, row, end, row, colors=colours(is_at), linewidths=width)
+    lines(
+        axes,
+        time[parent],
+        rows[:-1],
+        time[parent],
+        rows[parent],
+        colors=colours(genealogy.is_at[parent]),
+        linewidths=width,
+        capstyle="projecting",
+    )
+
+    crowded = len(conversions) > 400
+    axes.scatter(
+        [change.time for change in conversions],
+        [rows[change.node] for change in conversions],
+        12 if crowded else 42,
+        theme.ink,
+        marker="|",
+        linewidths=0.5 if crowded else 0.9,
+        alpha=0.35 if crowded else 0.8,
+        zorder=4,
+    )
+    mark_mutations(
+        axes,
+        [change.time for change in mutations],
+        [rows[change.node] for change in mutations],
+        [change.is_at for change in mutations],
+        theme,
+    )
+    mark_genes(axes, rows[:n], genealogy.is_at[:n], genealogy.imputed, theme)
+    label_rows(axes, rows[:n].tolist(), genealogy.names)
+    conversion = key("Conversion", theme.ink, marker="|", markersize=7)
+    return conclude(figure, [conversion], bool(genealogy.imputed), title, theme)
+
+
+def _rows(genealogy: Genealogy) -> Floats:
+    """Genes take whole rows, as near to their own order as the tree allows; a node is midway between two."""
+    n = len(genealogy.names)
+    children = defaultdict(list)
+    first = list(range(len(genealogy.parent)))  # the first gene below a node
+    for node, above in enumerate(genealogy.parent[:-1].tolist()):
+        children[above].append(node)
+        first[above] = min(first[above], first[node])
+    rows, taken, waiting = np.zeros(len(first)), 0, [len(first) - 1]
+    while waiting:
+        node = waiting.pop()
+        if node < n:
+            rows[node], taken = taken, taken + 1
+        waiting += sorted(children[node], key=first.__getitem__, reverse=True)
+    for node in range(n, len(rows)):
+        rows[node] = rows[children[node]].mean()
+    return rows

@@ -1,0 +1,210 @@
+"""The percolation diagram and its dual, as in the paper's Figures 1 and 2, and frequencies through time."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from ..arrays import Bools, Floats
+from ..errors import InputError
+from ..simulation.moran import Trajectory
+from ..simulation.percolation import Arrow, Diagram, Dual
+from .lineages import colours, key, lines
+from .style import AT, GC, GREEN, GREY, LIGHT, PURPLE, SKY, VERMILION, Theme, finish, new_figure
+
+MOST_ARROWS = 5000
+MOST_SITES = 200
+_MODELS = {"island": "Island model", "family": "Multigene-family model", "percolation": "Percolation process"}
+
+
+def percolation_figure(diagram: Diagram, dual: Dual | None = None, theme: Theme = LIGHT) -> Figure:
+    """The types run forward, and beside them the dual of a sample. Time runs down in both."""
+    if len(diagram.time) > MOST_ARROWS or len(diagram.first_at) > MOST_SITES:
+        raise InputError(
+            f"A diagram of {len(diagram.first_at):,} sites and {len(diagram.time):,} arrows is too dense to draw; "
+            f"the limits are {MOST_SITES} and {MOST_ARROWS:,}. Choose a smaller population or a shorter time."
+        )
+    figure = new_figure(theme, (9.6 if dual else 6.4, 6.2))
+    forward = figure.add_subplot(1, 2 if dual else 1, 1)
+    _forward(forward, diagram, theme)
+    favoured = "GC" if diagram.favours_gc else "AT"
+    keys = [
+        key("AT", AT),
+        key("GC", GC),
+        key("Birth within a locus", GREY, linewidth=1),
+        key("δ-arrow: any type converts", GREEN, linewidth=1.2),
+        key(f"2-arrow: only {favoured} converts", PURPLE, linewidth=1.2, linestyle="dashed"),
+        key("Mutation, to its colour", theme.ink, marker="D", markerfacecolor=theme.paper),
+    ]
+    if dual:
+        backward = figure.add_subplot(1, 2, 2, sharex=forward, sharey=forward)
+        _backward(backward, diagram, dual, theme)
+        keys += [
+            key("True ancestor", theme.ink, linewidth=3.5),
+            key("Virtual ancestor", theme.ink, linewidth=1.8, linestyle="dotted"),
+            key("Sampled", theme.ink, marker="^"),
+        ]
+        if dual.ultimate_ancestor and len(dual.sample) > 1:
+            keys.append(key("Ultimate ancestor", theme.ink, marker="*", markersize=10))
+    figure.legend(
+        handles=keys, loc="outside lower center", ncols=5 if dual else 3, fontsize=9, columnspacing=1.2
+    )
+    return finish(figure, theme)
+
+
+def site_at(diagram: Diagram, x: float) -> int | None:
+    """The site at this position of either panel, as for a click; None between two loci."""
+    locus, place = divmod(round(x), diagram.population + 1)
+    inside = 0 <= locus < diagram.n_loci and place < diagram.population
+    return locus * diagram.population + place if inside else None
+
+
+def trajectory_figure(trajectory: Trajectory, theme: Theme = LIGHT) -> Figure:
+    figure = new_figure(theme)
+    axes = figure.add_subplot()
+    times, gc = trajectory.times, 1 - trajectory.at_frequencies
+    palette = (GREEN, VERMILION, SKY, PURPLE)
+    if gc.shape[1] <= len(palette):
+        keys = [
+            axes.plot(times, locus, color=palette[k], linewidth=1.1, label=f"Locus {k + 1}")[0]
+            for k, locus in enumerate(gc.T)
+        ]
+    else:
+        paths = [np.column_stack([times, locus]) for locus in gc.T]
+        alpha = max(0.03, min(0.6, 8 / len(paths)))
+        axes.add_collection(LineCollection(paths, colors=SKY, linewidths=0.7, alpha=alpha))
+        keys = [key(f"Each of the {len(paths)} loci", SKY, linewidth=0.9)]
+    keys += axes.plot(times, gc.mean(axis=1), color=theme.ink, linewidth=2, label="Whole family")
+    axes.set(xlim=(0, times[-1]), ylim=(-0.02, 1.02), ylabel="GC frequency")
+    axes.set_xlabel("Time, in coalescent units of one locus")
+    axes.set_title(f"{_MODELS[trajectory.model]}, N = {trajectory.population:,} (simulated)", fontsize=10)
+    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), fontsize=9)
+    return finish(figure, theme)
+
+
+def _x(diagram: Diagram, sites: ArrayLike) -> Floats:
+    site = np.asarray(sites, np.float64)
+    return np.asarray(site + site // diagram.population)
+
+
+def _forward(axes: Axes, diagram: Diagram, theme: Theme) -> None:
+    since = dict.fromkeys(range(len(diagram.first_at)), 0.0)
+    is_at, pieces = diagram.first_at.tolist(), []
+    for time, site, after in zip(diagram.time, diagram.target.tolist(), diagram.leaves_at, strict=True):
+        if after != is_at[site]:
+            pieces.append((site, since[site], time, is_at[site]))
+            since[site], is_at[site] = time, after
+    pieces += [(site, start, diagram.duration, is_at[site]) for site, start in since.items()]
+    sites, starts, ends, types = np.array(pieces).T
+    x = _x(diagram, sites)
+    lines(axes, x, starts, x, ends, colors=colours(types), linewidths=3 if len(is_at) <= 40 else 1.5)
+    _arrows(axes, diagram, np.ones(len(diagram.time), bool), theme, backwards=False)
+    _frame(axes, diagram, "Forward: types are passed along the arrows")
+    axes.set_ylabel("Time, in coalescent units of one locus")
+
+
+def _backward(axes: Axes, diagram: Diagram, dual: Dual, theme: Theme) -> None:
+    x = _x(diagram, range(len(diagram.first_at)))
+    lines(axes, x, 0, x, diagram.duration, colors=theme.faint, linewidths=1)
+    met, taken = np.zeros((2, len(diagram.time)), bool)
+    for crossing in dual.crossings:
+        met[crossing.arrow], taken[crossing.arrow] = True, crossing.taken
+    source, target, time = _x(diagram, diagram.source), _x(diagram, diagram.target), diagram.time
+    lines(
+        axes, source[~met], time[~met], target[~met], time[~met], colors=theme.faint, linewidths=0.6, zorder=0
+    )
+    for ancestral, width, style in ((False, 1.8, "dotted"), (True, 3.5, "solid")):
+        stretches = [stretch for stretch in dual.stretches if stretch.ancestral == ancestral]
+        sites, starts, ends, types, _ = np.reshape(stretches, (-1, 5)).T
+        x = _x(diagram, sites)
+        lines(axes, x, starts, x, ends, colors=colours(types), linewidths=width, linestyles=style, zorder=3)
+    _arrows(axes, diagram, met & ~taken, theme, backwards=True)
+    _arrows(axes, diagram, taken, theme, backwards=True, width=2.2)
+    x = _x(diagram, dual.sample)
+    ends = np.full(len(x), diagram.duration)
+    axes.scatter(x, ends, 80, colours(dual.is_at), marker="^", edgecolors=theme.ink, zorder=6)
+    if dual.ultimate_ancestor and len(dual.sample) > 1:
+        site, when = dual.ultimate_ancestor
+        axes.scatter(_x(diagram, [site]), [when], 150, theme.ink, marker="*", linewidths=0, zorder=7)
+    _frame(axes, diagram, "Dual: the sample's potential ancestors, traced upwards")
+    axes.tick_params(labelleft=False)
+
+
+def _arrows(
+    axes: Axes, diagram: Diagram, shown: Bools, theme: Theme, *, backwards: bool, width: float = 1.0
+) -> None:
+    tail, head, time = _x(diagram, diagram.source), _x(diagram, diagram.target), diagram.time
+    if backwards:
+        tail, head = head, tail
+    few = len(time) <= 150
+    for kind, colour, style, label in (
+        (Arrow.PLAIN, GREY, "solid", ""),
+        (Arrow.DELTA, GREEN, "solid", "δ"),
+        (Arrow.TWO, PURPLE, "dashed", "2"),
+    ):
+        own = shown & (diagram.kind == kind) & (tail != head)
+        thickness = width * (1.2 if label else 0.9) * (1 if few else 0.6)
+        lines(
+            axes,
+            tail[own],
+            time[own],
+            head[own],
+            time[own],
+            colors=colour,
+            linewidths=thickness,
+            linestyles=style,
+        )
+        # Markers 4 and 5 are carets with their tip on the point.
+        for marker, side in ((4, own & (head < tail)), (5, own & (head > tail))):
+            axes.plot(
+                head[side],
+                time[side],
+                linestyle="none",
+                marker=marker,
+                color=colour,
+                zorder=4,
+                markersize=(4.5 + 1.5 * width) * (1 if few else 0.6),
+                markeredgewidth=0,
+            )
+        if label and few:
+            for x, y, way in zip(head[own], time[own], np.sign(head - tail)[own], strict=True):
+                axes.annotate(
+                    label,
+                    (x, y),
+                    (7 * way, 0),
+                    textcoords="offset points",
+                    color=theme.ink,
+                    fontsize=8,
+                    ha="center",
+                    va="center",
+                )
+    marked = shown & (diagram.mark >= 0)
+    middle = np.where(tail == head, head, head + 0.45 * np.sign(tail - head))
+    axes.scatter(
+        middle[marked],
+        time[marked],
+        36 if few else 12,
+        colours(diagram.mark[marked]),
+        marker="D",
+        edgecolors=theme.ink,
+        linewidths=0.8,
+        zorder=5,
+    )
+
+
+def _frame(axes: Axes, diagram: Diagram, title: str) -> None:
+    n, d = diagram.population, diagram.n_loci
+    axes.set(xlim=(-0.8, d * (n + 1) - 1.2), ylim=(diagram.duration * 1.025, -diagram.duration * 0.01))
+    axes.set_title(title, fontsize=10)
+    few = n * d <= 24
+    middles = np.arange(0, d, -(-d // 12)) * (n + 1) + (n - 1) / 2
+    axes.set_xticks(middles, [f"{'Locus ' if d <= 5 else ''}{int(x // (n + 1)) + 1}" for x in middles])
+    axes.tick_params(axis="x", which="major", length=0, pad=20 if few else 6)
+    if few:
+        axes.xaxis.remove_overlapping_locs = False
+        axes.set_xticks(_x(diagram, range(n * d)), [str(k % n + 1) for k in range(n * d)], minor=True)
+    if d > 5:
+        axes.set_xlabel("Locus")

@@ -1,0 +1,91 @@
+"""The stationary law of one and of two genes, and of the whole family under strong conversion."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+from ..errors import ComputationError, InputError
+from ..model import Parameters
+from ..monitor import Monitor
+from . import occupancy
+from .checks import check_n_loci
+from .dual import ACCURACY
+from .occupancy import Occupancies
+
+
+@dataclass(frozen=True)
+class GeneProbabilities:
+    """Each triple holds the probabilities that two genes are both AT, differ, and are both GC."""
+
+    at: float  # of one gene: the paper's ρ
+    same_locus: tuple[float, float, float]
+    two_loci: tuple[float, float, float]
+
+    @property
+    def identity_same_locus(self) -> float:
+        """Ohta's identity coefficient of two genes at one locus."""
+        return 1 - self.same_locus[1]
+
+    @property
+    def identity_two_loci(self) -> float:
+        """Ohta's identity coefficient of two genes at different loci."""
+        return 1 - self.two_loci[1]
+
+
+def gene_probabilities(
+    parameters: Parameters, n_loci: int, *, monitor: Monitor | None = None
+) -> GeneProbabilities:
+    """For any bias and neutral GC content, from the sampling recursion."""
+    check_n_loci(n_loci)
+    mirrored = parameters.b < 0
+    model = parameters.mirrored() if mirrored else parameters
+
+    def solve(states: Occupancies) -> Floats:
+        all_at = occupancy.all_at(states, model, monitor or Monitor())
+        one, both = all_at[0], all_at[[states.state([2]), states.state([1, 1])]]
+        return np.column_stack([both, 2 * (one - both), 1 - 2 * one + both]).clip(0, 1)
+
+    pairs = occupancy.converged(solve, n_loci, relative=ACCURACY, negligible=1e-14)
+    if pairs is None:
+        raise occupancy.out_of_reach("The probabilities of one and two genes", "use the likelihood command")
+    same, two = (pairs[:, ::-1] if mirrored else pairs).tolist()
+    return GeneProbabilities(same[0] + same[1] / 2, tuple(same), tuple(two))
+
+
+def gene_probabilities_first_order(parameters: Parameters, n_loci: int) -> GeneProbabilities:
+    """The paper's closed forms, to first order in b."""
+    check_n_loci(n_loci)
+    if parameters.neutral_gc != 0.5:
+        raise InputError("The first-order formulas hold for a neutral GC content of 0.5 only. Give 0.5.")
+    theta, mixing = parameters.theta, parameters.gamma * n_loci / (n_loci - 1)
+    renewal = 1 + 2 * theta + mixing
+    scale = mixing / n_loci + 2 * theta * renewal
+    at = 0.5 - renewal * parameters.gamma * parameters.b / (2 * scale)
+
+    def triple(differ: float) -> tuple[float, float, float]:
+        return at - differ / 2, differ, 1 - at - differ / 2
+
+    return GeneProbabilities(
+        at, triple(theta * (2 * theta + mixing) / scale), triple(theta * renewal / scale)
+    )
+
+
+def strong_conversion_density(at_frequency: ArrayLike, parameters: Parameters, n_loci: int) -> Floats:
+    """The stationary density of the family-wide AT frequency, in the limit of large γ and small b."""
+    from scipy.special import hyp1f1
+    from scipy.stats import beta
+
+    check_n_loci(n_loci)
+    x = np.asarray(at_frequency, np.float64)
+    if parameters.b < 0:
+        x, parameters = 1 - x, parameters.mirrored()
+    mutation, selection = 2 * n_loci * parameters.theta, 2 * n_loci * parameters.b * parameters.gamma
+    at, gc = mutation * (1 - parameters.neutral_gc), mutation * parameters.neutral_gc
+    total = hyp1f1(at, mutation, -selection)
+    if not 0 < total < np.inf:
+        raise ComputationError("The density is too narrow to compute. Choose a weaker bias or fewer loci.")
+    return np.asarray(np.exp(beta.logpdf(x, at, gc) - selection * x - np.log(total)))
