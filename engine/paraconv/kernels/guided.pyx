@@ -10,7 +10,8 @@ from .randomness cimport state_of, stopped
 
 # A node whose posterior is below the smallest double may still matter later on the path, so it is kept
 # as a negligible mantissa and a depth that counts the factors of DEEP divided out of it.
-cdef double DEEP = 1e100
+cdef extern from *:
+    const double DEEP "1e100"
 
 cdef enum:
     AT = 0
@@ -137,6 +138,8 @@ cdef int64_t _path(Walk *walk, int64_t max_events, const unsigned char *stop, do
             log_weight += log(weight)
             weight = 1
         _apply(walk, move)
+        if events % 4 == 0:
+            _rescale(walk)
     result[0] = log_weight + log(weight)
     return events
 
@@ -208,13 +211,6 @@ cdef inline void _apply(Walk *walk, const Move *move) noexcept nogil:
         factor = walk.kinds[move.target].enter[move.allele]
         for q in range(n):
             posterior[q] *= factor[q] * scale
-    for q in range(n):
-        if posterior[q] < 1e-50 / DEEP:
-            posterior[q] *= DEEP
-            walk.depth[q] += 1
-        elif walk.depth[q] and posterior[q] > 1e-50:
-            posterior[q] /= DEEP
-            walk.depth[q] -= 1
     if move.source != NONE:
         before[AT], before[GC] = walk.kinds[move.source].genes[AT], walk.kinds[move.source].genes[GC]
         before[move.allele] -= 1
@@ -227,6 +223,17 @@ cdef inline void _apply(Walk *walk, const Move *move) noexcept nogil:
         walk.kinds[move.target].loci -= 1
         walk.lineages += 1
         _add_loci(walk, before[AT], before[GC], 1)
+
+
+cdef inline void _rescale(Walk *walk) noexcept nogil:
+    cdef int q
+    for q in range(walk.n_nodes):
+        if walk.posterior[q] < 1e-50 / DEEP:
+            walk.posterior[q] *= DEEP
+            walk.depth[q] += 1
+        elif walk.depth[q] and walk.posterior[q] > 1e-50:
+            walk.posterior[q] /= DEEP
+            walk.depth[q] -= 1
 
 
 cdef inline void _add_loci(Walk *walk, int at, int gc, int loci) noexcept nogil:

@@ -12,7 +12,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..data.patterns import SitePatterns
 from ..errors import ComputationError
 from ..monitor import Monitor
@@ -26,8 +26,9 @@ from .smooth import Anchors, Review, weighted_sum
 STEP = 0.3  # from an anchor to its neighbours
 FIT_REACH, PROFILE_REACH = 0.3, 0.8  # how far from an anchor its correction is trusted
 SATURATION = 2.0  # the linear extension levels off at this distance
-TARGET_ERROR = 0.03  # of the log-likelihood
-EVENTS = 6e6  # for one evaluation
+TARGET_ERROR = 0.05  # of the log-likelihood
+EVENTS = 3e6  # at the anchor itself
+SLOPE_SHARE = 4  # each neighbour gets this many times fewer paths
 LEAST_EFFECTIVE_PATHS = 5
 
 
@@ -119,18 +120,19 @@ class CorrectedLikelihood:
             self.method, self.patterns, at_centre, weights, self.paths, TARGET_ERROR, EVENTS, self.monitor
         )
 
-        def simulate(point: Floats) -> tuple[Floats, SamplerEstimate]:
+        def simulate(point: Floats, paths: Ints) -> tuple[Floats, SamplerEstimate]:
             parameters = coordinates.parameters_at(point, d)
             estimate = SAMPLERS[self.method](self.patterns, parameters, paths, self.seed, self.monitor)
             if not np.isfinite(estimate.log_p).all():
                 raise ComputationError("All paths of a pattern have weight zero.")
             return estimate.log_p - approximate_log_probabilities(self.patterns, parameters), estimate
 
-        level, estimate = simulate(centre)
+        level, estimate = simulate(centre, paths)
+        fewer = GROUPS * np.maximum(paths // (GROUPS * SLOPE_SHARE), 2)
         slope, by_group = np.zeros((len(level), 4)), np.zeros((len(level), GROUPS, 4))
         for axis in self.varying:
             ends = [self._neighbour(centre, axis, side * STEP) for side in (-1, 1)]
-            (low, at_low), (high, at_high) = map(simulate, ends)
+            (low, at_low), (high, at_high) = (simulate(end, fewer) for end in ends)
             span = (self._scaled(ends[1]) - self._scaled(ends[0]))[axis]
             slope[:, axis] = (high - low) / span
             by_group[:, :, axis] = GROUPS * (at_high.group_shares - at_low.group_shares) / span
