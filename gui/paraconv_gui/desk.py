@@ -1,0 +1,50 @@
+"""What all parts of the window share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QSettings, Signal
+from PySide6.QtWidgets import QWidget
+
+from paraconv.monitor import Monitor
+
+from .dialogs import Choosers
+from .jobs import Jobs
+from .theme import Themes
+from .workspace import Workspace
+
+
+class Desk(QObject):
+    said = Signal(str)  # for the status bar
+    view_wanted = Signal(str)  # a view's title
+    help_wanted = Signal(str)  # a page of the manual
+    open_wanted = Signal(list)  # paths
+    fit_wanted = Signal()
+
+    def __init__(self, window: QWidget, home: Path) -> None:
+        super().__init__(window)
+        self.home = home
+        self.preferences = QSettings(str(home / "window.ini"), QSettings.Format.IniFormat, self)
+        self.themes = Themes(str(self.preferences.value("theme", "system")), self)
+        self.jobs = Jobs(self)
+        self.workspace = Workspace(self.jobs, self)
+        self.choose = Choosers(window, self.preferences)
+
+    def write(self, path: Path, work: Callable[[Monitor], object], *, draws: bool = False) -> None:
+        """Write a file in the background, and say when it is there."""
+        self.jobs.start(f"Writing {path.name}", work, lambda _: self.said.emit(f"Wrote {path}"), draws=draws)
+
+    def export(
+        self,
+        title: str,
+        stem: str,
+        kinds: dict[str, str],
+        write: Callable[[Path], object],
+        *,
+        draws: bool = False,
+    ) -> None:
+        """Ask where to write, then `write` there in the background."""
+        if path := self.choose.target(title, stem, kinds):
+            self.write(path, lambda _: write(path), draws=draws)

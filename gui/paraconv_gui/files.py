@@ -1,0 +1,236 @@
+"""Opening data and projects, and saving projects."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QMimeData, QObject, Signal
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QWidget
+
+from paraconv.data.types import Data
+from paraconv.monitor import Monitor
+from paraconv.settings import Settings
+
+from .desk import Desk
+from .dialogs import ask, show_error, tell
+from .resources import Example, resource
+
+if TYPE_CHECKING:
+    from paraconv.project import Project
+
+Reader = Callable[[bool, Monitor], tuple[Data, Settings]]  # the flag says whether to align
+Then = Callable[[], object]
+
+_SUFFIXES = (
+    "fasta fa fas fna ffn afa mfa gz aln phy phylip nex nexus nxs meg sto sth stk tsv csv txt paraconv"
+)
+KINDS = f"Sequences, site counts and projects ({' '.join('*.' + each for each in _SUFFIXES.split())});;All files (*)"
+MOST_RECENT = 10
+
+
+class Files(QObject):
+    recent_changed = Signal()
+    folders_given = Signal(list)
+
+    def __init__(self, window: QWidget, desk: Desk) -> None:
+        super().__init__(window)
+        self._window, self._desk, self._workspace = window, desk, desk.workspace
+        self._saving = threading.Lock()
+
+    @property
+    def recent(self) -> list[Path]:
+        return [Path(name) for name in str(self._desk.preferences.value("recent", "")).split("\n") if name]
+
+    def open(self) -> None:
+        self.open_paths(self._desk.choose.files("Open", KINDS))
+
+    def open_paths(self, names: Iterable[str | Path]) -> None:
+        """Data sets join what is open, a project takes its place, and folders go to the batch."""
+        paths = [Path(name).absolute() for name in names]
+        if folders := [path for path in paths if path.is_dir()]:
+            self.folders_given.emit(folders)
+        self._open_in_turn([path for path in paths if path not in folders])
+
+    def open_loci_files(self) -> None:
+        paths = self._desk.choose.files("Choose one file for each locus", KINDS)
+
+        def read(align: bool, monitor: Monitor) -> tuple[Data, Settings]:
+            from paraconv.data import read_loci_files
+
+            alignment, loci = read_loci_files(paths, align=align, monitor=monitor)
+            return alignment, Settings(loci=loci)
+
+        if paths:
+            self.load("one file per locus", read)
+
+    def open_example(self, example: Example) -> None:
+        def read(_align: bool, monitor: Monitor) -> tuple[Data, Settings]:
+            from paraconv.data import Alignment, read, read_loci
+
+            data = read(resource("examples") / example.file, monitor=monitor)
+            if example.loci and isinstance(data, Alignment):
+                return data, Settings(
+                    sites="all", loci=read_loci(resource("examples") / example.loci, data.names)
+                )
+            return data, Settings(sites="all" if isinstance(data, Alignment) else "auto")
+
+        self.load(example.title, read)
+
+    def paste(self) -> None:
+        if not self.receive(QGuiApplication.clipboard().mimeData(), "Pasted sequences"):
+            tell(self._window, "The clipboard holds no text. Copy the sequences as FASTA, then paste again.")
+
+    def receive(self, content: QMimeData | None, name: str) -> bool:
+        """Open what was dropped or pasted. Returns whether there was anything to open."""
+        if content is None:
+            return False
+        if paths := [url.toLocalFile() for url in content.urls() if url.isLocalFile()]:
+            self.open_paths(paths)
+            return True
+        text = content.text()
+
+        def read(align: bool, monitor: Monitor) -> tuple[Data, Settings]:
+            from paraconv.data import read_text
+
+            return read_text(text, name, align=align, monitor=monitor), Settings()
+
+        if text.strip():
+            self.load(name.lower(), read)
+        return bool(text.strip())
+
+    def load(self, name: str, read: Reader, *, align: bool = False, then: Then = lambda: None) -> None:
+        """Read a data set in the background and add it. `then` follows, whether that works or not."""
+
+        def done(found: tuple[Data, Settings]) -> None:
+            paths = found[0].source.paths
+            if len(paths) == 1:
+                self._remember(Path(paths[0]))
+            self._workspace.add(*found)
+            self._desk.view_wanted.emit("Alignment")
+            then()
+
+        def failed(error: Exception) -> None:
+            from paraconv.data import UnalignedError
+
+            if isinstance(error, UnalignedError) and not align:
+                problem = str(error).partition(" Let paraconv align")[0]
+                offer = "paraconv can align them now, by codon if they code for a protein. The file is not changed."
+                ask(
+                    self._window,
+                    f"{problem}\n\n{offer}",
+                    ("Align", lambda: self.load(name, read, align=True)),
+                )
+            else:
+                show_error(self._window, error)
+            then()
+
+        title = f"{'Aligning' if align else 'Reading'} {name}"
+        self._desk.jobs.start(title, partial(read, align), done, failed=failed, owner=self._workspace)
+
+    def _open_in_turn(self, paths: Sequence[Path]) -> None:
+        if not paths:
+            return
+        path, rest = paths[0], partial(self._open_in_turn, paths[1:])
+
+        def read_project(monitor: Monitor) -> Project | None:
+            from paraconv.project import is_project, load_project
+
+            return load_project(path, monitor=monitor) if is_project(path) else None
+
+        def read_data(align: bool, monitor: Monitor) -> tuple[Data, Settings]:
+            from paraconv.data import read
+
+            return read(path, align=align, monitor=monitor), Settings()
+
+        def done(project: Project | None) -> None:
+            if project is None:
+                self.load(path.name, read_data, then=rest)
+            elif path == self._workspace.path and self._workspace.unsaved:
+                # Saving first would leave the file newer than what has just been read from it.
+                question = (
+                    f"Go back to {path.name} as it was last saved? The changes since then will be lost."
+                )
+                ask(self._window, question, ("Go back", partial(adopt, project)))
+            else:
+                self.after_saving(partial(adopt, project))
+
+        def adopt(project: Project) -> None:
+            self.adopt(project, path)
+            self._remember(path)
+            rest()
+
+        def failed(error: Exception) -> None:
+            show_error(self._window, error)
+            rest()
+
+        self._desk.jobs.start(
+            f"Opening {path.name}", read_project, done, failed=failed, owner=self._workspace
+        )
+
+    def adopt(self, project: Project | None, path: Path | None) -> None:
+        workspace = self._workspace
+        workspace.replace(project, path)
+        data_view = "Estimates" if workspace.analysis else "Alignment"
+        self._desk.view_wanted.emit(
+            data_view if workspace.family else "Batch" if workspace.batches else "Start"
+        )
+
+    def new(self) -> None:
+        self.after_saving(partial(self.adopt, None, None))
+
+    def after_saving(self, then: Then) -> None:
+        """Go on to something that discards the open work, once it is saved or the user has let it go."""
+        if not self._workspace.unsaved:
+            then()
+            return
+        path = self._workspace.path
+        question = (
+            f"Save the changes to {path.name}?" if path else "Save your data sets and fits as a project?"
+        )
+        ask(
+            self._window,
+            f"{question}\n\nWhat is not saved will be lost.",
+            ("Save", lambda: self.save(then=lambda: self.after_saving(then))),
+            ("Don’t save", then),
+        )
+
+    def save(self, *, elsewhere: bool = False, then: Then = lambda: None) -> None:
+        workspace = self._workspace
+        path = workspace.path
+        if elsewhere or path is None:
+            first = workspace.families[0].name.partition(".")[0] if workspace.families else "project"
+            kinds = {".paraconv": "paraconv project"}
+            path = self._desk.choose.target("Save project", path.stem if path else first, kinds)
+        if path is None:
+            return
+        project, revision, target = workspace.project(), workspace.revision, path
+
+        def work(monitor: Monitor) -> None:
+            from paraconv.project import save_project
+
+            with self._saving:  # so that an earlier save cannot finish after a later one
+                monitor.check()
+                save_project(project, target, monitor=monitor)
+
+        def done(_: None) -> None:
+            workspace.mark_saved(target, revision)
+            self._remember(target)
+            self._desk.said.emit(f"Saved {target}")
+            then()
+
+        self._desk.jobs.start(f"Saving {path.name}", work, done, key=(self, path))
+
+    def forget_recent(self) -> None:
+        self._desk.preferences.remove("recent")
+        self.recent_changed.emit()
+
+    def _remember(self, path: Path) -> None:
+        if path.parent != resource("examples"):
+            paths = [path, *(each for each in self.recent if each != path)][:MOST_RECENT]
+            self._desk.preferences.setValue("recent", "\n".join(map(str, paths)))
+            self.recent_changed.emit()

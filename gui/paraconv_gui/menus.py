@@ -1,0 +1,228 @@
+"""The menus and their shortcuts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMenu
+
+from . import exports
+from .dialogs import tell
+from .help import About
+from .jobs import Job
+from .resources import EXAMPLES
+from .theme import CHOICES
+from .widgets.basics import literal
+from .widgets.canvas import ZOOM_STEP
+from .widgets.plot_pane import ExportDialog
+
+if TYPE_CHECKING:
+    from .window import Window
+
+Key = QKeySequence.StandardKey
+
+
+class Menus(QObject):
+    """`actions` holds each action under its text, without the mnemonic and the ellipsis."""
+
+    def __init__(self, window: Window, data_views: Sequence[str], tools: Sequence[str]) -> None:
+        super().__init__(window)
+        self._window, self._desk, self._workspace = window, window.desk, window.desk.workspace
+        self.actions: dict[str, QAction] = {}
+        self._conditions: dict[QAction, Callable[[], object]] = {}
+        self._view_exports: list[QAction] = []
+        bar = window.menuBar()
+        self._fill_file(bar.addMenu("&File"))
+        self._fill_edit(bar.addMenu("&Edit"))
+        self._fill_analysis(bar.addMenu("&Analysis"))
+        self._fill_view(bar.addMenu("&View"), data_views)
+        menu = bar.addMenu("&Tools")
+        for title in tools:
+            self._add(menu, title, partial(window.show_view, title))
+        self._fill_help(bar.addMenu("&Help"))
+        window.sidebar.tree.addActions([self.actions["Rename fit"], self.actions["Remove"]])
+        for signal in (self._workspace.changed, self._desk.jobs.changed, window.tabs.currentChanged):
+            signal.connect(self.refresh)
+
+    def refresh(self) -> None:
+        for action, condition in self._conditions.items():
+            action.setEnabled(bool(condition()))
+
+    def _add(
+        self,
+        menu: QMenu,
+        text: str,
+        do: Callable[[], object],
+        *keys: str | QKeySequence.StandardKey,
+        when: Callable[[], object] | None = None,
+    ) -> QAction:
+        action = menu.addAction(text)
+        shortcuts = (
+            QKeySequence.keyBindings(key) if isinstance(key, Key) else [QKeySequence(key)] for key in keys
+        )
+        action.setShortcuts(list({each.toString(): each for some in shortcuts for each in some}.values()))
+        action.triggered.connect(lambda: do())
+        self.actions[text.replace("&", "").rstrip("…")] = action
+        if when:
+            self._conditions[action] = when
+        return action
+
+    def _family(self) -> bool:
+        return self._workspace.family is not None
+
+    def _sequences(self) -> bool:
+        return bool(self._workspace.family and self._workspace.family.sequences)
+
+    def _analysis(self) -> bool:
+        return self._workspace.analysis is not None
+
+    def _fill_file(self, menu: QMenu) -> None:
+        files, workspace = self._window.files, self._workspace
+        self._add(menu, "&New project", files.new, Key.New)
+        self._add(menu, "&Open…", files.open, Key.Open)
+        self._add(menu, "Open one file per &locus…", files.open_loci_files)
+        self.recent = menu.addMenu("Open &recent")
+        files.recent_changed.connect(self._list_recent)
+        self._list_recent()
+        examples = menu.addMenu("Open e&xample")
+        for example in EXAMPLES:
+            self._add(examples, example.title, partial(files.open_example, example))
+        menu.addSeparator()
+
+        def anything() -> bool:
+            return bool(workspace.families or workspace.batches or workspace.path)
+
+        self._add(menu, "&Save project", files.save, Key.Save, when=anything)
+        self._add(
+            menu, "Save project &as…", partial(files.save, elsewhere=True), "Ctrl+Shift+S", when=anything
+        )
+        self.export = menu.addMenu("&Export")
+        self._fill_export(self.export)
+        menu.addSeparator()
+        self._add(menu, "&Quit", self._window.close, "Ctrl+Q").setMenuRole(QAction.MenuRole.QuitRole)
+
+    def _fill_export(self, menu: QMenu) -> None:
+        desk, workspace = self._desk, self._workspace
+        self._add(menu, "&Report…", partial(exports.export_report, desk), "Ctrl+Shift+E", when=self._analysis)
+        self._add(menu, "&Estimates…", partial(exports.export_estimates, desk), when=self._analysis)
+        self._add(menu, "&Plot…", self._export_plot, "Ctrl+E")
+        self._add(menu, "&Table…", self._export_table)
+        menu.addSeparator()
+        self._add(menu, "&Aligned sequences…", partial(exports.export_alignment, desk), when=self._sequences)
+        self._add(
+            menu,
+            "Site &counts…",
+            partial(exports.export_counts, desk),
+            when=lambda: workspace.family and workspace.family.sites,
+        )
+        menu.addSeparator()
+        menu.aboutToShow.connect(self._list_view_exports)
+
+    def _fill_edit(self, menu: QMenu) -> None:
+        window = self._window
+        self._add(menu, "&Copy", lambda: window.view.copy(), Key.Copy)
+        copy_command = partial(exports.copy_as_command, window, self._desk)
+        self._add(menu, "Copy as co&mmand", copy_command, "Ctrl+Shift+C", when=self._family)
+        self._add(menu, "&Paste sequences", window.files.paste, Key.Paste)
+        menu.addSeparator()
+        self._add(menu, "Re&name fit…", window.rename_fit, "F2", when=self._analysis)
+        self._add(
+            menu,
+            "&Remove…",
+            window.remove_selected,
+            Key.Delete,
+            when=lambda: self._family() and window.showing_data,
+        )
+
+    def _fill_analysis(self, menu: QMenu) -> None:
+        window, jobs = self._window, self._desk.jobs
+
+        def listed() -> list[Job]:
+            return [job for job in jobs.running if job.title]
+
+        self._add(
+            menu,
+            "&Fit or run",
+            window.run,
+            "Ctrl+R",
+            "Ctrl+Return",
+            when=lambda: window.view.title != "Start",
+        )
+        self._add(
+            menu, "&Cancel the latest job", lambda: jobs.cancel(listed()[-1]), "Esc", "Ctrl+.", when=listed
+        )
+        menu.addSeparator()
+        self._add(menu, "Assign &loci…", window.settings.assign_loci, "Ctrl+L", when=self._sequences)
+        self._add(
+            menu, "Get θ from &diversity, or N and u…", window.settings.work_out_theta, when=self._family
+        )
+        self._add(
+            menu, "Get π from single-copy &genes…", window.settings.measure_neutral_gc, when=self._family
+        )
+
+    def _fill_view(self, menu: QMenu, data_views: Sequence[str]) -> None:
+        window = self._window
+        self._add(menu, "Start", partial(window.show_view, "Start"), "Alt+Home")
+        for number, title in enumerate(data_views, 1):
+            self._add(menu, title, partial(window.show_view, title), f"Ctrl+{number}", when=self._family)
+        menu.addSeparator()
+        self._add(menu, "Zoom &in", lambda: window.view.zoom(ZOOM_STEP), Key.ZoomIn, "Ctrl+=")
+        self._add(menu, "Zoom &out", lambda: window.view.zoom(1 / ZOOM_STEP), Key.ZoomOut)
+        self._add(menu, "&Reset zoom", lambda: window.view.zoom(None), "Ctrl+0")
+        menu.addSeparator()
+        themes, group = menu.addMenu("&Theme"), QActionGroup(self)
+        for choice, text in CHOICES.items():
+            action = group.addAction(self._add(themes, text, partial(self._choose_theme, choice)))
+            action.setCheckable(True)
+            action.setChecked(choice == self._desk.themes.choice)
+
+    def _fill_help(self, menu: QMenu) -> None:
+        window = self._window
+        self._add(menu, "&Manual", window.show_manual, "F1")
+        self._add(menu, "&Views and shortcuts", partial(window.show_manual, "window.md"))
+        menu.addSeparator()
+        self._add(menu, "&About paraconv", lambda: About(window).open()).setMenuRole(
+            QAction.MenuRole.AboutRole
+        )
+
+    def _choose_theme(self, choice: str) -> None:
+        self._desk.preferences.setValue("theme", choice)
+        self._desk.themes.choose(choice)
+
+    def _list_recent(self) -> None:
+        files = self._window.files
+        for action in self.recent.actions():
+            self.recent.removeAction(action)
+            action.deleteLater()
+        for path in files.recent:
+            self.recent.addAction(literal(path.name), partial(files.open_paths, [path])).setStatusTip(
+                str(path)
+            )
+        self.recent.addSeparator()
+        self.recent.addAction("Clear this list", files.forget_recent)
+        self.recent.setEnabled(bool(files.recent))
+
+    def _list_view_exports(self) -> None:
+        for action in self._view_exports:
+            self.export.removeAction(action)
+            action.deleteLater()
+        self._view_exports = [self.export.addAction(*entry) for entry in self._window.view.exports().items()]
+
+    def _export_plot(self) -> None:
+        if panes := self._window.view.plots():
+            ExportDialog(self._desk, panes).open()
+        else:
+            tell(
+                self._window,
+                "This view has no plot. Go to the one that you want, such as Estimates or Surface.",
+            )
+
+    def _export_table(self) -> None:
+        if tables := self._window.view.tables():
+            exports.export_table(self._desk, tables[0].accessibleName(), tables[0].rows)
+        else:
+            tell(self._window, "This view has no table. Go to the one that you want, such as Compare.")

@@ -1,0 +1,87 @@
+"""Turning a plot into pixels or a file. All of this runs on the drawing thread, without Qt."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, cast
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from matplotlib.transforms import Transform
+
+    from paraconv.plots.style import Theme
+
+Box = tuple[float, float, float, float]  # left, bottom, right, top
+Zoom = Mapping[int, Box]  # the limits, in data, of each zoomed axes; later ones win where axes are shared
+
+
+@dataclass(frozen=True)
+class Plot:
+    name: str
+    draw: Callable[[Theme], Figure]
+    description: str  # how the plot came about, written into exported files
+    read: Callable[[float, float], str] | None = None  # what to say about a point of the first axes
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Where one axes lies in a frame, in pixels from the bottom left."""
+
+    box: Box
+    to_pixels: Transform
+    to_data: Transform
+    scales: tuple[bool, bool]  # whether x and y measure anything, or only order lanes and tips
+
+
+@dataclass(frozen=True)
+class Frame:
+    rgba: bytes
+    width: int
+    height: int
+    panels: dict[int, Panel]
+    natural_size: tuple[float, float]  # in inches, as the plot was designed
+
+
+def make_figure(plot: Plot, zoom: Zoom, *, dark: bool = False) -> Figure:
+    from paraconv.plots.style import DARK, LIGHT
+
+    figure = plot.draw(DARK if dark else LIGHT)
+    for number, (left, bottom, right, top) in zoom.items():
+        if number < len(figure.axes):
+            axes = figure.axes[number]
+            axes.set_xlim(left, right)
+            axes.set_ylim(bottom, top)
+            for text in axes.texts:
+                text.set_clip_on(True)
+    return figure
+
+
+def render(plot: Plot, zoom: Zoom, size: tuple[int, int], ratio: float, *, dark: bool) -> Frame:
+    """Draw a plot to fill `size`, in the screen's units, each of which is `ratio` pixels."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.ticker import FixedLocator, NullLocator
+
+    figure = make_figure(plot, zoom, dark=dark)
+    natural_width, natural_height = figure.get_size_inches()
+    # Text keeps the size of the window's own, unless the plot would be cramped or lost in its pane.
+    fitting = min(size[0] / natural_width, size[1] / natural_height)
+    dpi = max(68, min(96, fitting / 0.85), min(fitting * 0.8, 118))
+    figure.set_dpi(dpi * ratio)
+    figure.set_size_inches(size[0] / dpi + 1e-6, size[1] / dpi + 1e-6)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()  # type: ignore[no-untyped-call]
+
+    panels = {}
+    for number, axes in enumerate(figure.axes):
+        if axes.get_navigate():
+            left, bottom, right, top = axes.bbox.extents
+            transform = cast("Transform", axes.transData.frozen())
+            x, y = (
+                axes.axison and not isinstance(axis.get_major_locator(), FixedLocator | NullLocator)
+                for axis in (axes.xaxis, axes.yaxis)
+            )
+            panels[number] = Panel((left, bottom, right, top), transform, transform.inverted(), (x, y))
+    pixels = canvas.buffer_rgba()  # type: ignore[no-untyped-call]
+    height, width, _ = pixels.shape
+    return Frame(bytes(pixels), width, height, panels, (natural_width, natural_height))

@@ -1,0 +1,47 @@
+"""The files that ship with the window: icons, examples and the manual."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import NamedTuple
+
+import paraconv_resources  # type: ignore[import-not-found]  # mypy knows the folder only as resources
+
+FOLDER = Path(paraconv_resources.__file__).resolve().parent
+
+
+class Example(NamedTuple):
+    title: str
+    description: str
+    file: str
+    loci: str = ""
+
+
+EXAMPLES = (
+    Example(
+        "Human histone H2A",
+        "Real data. AT and GC counts at the third codon positions of 13 genes in one genome.",
+        "human_H2A_site_counts.tsv",
+    ),
+    Example(
+        "Simulated family",
+        "Simulated data. 20 copies and 131 sites, the size of the family in Mano’s paper.",
+        "simulated_family.fasta",
+    ),
+    Example(
+        "Simulated population sample",
+        "Simulated data. 4 loci in several individuals, which can tell conversion rate from bias.",
+        "simulated_individuals.fasta",
+        "simulated_individuals.loci.tsv",
+    ),
+)
+
+
+def resource(name: str) -> Path:
+    return FOLDER / name
+
+
+def manual_folder() -> Path:
+    """The build copies the manual into the package; a checkout has it in docs/."""
+    built = FOLDER / "manual"
+    return built if built.is_dir() else FOLDER.parent / "docs"

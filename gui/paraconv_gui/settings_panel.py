@@ -1,0 +1,131 @@
+"""The right column: the selected data set's settings, and the Fit button."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QFrame
+
+from paraconv.errors import InputError
+from paraconv.monitor import Monitor
+from paraconv.settings import Settings
+
+from .desk import Desk
+from .loci_dialog import LociDialog
+from .settings_form import SettingsForm
+from .theta_dialog import ThetaDialog
+from .widgets.basics import button, column, counted, label, rule, scrolled
+from .widgets.fields import NumberField
+from .workspace import Family
+
+
+class SettingsPanel(QFrame):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.setObjectName("panel")
+        self.setAccessibleName("Settings")
+        self._desk = desk
+        self._family: Family | None = None
+        self._shown: Settings | None = None
+
+        self.form = SettingsForm(desk.jobs)
+        sites, model = self.form.sites, self.form.model
+        self.reason = sites.span(label(role="muted", wrap=True))
+        sites.section("Loci")
+        self.loci = sites.span(label(role="muted", wrap=True))
+        self.loci_button = sites.span(
+            button("Assign loci or leave out…", self.assign_loci, "link", "For several individuals per locus")
+        )
+        self._source = model.span(label(role="muted", wrap=True))
+        model.span(button("Get θ from diversity, or N and u…", self.work_out_theta, "link"))
+        model.span(button("Get π from single-copy genes…", self.measure_neutral_gc, "link"))
+        self.problem = label(role="error", wrap=True)
+        self.fit_button = button("Fit", desk.fit_wanted.emit, "primary", "Estimate the parameters (Ctrl+R)")
+        area = scrolled(column(self.form, None, margins=14))
+        self.setLayout(column(area, rule(), column(self.problem, self.fit_button, margins=12), gap=0))
+        self.setMinimumWidth(self.form.advanced.content.sizeHint().width() + 42)
+
+        self.form.edited.connect(self._take_if_valid)
+        self.form.left.connect(self.take)
+        for field in self.form.findChildren(NumberField):
+            field.returnPressed.connect(desk.fit_wanted)
+        desk.workspace.changed.connect(self._refresh)
+
+    def take(self) -> bool:
+        """Make the fields the data set's settings, or say what is wrong with them."""
+        problem = self._take_if_valid()
+        self._complain(problem)
+        return not problem
+
+    def assign_loci(self) -> None:
+        if self._family:
+            LociDialog(self.window(), self._desk, self._family).open()
+
+    def work_out_theta(self) -> None:
+        if self._family:
+            ThetaDialog(self.window(), self._desk.workspace, self._family).open()
+
+    def measure_neutral_gc(self) -> None:
+        family = self._family
+        if family is None or not (path := self._desk.choose.file("Choose a file of single-copy genes")):
+            return
+        data, settings = family.data, family.settings
+
+        def work(monitor: Monitor) -> tuple[float, str]:
+            from paraconv.data import neutral_gc_of, select_sites
+
+            return neutral_gc_of(path, select_sites(data, settings, monitor.quiet()), settings, monitor)
+
+        def done(found: tuple[float, str]) -> None:
+            changed = replace(family.settings, neutral_gc=found[0], neutral_gc_source=found[1])
+            self._desk.workspace.change_settings(family, changed)
+
+        self._desk.jobs.start(f"Reading {path.name}", work, done, owner=family, key=(family, "neutral GC"))
+
+    def _take_if_valid(self) -> str:
+        if self._family is None:
+            return ""
+        try:
+            self._shown = self.form.read(self._family.settings)
+        except InputError as error:
+            return str(error)
+        self._complain("")
+        self._desk.workspace.change_settings(self._family, self._shown)
+        return ""
+
+    def _complain(self, text: str) -> None:
+        self.problem.setText(text)
+        self.problem.setVisible(bool(text))
+
+    def _refresh(self) -> None:
+        family = self._desk.workspace.family
+        if family and (family is not self._family or family.settings != self._shown):
+            self.form.write(family.settings)
+            self._complain("")
+        self._family, self._shown = family, family.settings if family else None
+        if family is None:
+            return
+        sites, settings = family.sites, family.settings
+        self.reason.setText(f"{counted(sites.patterns.n_sites, 'site')}. {sites.reason}" if sites else "")
+        self.loci.setText(_describe_loci(family))
+        self.loci_button.setVisible(family.sequences is not None)
+        self._source.setText(f"π is from {settings.neutral_gc_source}.")
+        self._source.setVisible(bool(settings.neutral_gc_source))
+
+
+def _describe_loci(family: Family) -> str:
+    sites, settings = family.sites, family.settings
+    if sites is None:
+        return ""
+    text = counted(len(sites.loci), "locus", "loci")
+    if sites.patterns.one_per_locus:
+        text += ", one sequence each."
+    elif family.sequences:
+        text += f", {counted(int((sites.sequence_locus >= 0).sum()), 'sequence')}."
+    else:
+        text += ", several sequences each."
+    if settings.unsampled_loci:
+        text += f" {settings.unsampled_loci:,} more unsampled."
+    if settings.excluded:
+        text += f" {counted(len(settings.excluded), 'sequence')} left out."
+    return text

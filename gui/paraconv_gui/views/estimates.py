@@ -1,0 +1,127 @@
+"""What a fit says: first in words, then in tables and plots."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from .. import exports
+from ..desk import Desk
+from ..rendering import Plot
+from ..widgets.basics import Fold, Notice, boxed, button, clear, column, label, row, scrolled
+from ..widgets.plot_pane import PlotPane
+from ..widgets.table import Table
+from ..workspace import Analysis, Family
+from .base import FitView
+
+_MOST_OUTLIERS = 3
+
+
+class EstimatesView(FitView):
+    title = "Estimates"
+    purpose = "A fit tells whether gene conversion favours GC, and how strongly."
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self.summary = column(gap=8)
+        self._data = label(role="muted", wrap=True, selectable=True)
+        self.notices = column(gap=6)
+        self.estimates, self.tests = Table("Estimates", whole=True), Table("Tests", whole=True)
+        self.ridge_table = Table("Best fits along the ridge", whole=True)
+        self.spectrum, self.ridge = PlotPane(desk, in_page=True), PlotPane(desk, in_page=True)
+        for pane in (self.spectrum, self.ridge):
+            pane.setFixedHeight(430)
+        self._spectrum_part = boxed(
+            column(14, label("Observed and fitted spectrum", "heading"), self.spectrum)
+        )
+        self._ridge_part = boxed(
+            column(
+                14,
+                label("The best fit at each conversion rate", "heading"),
+                self.ridge,
+                Fold("The values along it", self.ridge_table),
+            )
+        )
+        commands = row(
+            label("Estimates", "heading"),
+            None,
+            button("Copy", self._copy_estimates, "quiet", "Copy this table for a spreadsheet"),
+            button("Export…", partial(exports.export_estimates, desk), "quiet", "Save as CSV or JSON"),
+            4,
+            button("Write report…", partial(exports.export_report, desk), tip="One web page with everything"),
+            gap=2,
+        )
+        self._caveats = label(role="muted", wrap=True, selectable=True)
+        page = boxed(
+            column(
+                self.summary,
+                self._data,
+                8,
+                commands,
+                self.estimates,
+                self.notices,
+                14,
+                label("Tests", "heading"),
+                self.tests,
+                self._spectrum_part,
+                self._ridge_part,
+                Fold("What every such analysis assumes", self._caveats),
+                None,
+            )
+        )
+        page.setMaximumWidth(1040)
+        centred = row(None, page, None, margins=(20, 6, 14, 20), gap=0)
+        centred.setStretch(1, 1000)
+        self.page = scrolled(centred)
+        self.page.setAccessibleName("Results")
+        self.set_content(self.page)
+
+    def show_analysis(self, family: Family, analysis: Analysis) -> None:
+        from paraconv import report
+        from paraconv.plots.fit import ridge_figure, spectrum_figure
+        from paraconv.report.wording import data_line, general_caveats
+
+        fit = analysis.fit
+        clear(self.summary)
+        for sentence in report.summary(fit):
+            self.summary.addWidget(label(sentence, "lead", wrap=True, selectable=True))
+        self._data.setText(data_line(fit))
+        self._caveats.setText("\n\n".join(general_caveats(fit)))
+        self.estimates.show_rows(report.estimate_rows(fit))
+        self.tests.show_rows(report.test_rows(fit))
+        self.ridge_table.show_rows(report.ridge_rows(fit))
+
+        clear(self.notices)
+        if fit.warnings:
+            self.notices.addWidget(Notice("\n\n".join(fit.warnings)))
+        for outlier in fit.outliers[:_MOST_OUTLIERS]:
+            text = (
+                f"“{outlier.name}” differs from the consensus at {outlier.distance:.0%} of its bases, against "
+                f"{outlier.typical:.0%} for a typical copy. It may be a pseudogene, or misaligned."
+            )
+            self.notices.addWidget(
+                Notice(text, ("Leave out and refit", partial(self._leave_out, outlier.name)))
+            )
+        if advice := report.advice(fit):
+            self.notices.addWidget(Notice(advice, role="note"))
+
+        provenance = report.provenance_line(fit)
+        self._spectrum_part.setVisible(fit.spectrum is not None)
+        self.spectrum.show_plot(
+            Plot("Spectrum", partial(spectrum_figure, fit), provenance) if fit.spectrum else None
+        )
+        self._ridge_part.setVisible(bool(fit.ridge))
+        self.ridge.show_plot(Plot("Ridge", partial(ridge_figure, fit), provenance) if fit.ridge else None)
+        self.page.verticalScrollBar().setValue(0)
+
+    def _copy_estimates(self) -> None:
+        self.estimates.copy_all()
+        self.desk.said.emit("Copied the estimates.")
+
+    def _leave_out(self, name: str) -> None:
+        if self.family and self.analysis:
+            settings = self.analysis.fit.settings
+            self.desk.workspace.change_settings(
+                self.family, replace(settings, excluded=(*settings.excluded, name))
+            )
+            self.desk.workspace.fit(self.family)

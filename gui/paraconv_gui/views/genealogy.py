@@ -1,0 +1,142 @@
+"""Genealogies drawn given one site's data, at the fitted values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from PySide6.QtWidgets import QStackedLayout
+
+from paraconv.arrays import Ints
+from paraconv.data.types import Sites
+from paraconv.model import Parameters
+from paraconv.monitor import Monitor
+
+from ..desk import Desk
+from ..widgets.basics import button, column, label
+from ..widgets.draws import DrawsPane
+from ..widgets.stage import Waiting
+from ..workspace import Analysis, Family
+from .alignment import variable_columns
+from .base import FitView
+
+if TYPE_CHECKING:
+    from paraconv.likelihood.genealogies import GenealogyDraws
+
+
+class Drawn(NamedTuple):
+    draws: GenealogyDraws
+    parameters: Parameters
+    column: int
+    counts: str
+    variable: Ints  # the columns of all variable sites
+    seed: int
+
+
+class GenealogyView(FitView):
+    title = "Genealogy"
+    purpose = "Histories that could have led to a site are drawn at the fitted values."
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self.drawn: Drawn | None = None
+        self._asked: int | None = None
+        self.draws = DrawsPane(desk)
+        self.next_site = button("Next site", partial(self._step_site, 1), "quiet", "The next variable site")
+        for extra in (
+            button("Previous site", partial(self._step_site, -1), "quiet", "The previous variable site"),
+            self.next_site,
+            button("New draws", self._draw_again, "quiet", "Draw again with another seed"),
+        ):
+            self.draws.controls.addWidget(extra)
+        self._waiting = Waiting(desk, ("Draw", self._draw))
+        self._waiting.empty.say("No genealogies yet", "Click a site in the alignment, or draw for this one.")
+        self.note = label(role="muted", wrap=True)
+        self._stack = QStackedLayout()
+        self._stack.addWidget(self._waiting)
+        self._stack.addWidget(self.draws)
+        layout = column(self._stack, self.note, margins=(16, 2, 16, 8), gap=2)
+        layout.setStretch(0, 1)
+        self.set_content(layout)
+
+    def refresh(self) -> None:
+        super().refresh()
+        if self.family and self.analysis and self.family.column != self._asked:
+            self._show(None)
+            self._draw()
+        self._waiting.follow(self.job)
+        self.draws.pane.setEnabled(self.job is None)
+
+    def exports(self) -> dict[str, Callable[[], object]]:
+        return {"Genealo&gies…": self.draws.export} if self.analysis and self.drawn else {}
+
+    def show_analysis(self, family: Family, analysis: Analysis) -> None:
+        self._show(None)
+        self._draw()
+
+    def _draw(self, seed: int | None = None) -> None:
+        family, analysis = self.family, self.analysis
+        assert family and analysis
+        self._asked = wanted = family.column
+        fit, chosen_seed = analysis.fit, analysis.fit.settings.seed if seed is None else seed
+
+        def work(sites: Sites, monitor: Monitor) -> Drawn:
+            from paraconv.inference import reference_parameters
+            from paraconv.likelihood.genealogies import genealogies_given_site
+
+            totals = sites.patterns.totals[sites.patterns.site_pattern]
+            # With no site chosen, the most evenly divided one has the most to show.
+            site = int(
+                totals.min(axis=1).argmax() if wanted is None else abs(sites.columns - wanted).argmin()
+            )
+            parameters = reference_parameters(fit)
+            draws = genealogies_given_site(sites, site, parameters, seed=chosen_seed, monitor=monitor)
+            counts = f"{totals[site, 0]} AT, {totals[site, 1]} GC"
+            return Drawn(
+                draws, parameters, int(sites.columns[site]), counts, variable_columns(sites), chosen_seed
+            )
+
+        def done(drawn: Drawn) -> None:
+            if analysis is self.analysis:
+                self._show(drawn)
+
+        self.compute("Drawing genealogies", work, done)
+
+    def _draw_again(self) -> None:
+        if self.drawn:
+            self._draw(self.drawn.seed + 1)
+
+    def _step_site(self, by: int) -> None:
+        if self.drawn and self.family and len(self.drawn.variable):
+            columns = self.drawn.variable
+            place = columns.searchsorted(self.drawn.column, "right" if by > 0 else "left") - (by < 0)
+            self.family.column = int(np.take(columns, place, mode="wrap"))
+            self._draw()
+
+    def _show(self, drawn: Drawn | None) -> None:
+        from paraconv.report import provenance_line
+
+        self.drawn = drawn
+        if drawn is None or self.analysis is None or self.family is None:
+            self.draws.show_graphs(())
+            self._stack.setCurrentIndex(0)
+            self.note.clear()
+            return
+        fit, values = self.analysis.fit, drawn.parameters
+        place = f"{'column' if self.family.sequences else 'site'} {drawn.column + 1:,}"
+        heading = f"Simulated given {place} ({drawn.counts})"
+        notes = [
+            f"One of many possible histories, at θ = {values.theta:.3g}, γ = {values.gamma:.3g}, b = {values.b:.3g}."
+        ]
+        if "gamma" in fit.not_identified:
+            notes.append("The data do not identify γ, so the time scale is only an example.")
+        elif not fit.converged:
+            notes.append("The fit did not converge.")
+        if self._asked not in (None, drawn.column):
+            notes.append("The site that you chose is not used by this fit; this is the nearest.")
+        self.note.setText(" ".join([*notes, *drawn.draws.warnings]))
+        description = f"{heading}. {self.note.text()} Seed {drawn.seed}. {provenance_line(fit)}"
+        self.draws.show_graphs(drawn.draws.graphs, heading, description)
+        self._stack.setCurrentIndex(1)

@@ -1,0 +1,254 @@
+"""The likelihood over one or two quantities, filled in as it is computed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtWidgets import QWidget
+
+from paraconv.data.types import Sites
+from paraconv.errors import InputError
+from paraconv.model import LABELS, Quantity
+from paraconv.monitor import Monitor
+
+from ..desk import Desk
+from ..rendering import Plot
+from ..widgets.basics import boxed, button, column, label, row
+from ..widgets.fields import Choice, Form, NumberField, check_box
+from ..widgets.stage import Stage
+from ..workspace import Analysis, Family
+from .base import FitView
+
+if TYPE_CHECKING:
+    from paraconv.inference import Axis, Surface
+
+KINDS = {False: "Slice", True: "Profile"}
+
+
+class AxisFields(QWidget):
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.low, self.high, self.points = NumberField(), NumberField(), NumberField()
+        self.log = check_box("Logarithmic", "Space the values by equal ratios.")
+        self.log.setAccessibleName(f"{name} is logarithmic")
+        Form.describe(self.low, f"Lowest value {name.lower()}", "Where the axis begins.")
+        Form.describe(self.high, f"Highest value {name.lower()}", "Where the axis ends.")
+        Form.describe(self.points, f"Points {name.lower()}", "More points are finer and slower.")
+        self.points.setFixedWidth(self.points.width() * 2 // 3)
+        caption = label(f"{name} from")
+        caption.setMinimumWidth(caption.fontMetrics().horizontalAdvance("Across from "))
+        self.setLayout(
+            row(
+                caption,
+                self.low,
+                label("to"),
+                self.high,
+                label("in"),
+                self.points,
+                label("points"),
+                8,
+                self.log,
+                None,
+                gap=6,
+            )
+        )
+        self._axis: Axis | None = None
+
+    def set(self, axis: Axis | None) -> None:
+        self._axis = axis
+        self.setVisible(axis is not None)
+        if axis:
+            self.low.setText(f"{axis.low:.4g}")
+            self.high.setText(f"{axis.high:.4g}")
+            self.points.set(axis.points)
+            self.log.setChecked(axis.log)
+
+    def value(self) -> Axis | None:
+        from paraconv.inference import Axis
+
+        if (axis := self._axis) is None:
+            return None
+        # An end that was not edited keeps the digits that its field does not show.
+        low, high = (
+            exact if field.text() == f"{exact:.4g}" else field.number()
+            for field, exact in ((self.low, axis.low), (self.high, axis.high))
+        )
+        return Axis(axis.quantity, low, high, self.log.isChecked(), self.points.whole())
+
+
+class SurfaceView(FitView):
+    title = "Surface"
+    purpose = "The likelihood surface shows which values the data support."
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self.surface: Surface | None = None
+        self.across: Choice[Quantity] = Choice({})
+        self.up: Choice[Quantity | None] = Choice({})
+        self.kind = Choice(KINDS)
+        Form.describe(self.across, "Quantity across", "The quantity on the horizontal axis.")
+        Form.describe(
+            self.up, "Quantity up", "The quantity on the vertical axis; with none, you get a curve."
+        )
+        Form.describe(
+            self.kind,
+            "Slice or profile",
+            "A slice holds the other parameters at the maximum. A profile fits them anew at each point: "
+            "it is slower, and it is what confidence regions are read from.",
+        )
+        self.across_range, self.up_range = AxisFields("Across"), AxisFields("Up")
+        self.ranges = boxed(
+            row(column(self.across_range, self.up_range, gap=4), button("Compute", self._compute))
+        )
+        self.ranges.hide()
+        unfold = button(
+            "Ranges", lambda: self.ranges.setVisible(self.ranges.isHidden()), "quiet", "Set the axes"
+        )
+        self.stage = Stage(desk, ("Compute", self._compute))
+        self.stage.pane.add_button(
+            button("Export grid…", self._export_grid, "quiet", "Save the values as CSV")
+        )
+        choices = row(label("Across"), self.across, label("Up"), self.up, self.kind, unfold, gap=6)
+        for place, stretch in ((1, 3), (3, 3), (4, 1)):
+            choices.setStretch(place, stretch)
+        self._controls = boxed(column(choices, self.ranges))
+        self._controls.setMaximumWidth(900)
+        self.set_content(column(self._controls, self.stage, margins=(16, 2, 16, 8)))
+
+        self.across.currentIndexChanged.connect(self._choose_across)
+        self.up.currentIndexChanged.connect(self._choose_up)
+        self.kind.currentIndexChanged.connect(self._recall_or_compute)
+        for field in self.ranges.findChildren(NumberField):
+            field.returnPressed.connect(self._compute)
+
+    def refresh(self) -> None:
+        super().refresh()
+        self.stage.follow(self.job)
+
+    def exports(self) -> dict[str, Callable[[], object]]:
+        return {"Surface &grid…": self._export_grid} if self.analysis and self.surface else {}
+
+    def show_analysis(self, family: Family, analysis: Analysis) -> None:
+        from paraconv.inference import free_quantities
+
+        self.desk.jobs.cancel(self.job)
+        self._show(None)
+        free = free_quantities(analysis.fit)
+        self._controls.setVisible(bool(free))
+        if not free:
+            self.stage.empty.say(
+                "Nothing to plot", "All parameters are fixed. Empty a field and fit again.", offer=False
+            )
+            return
+        self.stage.empty.say("No surface yet", "Choose the quantities above, then press Compute.")
+        last = analysis.surfaces[-1] if analysis.surfaces else None
+        with QSignalBlocker(self.across), QSignalBlocker(self.up), QSignalBlocker(self.kind):
+            self.across.offer({quantity: str(LABELS[quantity]) for quantity in free})
+            self.across.set(last.x.quantity if last else "gamma" if {"gamma", "b"} <= set(free) else free[0])
+            partners = self._offer_partners()
+            self.up.set(_identity(last)[1] if last else "b" if "b" in partners else partners[0])
+            self.kind.set(last.profiled if last else self.up.value() is None)
+        self._recall_or_compute()
+
+    def _offer_partners(self) -> list[Quantity | None]:
+        from paraconv.inference import surface_quantities
+
+        assert self.analysis
+        pairs, across = surface_quantities(self.analysis.fit), self.across.value()
+        options: dict[Quantity | None, str] = {
+            other: str(LABELS[other]) for pair in pairs if across in pair for other in pair if other != across
+        }
+        options[None] = "Log-likelihood (a curve)"
+        self.up.offer(options)
+        return list(options)
+
+    def _choose_across(self) -> None:
+        with QSignalBlocker(self.up):
+            self._offer_partners()
+        self._recall_or_compute()
+
+    def _choose_up(self) -> None:
+        if self.up.value() is None:  # a slice along one axis would look far more certain than the data are
+            with QSignalBlocker(self.kind):
+                self.kind.set(True)
+        self._recall_or_compute()
+
+    def _recall_or_compute(self) -> None:
+        from paraconv.inference import default_axis
+
+        assert self.analysis
+        fit, across, up = self.analysis.fit, self.across.value(), self.up.value()
+        known = {_identity(each): each for each in self.analysis.surfaces}.get(
+            (across, up, self.kind.value())
+        )
+        self.across_range.set(known.x if known else default_axis(fit, across))
+        self.up_range.set(known.y if known else default_axis(fit, up) if up else None)
+        if known:
+            self.desk.jobs.cancel(self.job)
+            self.problem.say("")
+            self._show(known)
+        else:
+            self._compute()
+
+    def _compute(self) -> None:
+        analysis, profiled = self.analysis, self.kind.value()
+        try:
+            x, y = self.across_range.value(), self.up_range.value()
+        except InputError as error:
+            self.problem.say(str(error))
+            return
+        assert analysis and x
+
+        def land(surface: Surface) -> None:
+            if analysis is self.analysis:
+                self._show(surface)
+            if surface.finished:
+                others = (each for each in analysis.surfaces if _identity(each) != _identity(surface))
+                analysis.surfaces = (*others, surface)
+                self.desk.workspace.touch()
+
+        def work(sites: Sites, monitor: Monitor) -> Surface:
+            from paraconv.inference import surface
+
+            def pass_on(so_far: Surface) -> None:
+                self.desk.jobs.post(monitor, partial(land, so_far))
+
+            return surface(sites, analysis.fit, x, y, profiled=profiled, monitor=monitor, partial=pass_on)
+
+        self._show(None)
+        self.compute("Likelihood surface", work, land)
+
+    def _show(self, surface: Surface | None) -> None:
+        from paraconv.plots.surface import surface_figure, value_at
+        from paraconv.report import provenance_line
+
+        before, self.surface = self.surface, surface
+        if surface is None or self.analysis is None:
+            self.stage.show_plot(None)
+            return
+        fit = self.analysis.fit
+        plot = Plot(
+            "Likelihood surface",
+            partial(surface_figure, surface, fit),
+            provenance_line(fit),
+            partial(value_at, surface, fit),
+        )
+        self.stage.show_plot(
+            plot, same_axes=before is not None and (before.x, before.y) == (surface.x, surface.y)
+        )
+
+    def _export_grid(self) -> None:
+        from paraconv.report import write_surface
+
+        if self.surface and self.analysis:
+            write = partial(write_surface, self.surface, self.analysis.fit)
+            self.desk.export(
+                "Export the grid", "likelihood surface", {".csv": "Table for a spreadsheet"}, write
+            )
+
+
+def _identity(surface: Surface) -> tuple[Quantity, Quantity | None, bool]:
+    return surface.x.quantity, surface.y.quantity if surface.y else None, surface.profiled

@@ -1,0 +1,207 @@
+"""Labels, buttons and layouts. Every label shows plain text, so a name can never act as markup."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Callable, Sequence
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QIcon, QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ..resources import resource
+
+Part = QWidget | QLayout | int | None  # a number is a gap, None a stretch
+Command = tuple[str, Callable[[], object]]
+
+# Size relative to the system's font, and whether it is bold.
+_FONTS = {
+    "title": (2.3, True),
+    "heading": (1.3, True),
+    "lead": (1.13, False),
+    "strong": (1.0, True),
+    "section": (0.92, True),
+}
+
+
+def label(text: str = "", role: str = "", *, wrap: bool = False, selectable: bool = False) -> QLabel:
+    widget = QLabel()
+    widget.setTextFormat(Qt.TextFormat.PlainText)
+    widget.setText(text)
+    widget.setWordWrap(wrap)
+    widget.setProperty("role", role)
+    if wrap:
+        widget.setMinimumWidth(40)  # or one long name would widen the window
+    if selectable:
+        widget.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    if role in _FONTS:
+        scale, bold = _FONTS[role]
+        font = widget.font()
+        font.setPointSizeF(font.pointSizeF() * scale)
+        font.setBold(bold)
+        widget.setFont(font)
+    return widget
+
+
+class Line(QLabel):
+    """One line of text that is shortened to fit."""
+
+    def __init__(self, text: str = "", role: str = "") -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setText(text)
+        self.setProperty("role", role)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def paintEvent(self, _event: QPaintEvent) -> None:
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, text)
+
+
+def tooltip(text: str) -> str:
+    """Qt guesses whether a tooltip is HTML, so make it HTML that shows the text as it is, wrapped."""
+    return "<qt>" + html.escape(text).replace("\n", "<br>") + "</qt>" if text else ""
+
+
+def literal(text: str) -> str:
+    """Text for a button or a menu, where a single & would mark a shortcut."""
+    return text.replace("&", "&&")
+
+
+def counted(number: int, one: str, many: str = "") -> str:
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def button(text: str, action: Callable[[], object], role: str = "", tip: str = "") -> QPushButton:
+    widget = QPushButton(text)
+    widget.setProperty("role", role)
+    widget.setToolTip(tooltip(tip))
+    widget.setAutoDefault(False)
+    widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    if not any(letter.isalpha() for letter in text):
+        widget.setAccessibleName(tip)
+    widget.clicked.connect(lambda: action())
+    return widget
+
+
+def row(*parts: Part, margins: int | tuple[int, int, int, int] = 0, gap: int = 8) -> QBoxLayout:
+    return _fill(QHBoxLayout(), parts, margins, gap)
+
+
+def column(*parts: Part, margins: int | tuple[int, int, int, int] = 0, gap: int = 8) -> QBoxLayout:
+    return _fill(QVBoxLayout(), parts, margins, gap)
+
+
+def _fill(
+    layout: QBoxLayout, parts: Sequence[Part], margins: int | tuple[int, int, int, int], gap: int
+) -> QBoxLayout:
+    layout.setContentsMargins(*((margins,) * 4 if isinstance(margins, int) else margins))
+    layout.setSpacing(gap)
+    for part in parts:
+        if part is None:
+            layout.addStretch(1)
+        elif isinstance(part, int):
+            layout.addSpacing(part)
+        elif isinstance(part, QLayout):
+            layout.addLayout(part)
+        else:
+            layout.addWidget(part, 1 if isinstance(part, Line) and isinstance(layout, QHBoxLayout) else 0)
+    return layout
+
+
+def boxed(layout: QLayout, name: str = "") -> QFrame:
+    frame = QFrame()
+    frame.setObjectName(name)
+    frame.setLayout(layout)
+    return frame
+
+
+def scrolled(layout: QLayout) -> QScrollArea:
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setWidget(boxed(layout, "scrolled"))
+    area.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+    return area
+
+
+def rule(*, upright: bool = False) -> QFrame:
+    line = QFrame()
+    line.setProperty("role", "rule")
+    (line.setFixedWidth if upright else line.setFixedHeight)(1)
+    return line
+
+
+def clear(layout: QLayout) -> None:
+    while (item := layout.takeAt(0)) is not None:
+        if widget := item.widget():
+            widget.hide()
+            widget.deleteLater()
+
+
+class Notice(QFrame):
+    """A tinted strip of text, with buttons for what to do about it. It hides while it has no text."""
+
+    def __init__(self, text: str = "", *commands: Command, role: str = "caution") -> None:
+        super().__init__()
+        self.setProperty("role", role)
+        self.text = label(text, wrap=True, selectable=True)
+        self.buttons = [button(*command) for command in commands]
+        layout = row(self.text, *self.buttons, margins=(12, 8, 10, 8))
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
+        if not text:
+            self.hide()
+
+    def say(self, text: str) -> None:
+        self.text.setText(text)
+        self.setVisible(bool(text))
+
+
+class Empty(QWidget):
+    """What a view shows while it has nothing: what it is for, and the next step."""
+
+    def __init__(self, heading: str = "", text: str = "", command: Command | None = None) -> None:
+        super().__init__()
+        self.heading, self.text = label(heading, "heading"), label(text, "muted", wrap=True)
+        self.heading.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.text.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.button = button(*command, "primary") if command else None
+        middle = row(None, self.text, None)
+        middle.setStretch(1, 4)
+        self.setLayout(column(None, self.heading, middle, 6, row(None, self.button or 0, None), None))
+
+    def say(self, heading: str, text: str, *, offer: bool = True) -> None:
+        self.heading.setText(heading)
+        self.text.setText(text)
+        if self.button:
+            self.button.setVisible(offer)
+
+
+class Fold(QWidget):
+    """A section that is folded away until its heading is pressed."""
+
+    def __init__(self, title: str, content: QWidget) -> None:
+        super().__init__()
+        self.content = content
+        self.heading = button(title, lambda: None, "fold")
+        self.heading.setCheckable(True)
+        self.heading.setIconSize(QSize(12, 12))
+        self.heading.toggled.connect(self._unfold)
+        self.setLayout(column(self.heading, content, gap=6))
+        self._unfold(False)
+
+    def _unfold(self, unfolded: bool) -> None:
+        self.heading.setIcon(QIcon(str(resource(f"icons/{'down' if unfolded else 'right'}.svg"))))
+        self.content.setVisible(unfolded)

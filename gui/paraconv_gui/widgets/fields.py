@@ -1,0 +1,189 @@
+"""Fields for numbers and choices, and the form that lines them up."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Generic, TypeVar
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QSizePolicy, QWidget
+
+from paraconv.data.numbers import parse_number
+from paraconv.errors import InputError
+from paraconv.model import LABELS, Parameters, Quantity
+
+from .basics import label, tooltip
+
+Value = TypeVar("Value")
+PARAMETERS: tuple[Quantity, ...] = ("theta", "gamma", "b", "neutral_gc")
+
+
+class NumberField(QLineEdit):
+    """A number, typed with a decimal point or comma. `blank` says what an empty field means."""
+
+    def __init__(self, value: float | None = None, blank: str = "") -> None:
+        super().__init__()
+        self.setPlaceholderText(blank)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 9) + 16)
+        self.set(value)
+        self.textChanged.connect(self._unmark)
+
+    def set(self, value: float | None) -> None:
+        self.setText("" if value is None else str(value).removesuffix(".0"))
+        self.setCursorPosition(0)
+
+    def optional(self) -> float | None:
+        return self.number() if self.text().strip() else None
+
+    def number(self) -> float:
+        if not self.text().strip():
+            raise self._refuse("a number")
+        try:
+            return parse_number(self.text())
+        except InputError as error:
+            self._mark(True)
+            raise InputError(f"{self.accessibleName()}: {error}") from error
+
+    def optional_whole(self) -> int | None:
+        return self.whole() if self.text().strip() else None
+
+    def whole(self) -> int:
+        text = self.text().strip()
+        if text.isdecimal() and len(text) < 30:
+            return int(text)  # a seed can have more digits than a float keeps
+        # "1,000" means a thousand to some and one to others.
+        if "," in text or "." in text or not (value := self.number()).is_integer():
+            raise self._refuse("a whole number, without separators")
+        return int(value)
+
+    def _refuse(self, cure: str) -> InputError:
+        self._mark(True)
+        found = f"“{self.text().strip()}”" if self.text().strip() else "empty"
+        return InputError(f"{self.accessibleName()} is {found}. Give {cure}.")
+
+    def _unmark(self) -> None:
+        self._mark(False)
+
+    def _mark(self, invalid: bool) -> None:
+        if bool(self.property("invalid")) != invalid:
+            self.setProperty("invalid", invalid)
+            self.style().polish(self)
+
+
+class Choice(QComboBox, Generic[Value]):
+    """One of several values, each with its text."""
+
+    def __init__(self, options: Mapping[Value, str]) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(5)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self._values: list[Value] = []
+        self.offer(options)
+
+    def offer(self, options: Mapping[Value, str]) -> None:
+        """Replace the options, keeping the choice if it is still among them."""
+        kept = self._values[self.currentIndex() : self.currentIndex() + 1]
+        self._values = list(options)
+        self.clear()
+        self.addItems(list(options.values()))
+        for value in kept:
+            self.set(value)
+
+    def value(self) -> Value:
+        return self._values[self.currentIndex()]
+
+    def set(self, value: Value) -> None:
+        if value in self._values:
+            self.setCurrentIndex(self._values.index(value))
+
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 28)
+        super().showPopup()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # scrolling a panel must not change what passes under the pointer
+
+
+def check_box(text: str, tip: str, checked: bool = False) -> QCheckBox:
+    box = QCheckBox(text)
+    box.setToolTip(tooltip(tip))
+    box.setChecked(checked)
+    return box
+
+
+Field = TypeVar("Field", bound=QWidget)
+
+
+class Form(QWidget):
+    """Names on the left, fields on the right. Each field gets its name for screen readers, and a tooltip."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setSpacing(6)
+        self._grid.setColumnStretch(0, 1)
+        self._names: dict[QWidget, QWidget] = {}
+        self._rows = 0
+
+    def add(self, name: str, field: Field, tip: str, *, wide: bool = False) -> Field:
+        """A `wide` field takes a row of its own, under its name."""
+        caption = label(name)
+        caption.setBuddy(field)
+        caption.setToolTip(tooltip(tip))
+        self.describe(field, name, tip)
+        self._names[field] = caption
+        if wide:
+            self.span(caption)
+            return self.span(field)
+        self._grid.addWidget(caption, self._rows, 0)
+        self._grid.addWidget(field, self._rows, 1)
+        self._rows += 1
+        return field
+
+    @staticmethod
+    def describe(field: QWidget, name: str, tip: str) -> None:
+        field.setAccessibleName(name)
+        field.setAccessibleDescription(tip)
+        field.setToolTip(tooltip(tip))
+
+    def span(self, widget: Field) -> Field:
+        self._grid.addWidget(widget, self._rows, 0, 1, 2)
+        self._rows += 1
+        return widget
+
+    def section(self, title: str) -> None:
+        heading = label(title.upper(), "section")
+        heading.setContentsMargins(0, 10 if self._rows else 0, 0, 0)
+        self.span(heading)
+
+    def number(self, name: str, value: float | None, tip: str, blank: str = "") -> NumberField:
+        return self.add(name, NumberField(value, blank), tip)
+
+    def parameter(self, quantity: Quantity, value: float | None, blank: str = "") -> NumberField:
+        return self.number(str(LABELS[quantity]), value, LABELS[quantity].meaning, blank)
+
+    def seed(self) -> NumberField:
+        return self.number("Random seed", 1, "The same seed gives the same result; change it for a new draw.")
+
+    def reveal(self, visible: bool, *fields: QWidget) -> None:
+        for field in fields:
+            field.setVisible(visible)
+            self._names.get(field, field).setVisible(visible)
+
+
+class ParameterFields:
+    """The model's four parameters, as rows of a form."""
+
+    def __init__(self, form: Form, values: Parameters) -> None:
+        self.fields = {name: form.parameter(name, getattr(values, name)) for name in PARAMETERS}
+
+    def value(self) -> Parameters:
+        return Parameters(*(field.number() for field in self.fields.values()))
+
+    def set(self, values: Parameters) -> None:
+        for name, field in self.fields.items():
+            field.set(float(f"{getattr(values, name):.6g}"))

@@ -1,0 +1,137 @@
+"""A table of display text that copies into a spreadsheet."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QPoint, Qt
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
+from PySide6.QtWidgets import QMenu, QTableView
+
+from .basics import tooltip
+
+Rows = Sequence[Sequence[str]]
+Index = QModelIndex | QPersistentModelIndex
+_PADDING = 26
+
+
+class _Model(QAbstractTableModel):
+    rows: Rows = ((),)
+
+    def rowCount(self, _parent: Index | None = None) -> int:
+        return len(self.rows) - 1
+
+    def columnCount(self, _parent: Index | None = None) -> int:
+        return len(self.rows[0])
+
+    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> str | None:
+        if role not in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole):
+            return None
+        text = self.rows[index.row() + 1][index.column()]
+        return text if role == Qt.ItemDataRole.DisplayRole else tooltip(text)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> str | None:
+        wanted = role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal
+        return self.rows[0][section] if wanted and section < len(self.rows[0]) else None
+
+
+class Table(QTableView):
+    """With `whole`, it wraps its text and is as tall as its rows, for a page that scrolls as one."""
+
+    def __init__(self, name: str, *, whole: bool = False) -> None:
+        super().__init__()
+        self._model, self._whole = _Model(self), whole
+        self._widths: list[tuple[int, int]] = []  # of each column: the least, and enough for one line
+        self.setModel(self._model)
+        self.setAccessibleName(name)
+        self.setShowGrid(False)
+        self.setWordWrap(whole)
+        self.setAlternatingRowColors(True)
+        self.setTabKeyNavigation(False)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 12)
+        header = self.horizontalHeader()
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+        header.setHighlightSections(False)
+        header.setStretchLastSection(True)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.customContextMenuRequested.connect(self._show_menu)
+        if whole:
+            self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+
+    @property
+    def rows(self) -> Rows:
+        return self._model.rows
+
+    def show_rows(self, rows: Rows) -> None:
+        """The first row is the header."""
+        rows = rows or ((),)
+        self._model.beginResetModel()
+        self._model.rows = [[*row, *[""] * (len(rows[0]) - len(row))] for row in rows]
+        self._model.endResetModel()
+        advance = self.fontMetrics().horizontalAdvance
+        self._widths = []
+        for cells in zip(*self.rows, strict=True):
+            full = max(advance(cells[0]), *map(advance, sorted(cells, key=len)[-5:]))
+            least = max(advance(cells[0]), min(full, advance("0") * (20 if self._whole else 45)))
+            self._widths.append((least + _PADDING, full + _PADDING))
+        self._arrange()
+
+    def copy(self) -> None:
+        """Copy the selected cells, or with none selected the whole table and its header."""
+        cells = {(index.row() + 1, index.column()) for index in self.selectedIndexes()}
+        if not cells or len(cells) == self._model.rowCount() * self._model.columnCount():
+            return self.copy_all()
+        rows, columns = (sorted(set(side)) for side in zip(*cells, strict=True))
+        return _to_clipboard([[self.rows[i][j] if (i, j) in cells else "" for j in columns] for i in rows])
+
+    def copy_all(self) -> None:
+        _to_clipboard(self.rows)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            self.copy()
+        else:
+            super().keyPressEvent(event)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if self._whole and event.size().width() != event.oldSize().width():
+            self._arrange()
+
+    def _arrange(self) -> None:
+        spare = self.viewport().width() - sum(least for least, _ in self._widths)
+        overflows = spare < 0
+        widths = [least for least, _ in self._widths]
+        # Columns that need little to fit on one line get it first; the wordy ones share the rest.
+        needs = sorted((full - least, j) for j, (least, full) in enumerate(self._widths))
+        for served, (need, j) in enumerate(needs):
+            extra = min(need, max(spare, 0) // (len(needs) - served))
+            widths[j] += extra
+            spare -= extra
+        for j, width in enumerate(widths):
+            self.setColumnWidth(j, width + min(max(spare, 0) // len(widths), 40))
+        if self._whole:
+            height = self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth()
+            for i, cells in enumerate(self.rows[1:]):
+                self.setRowHeight(i, max(self._text_height(*cell) for cell in enumerate(cells)) + 12)
+                height += self.rowHeight(i)
+            self.setFixedHeight(height + overflows * self.horizontalScrollBar().sizeHint().height())
+
+    def _text_height(self, column: int, text: str) -> int:
+        width = self.columnWidth(column) - _PADDING + 2
+        return self.fontMetrics().boundingRect(0, 0, width, 0, Qt.TextFlag.TextWordWrap, text or " ").height()
+
+    def _show_menu(self, position: QPoint) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addAction("Copy", self.copy)
+        menu.addAction("Copy whole table", self.copy_all)
+        menu.popup(self.viewport().mapToGlobal(position))
+
+
+def _to_clipboard(rows: Rows) -> None:
+    from paraconv.report.tables import tsv_text
+
+    QGuiApplication.clipboard().setText(tsv_text(rows))
