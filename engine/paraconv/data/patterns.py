@@ -65,7 +65,7 @@ class SitePatterns:
             np.array(list(loci), np.int64), np.array([list(loci.values())], np.int64), np.zeros(1, np.int64)
         )
 
-    @property
+    @cached_property
     def n_loci(self) -> int:
         return int(self.multiplicity[0].sum())
 
@@ -73,7 +73,7 @@ class SitePatterns:
     def n_sites(self) -> int:
         return len(self.site_pattern)
 
-    @property
+    @cached_property
     def one_per_locus(self) -> bool:
         return bool(self.kinds.sum(axis=1).max() <= 1)
 

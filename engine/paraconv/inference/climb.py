@@ -11,11 +11,13 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Bools, Floats
+from ..kernels import newton
 from ..likelihood.coordinates import BIAS
 from ..likelihood.smooth import Anchors, SmoothLikelihood, weighted_sum
 from .space import Space
 
 MAX_STEPS, MAX_ROUNDS = 150, 12
+LONGEST_STEP = np.array([[2.0, 0.0, 3.0, 1.5]])  # in each coordinate; that of the bias depends on the point
 GAIN = 1e-4  # a climb ends when it expects less than this from another step
 
 
@@ -95,16 +97,15 @@ def climb(
             break
         here, local = points[rows], space.select(rows)
         directions = local.directions(here, score[rows])
-        scale = np.tile([2.0, 0, 3.0, 1.5], (len(rows), 1))
+        scale = np.repeat(LONGEST_STEP, len(rows), axis=0)
         scale[:, BIAS] = 1 / space.n_loci + np.abs(here[:, BIAS])
         low, high = local.bounds(here)
         reach = radius[rows, None] * scale * directions.diagonal(axis1=1, axis2=2)
-        step, expected = _bounded_newton(
-            (score[rows, None] @ directions)[:, 0],
-            directions.mT @ curvature[rows] @ directions + np.eye(4) * (1e-12 / scale**2)[:, None],
+        low, high = (
             np.minimum(np.maximum(low - here, -reach), 0),
             np.maximum(np.minimum(high - here, reach), 0),
         )
+        step, expected = newton.bounded_steps(score[rows], curvature[rows], directions, low, high)
         trial = here + step
         if BIAS in space.free:
             # Pressed against b = ±1, the bias follows that bound as γ moves.
@@ -118,9 +119,11 @@ def climb(
             likelihood, trial, weights[rows], anchors[rows]
         )
         better = new_height > height[rows]
-        base = np.where(better[:, None, None], new_information, information[rows])
-        corrected = _secant(base, trial - points[rows], score[rows] - new_score)
-        curvature[rows] = np.where(np.isfinite(new_height)[:, None, None], corrected, base)
+        # The sites' squared scores only approximate the curvature, so the last step corrects them.
+        corrected = np.where(better[:, None, None], new_information, information[rows])
+        moved = (trial - points[rows]) * np.isfinite(new_height)[:, None]
+        newton.secant_update(corrected, moved, score[rows] - new_score)
+        curvature[rows] = corrected
         radius[rows] = np.where(better, np.minimum(2 * radius[rows], 1), length / 3)
         taken = rows[better]
         points[taken], height[taken], log_p[taken] = trial[better], new_height[better], new_log_p[better]
@@ -133,9 +136,9 @@ def climb(
 def covariance(space: Space, point: Floats, score: Floats, information: Floats) -> Floats:
     """The inverse of the information within the space: huge, not infinite, where the likelihood is flat."""
     directions = space.directions(point[None], score[None])[0]
-    inverse: Floats = directions @ np.linalg.solve(
-        _damped(directions.T @ information @ directions), directions.T
-    )
+    reduced = directions.T @ information @ directions
+    reduced += np.diag(1e-11 * np.abs(reduced.diagonal()) + 1e-14)
+    inverse: Floats = directions @ np.linalg.solve(reduced, directions.T)
     return inverse
 
 
@@ -147,44 +150,3 @@ def _survey(
     height[np.isnan(height)] = -np.inf
     weighted = slopes * weights[:, :, None]
     return height, log_p, weighted.sum(axis=1), weighted.mT @ slopes
-
-
-def _secant(curvature: Floats, step: Floats, fall: Floats) -> Floats:
-    """One damped BFGS update: the sites' squared scores only approximate the curvature."""
-    predicted = (curvature @ step[:, :, None])[:, :, 0]
-    expected, found = (predicted * step).sum(axis=1) + 1e-300, (fall * step).sum(axis=1)
-    mix = 0.8 * expected / np.maximum(expected - found, 0.8 * expected)
-    fall = predicted + mix[:, None] * (fall - predicted)
-    found = np.maximum(found, 0.2 * expected)
-    updated: Floats = (
-        curvature
-        + fall[:, :, None] * (fall / found[:, None])[:, None]
-        - predicted[:, :, None] * (predicted / expected[:, None])[:, None]
-    )
-    return np.where((expected > 1e-14)[:, None, None], updated, curvature)
-
-
-def _bounded_newton(slope: Floats, curvature: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """The Newton step within a box and its expected gain. It walks to each wall in turn and then along it."""
-    curvature = _damped(curvature)
-    step, rows = np.zeros_like(slope), np.arange(len(slope))
-    moving = np.where(slope > 0, high > 0, low < 0) | ((low < 0) & (high > 0))
-    for _ in range(4):
-        reduced = np.where(moving[:, :, None] & moving[:, None], curvature, np.eye(4))
-        rest = (slope - (curvature @ step[:, :, None])[:, :, 0]) * moving
-        move = np.linalg.solve(reduced, rest[:, :, None])[:, :, 0]
-        room = np.divide(
-            np.where(move > 0, high, low) - step, move, out=np.ones_like(move), where=np.abs(move) > 1e-200
-        )
-        wall = room.argmin(axis=1)
-        fraction = np.minimum(room[rows, wall], 1)
-        step += fraction[:, None] * move
-        if (fraction == 1).all():
-            break
-        moving[rows, wall] &= fraction == 1
-    return step, ((slope - (curvature @ step[:, :, None])[:, :, 0] / 2) * step).sum(axis=1)
-
-
-def _damped(curvature: Floats) -> Floats:
-    damped: Floats = curvature + np.eye(4) * (1e-11 * np.abs(curvature) + 1e-14)
-    return damped

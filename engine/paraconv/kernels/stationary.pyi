@@ -3,7 +3,7 @@ from ..arrays import Floats
 def log_probabilities(
     system: object,
     readout: object,
-    rates: Floats,
+    points: Floats,
     log_p: Floats,
     rounding: Floats,
     slopes: Floats | None,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, NAN, fabs, log
+from libc.math cimport INFINITY, NAN, exp, fabs, log
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 from scipy.linalg.cython_blas cimport dgemm
@@ -27,13 +27,13 @@ cdef struct Band:
 def log_probabilities(
     system,
     readout,
-    const double[:, ::1] rates,
+    const double[:, ::1] points,
     double[:, ::1] log_p,
     double[:, ::1] rounding,
     double[:, :, ::1] slopes,
     const unsigned char[::1] stop,
 ):
-    """For each row of `rates`, (θ_AT, θ_GC, g(1-b), g(1+b)), fill in each pattern's log probability
+    """For each row of `points`, (log R, B, log γ, logit π), fill in each pattern's log probability
     (NaN if it is not positive), its rounding error and, unless `slopes` is None, its four derivatives."""
     cdef const int64_t[::1] starts = system.starts, spectrum = system.spectrum
     cdef const int64_t[::1] first_column = system.first_column, last_column = system.last_column
@@ -43,7 +43,7 @@ def log_probabilities(
     cdef const double[::1] drift = system.drift, read_values = readout.values, log_scale = readout.log_scale
     cdef int n = drift.shape[0], below = system.below + PANEL, part
     cdef Py_ssize_t width = below + system.above + PANEL + 1, point, i, e, pin
-    cdef bint differentiate = slopes is not None
+    cdef bint differentiate = slopes is not None, valid
     cdef double[::1] storage = np.empty(n * width), entries = np.empty(columns.shape[0])
     cdef double[::1] u = np.empty(n), correction = np.empty(n)
     cdef double[:, ::1] du = np.empty((n, 4))
@@ -51,11 +51,12 @@ def log_probabilities(
     cdef double total, p, change, size, term
     cdef double total_slope[4]
     cdef double slope[4]
-    cdef const double *rate
+    cdef double rate[4]
+    cdef double chain[16]
     cdef double *row
     with nogil:
-        for point in range(rates.shape[0]):
-            rate = &rates[point, 0]
+        for point in range(points.shape[0]):
+            _rates(&points[point, 0], spectrum.shape[0] - 1, rate, chain)
             pin = spectrum[_likeliest(rate, spectrum.shape[0] - 1)]
             for i in range(n):
                 memset(&storage[i * width], 0, width * sizeof(double))
@@ -118,11 +119,32 @@ def log_probabilities(
                         for part in range(4):
                             slope[part] += read_values[e] * du[read_columns[e], part]
                 # Below 1e-280 the sums above have begun to underflow.
-                log_p[point, i] = log(p / total) + log_scale[i] if 1e-280 < p and 0 < total < INFINITY else NAN
+                valid = 1e-280 < p < INFINITY and 0 < total < INFINITY
+                log_p[point, i] = log(p / total) + log_scale[i] if valid else NAN
                 rounding[point, i] = (fabs(change) + 1e-14 * size) / fabs(p)
                 if differentiate:
                     for part in range(4):
-                        slopes[point, i, part] = slope[part] / p - total_slope[part] / total
+                        slope[part] = slope[part] / p - total_slope[part] / total
+                    for part in range(4):
+                        slopes[point, i, part] = _dot(chain + 4 * part, slope, 0, 4) if valid else 0
+
+
+cdef void _rates(const double *point, int d, double *rate, double *chain) noexcept nogil:
+    """(θ_AT, θ_GC, g(1-b), g(1+b)) at a point and, in row j of `chain`, their derivatives by coordinate j."""
+    cdef double gamma = exp(point[2]), gain = 1 + gamma * d / (d - 1), g = gamma / (2 * d - 2)
+    cdef double theta = exp(point[0]) * gamma / gain, b = max(-1.0, min(1.0, point[1] / gain))
+    cdef double gc = 1 / (1 + exp(-point[3]))
+    cdef int side, sign
+    memset(chain, 0, 16 * sizeof(double))
+    for side in range(2):
+        sign = 2 * side - 1
+        rate[side] = theta * gc if side else theta / (1 + exp(point[3]))
+        rate[2 + side] = g * (1 + sign * b)
+        chain[side] = rate[side]
+        chain[6 + side] = sign * g / gain
+        chain[8 + side] = rate[side] / gain
+        chain[10 + side] = g * (1 + sign * b / gain)
+        chain[12 + side] = sign * rate[0] * gc
 
 
 cdef int _likeliest(const double *rate, int d) noexcept nogil:

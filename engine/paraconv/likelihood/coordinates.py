@@ -38,17 +38,3 @@ def amplification(points: Floats, n_loci: int) -> Floats:
     """1 + γ′, which turns b into the effective bias."""
     gain: Floats = 1 + np.exp(points[..., GAMMA]) * n_loci / (n_loci - 1)
     return gain
-
-
-def rates(points: Floats, n_loci: int) -> tuple[Floats, Floats]:
-    """(θ_AT, θ_GC, g(1 - b), g(1 + b)) at each point, and their derivatives by the coordinates."""
-    values, gain = quantities(points, n_loci), amplification(points, n_loci)
-    theta, b, gc, g = values["theta"], values["b"], values["neutral_gc"], values["gamma"] / (2 * n_loci - 2)
-    rate = np.column_stack([theta * (1 - gc), theta * gc, g * (1 - b), g * (1 + b)])
-    slope = np.zeros((len(points), 4, 4))
-    slope[:, :2, RATIO] = rate[:, :2]
-    slope[:, :2, GAMMA] = rate[:, :2] / gain[:, None]
-    slope[:, :2, GC] = np.outer(rate[:, 0] * gc, [-1, 1])
-    slope[:, 2:, BIAS] = np.outer(g / gain, [-1, 1])
-    slope[:, 2:, GAMMA] = g[:, None] + np.outer(g * b / gain, [-1, 1])
-    return rate, slope

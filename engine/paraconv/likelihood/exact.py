@@ -59,23 +59,23 @@ class ExactSolver:
         readout = readout_for(system, self.patterns, self.monitor)
         return (system, readout) if readout else None
 
-    def solve(self, rates: Floats, order: int, slopes: Floats | None = None) -> tuple[Floats, Floats]:
-        """Log probabilities and their rounding errors, a row for each row of rates. Fills `slopes`."""
-        log_p, rounding = np.full((2, len(rates), len(self.patterns.multiplicity)), np.nan)
+    def solve(self, points: Floats, order: int, slopes: Floats | None = None) -> tuple[Floats, Floats]:
+        """Log probabilities and their rounding errors, a row for each point. Fills `slopes`."""
+        log_p, rounding = np.full((2, len(points), len(self.patterns.multiplicity)), np.nan)
         if cut := self.equations(order):
-            stationary.log_probabilities(*cut, rates, log_p, rounding, slopes, self.monitor.stop)
+            stationary.log_probabilities(*cut, points, log_p, rounding, slopes, self.monitor.stop)
         self.monitor.check()
         return log_p, rounding
 
     def converge(self, parameters: Parameters) -> tuple[Floats, Floats]:
         """Each pattern's log probability and a bound on its error, which is infinite if there is none."""
         d = self.patterns.n_loci
-        rates = coordinates.rates(coordinates.point_of(parameters, d)[None], d)[0]
+        points = coordinates.point_of(parameters, d)[None]
         order = self.lowest_order
         log_p = previous = np.full(len(self.patterns.multiplicity), np.nan)
         error = last_step = np.full_like(log_p, np.inf)
         while self.equations(order) and error.max() > TARGET_ERROR and order < 60:
-            (log_p,), (rounding,) = self.solve(rates, order)
+            (log_p,), (rounding,) = self.solve(points, order)
             step = np.abs(log_p - previous)
             # Two orders can agree by chance, so the step before counts too. The errors fall geometrically,
             # slowly with many loci, and the factor covers the sum of the steps still to come.
@@ -110,25 +110,22 @@ class ExactLikelihood:
         return None
 
     def evaluate(self, points: Floats, anchors: Anchors) -> tuple[Floats, Floats]:
-        rates, rate_slopes = coordinates.rates(points, self.patterns.n_loci)
         orders = self._orders(points, anchors)
         log_p = np.empty((len(points), len(self.patterns.multiplicity)))
         slopes = np.empty((*log_p.shape, 4))
         for order in set(orders.tolist()):
             rows = orders == order
             part = np.zeros_like(slopes[rows])
-            log_p[rows] = self._solver.solve(rates[rows], order, part)[0]
+            log_p[rows] = self._solver.solve(points[rows], order, part)[0]
             slopes[rows] = part
-        slopes[np.isnan(log_p)] = 0
-        return log_p, slopes @ rate_slopes
+        return log_p, slopes
 
     def review(self, points: Floats, weights: Floats, anchors: Anchors, values: Floats) -> Review:
-        rates = coordinates.rates(points, self.patterns.n_loci)[0]
         orders = self._orders(points, anchors)
         higher, rounding = np.empty((2, *values.shape))
         for order in set(orders.tolist()):
             rows = orders == order
-            higher[rows], rounding[rows] = self._solver.solve(rates[rows], order + 1)
+            higher[rows], rounding[rows] = self._solver.solve(points[rows], order + 1)
         # The patterns' errors largely cancel in the sum, so their spread is checked as well.
         change = higher - values
         spread = np.sqrt(weighted_sum(weights, (np.abs(change) + rounding) ** 2))

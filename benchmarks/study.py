@@ -1,0 +1,148 @@
+"""Do the intervals cover, and does the test keep its level? Prints the tables of docs/validation.md.
+
+    python benchmarks/study.py [independent] [linked] [individuals] [--data-sets N] [--workers N]
+
+The data come from the ancestral bias graph, which shares no code with the likelihood.
+"""
+
+import argparse
+import os
+import statistics
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor
+from dataclasses import replace
+from functools import partial
+from multiprocessing import get_context
+from typing import NamedTuple
+
+from paraconv import Estimate, Monitor, Parameters, Settings, select_sites
+from paraconv.inference.bias import bias_test
+from paraconv.inference.estimates import estimate
+from paraconv.inference.intervals import Intervals
+from paraconv.inference.search import find_maximum
+from paraconv.model import Quantity
+from paraconv.simulation import simulate_alignment, simulated_loci
+
+PAPER = Parameters(theta=0.0008, gamma=0.04, b=0.07)
+UNBIASED = replace(PAPER, b=0.0)
+POLYMORPHIC = Parameters(theta=0.01, gamma=0.5, b=0.1)
+COMBINATIONS: tuple[Quantity, ...] = ("effective_bias", "mutation_conversion_ratio")
+
+
+class Design(NamedTuple):
+    n_loci: int
+    n_sites: int
+    per_locus: int = 1
+
+
+DESIGNS = [Design(d, n_sites) for d in (2, 7, 20) for n_sites in (131, 1000)]
+INDIVIDUALS = Design(4, 2000, 10)
+
+
+def analysed(
+    design: Design, truth: Parameters, seed: int, linked: bool = False
+) -> tuple[Intervals, Settings]:
+    """The steps of `paraconv.fit` up to the maximum, so that a study pays only for the intervals it needs."""
+    d, n_sites, per_locus = design
+    monitor = Monitor(threads=1)
+    data_seed = 1_000_000 * (d + n_sites) + seed
+    data = simulate_alignment(
+        truth, d, n_sites, per_locus=per_locus, linked=linked, seed=data_seed, monitor=monitor
+    )
+    loci = simulated_loci(d, per_locus) if per_locus > 1 else ()
+    settings = Settings(sites="all", loci=loci, seed=seed)
+    sites = select_sites(data, settings)
+    return Intervals(find_maximum(sites.patterns, settings, monitor), sites, settings, monitor), settings
+
+
+def covers(found: Estimate, value: float) -> bool:
+    """A fit that gives no interval counts as a miss."""
+    if found.interval is None:
+        return False
+    low, high = found.interval
+    return (low is None or low <= value) and (high is None or value <= high)
+
+
+def combinations_covered(intervals: Intervals, settings: Settings, truth: Parameters) -> list[bool]:
+    d = intervals.sites.patterns.n_loci
+    return [covers(estimate(name, intervals, settings), getattr(truth, name)(d)) for name in COMBINATIONS]
+
+
+def independent_trial(design: Design, seed: int) -> list[bool]:
+    """Whether B and R are covered, and whether a second data set, without bias, is called biased."""
+    test = bias_test(*analysed(design, UNBIASED, 500_000 + seed), Monitor(threads=1))
+    return [*combinations_covered(*analysed(design, PAPER, seed), PAPER), test.p_value < 0.05]
+
+
+def linked_trial(design: Design, seed: int) -> list[bool]:
+    """Whether the profile and then the cautious intervals cover B and R. Every other data set has no bias."""
+    truth = PAPER if seed % 2 else UNBIASED
+    plain, settings = analysed(design, truth, seed, linked=True)
+    careful = replace(settings, intervals="cautious")
+    cautious = Intervals(plain.search, plain.sites, careful, Monitor(threads=1))
+    return combinations_covered(plain, settings, truth) + combinations_covered(cautious, careful, truth)
+
+
+def individuals_trial(seed: int) -> list[Estimate]:
+    intervals, settings = analysed(INDIVIDUALS, POLYMORPHIC, seed)
+    return [estimate("gamma", intervals, settings), estimate("b", intervals, settings)]
+
+
+def print_row(cells: Sequence[object]) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def print_header(n: int, *titles: str) -> None:
+    print(f"\n{n} data sets a row\n")
+    print_row(titles)
+    print_row(["---"] * len(titles))
+
+
+def print_rates(pool: Executor, n: int, trial: Callable[[Design, int], list[bool]], *titles: str) -> None:
+    print_header(n, "loci", "sites", *titles)
+    for design in DESIGNS:
+        outcomes = zip(*pool.map(partial(trial, design), range(n), chunksize=10), strict=True)
+        print_row([*design[:2], *(f"{sum(column) / n:.1%}" for column in outcomes)])
+
+
+def print_recovery(pool: Executor, n: int) -> None:
+    print_header(n, "", "true", "median estimate", "middle 90% of estimates", "identified", "covered")
+    columns = zip(*pool.map(individuals_trial, range(n)), strict=True)
+    for symbol, truth, found in zip("γb", (POLYMORPHIC.gamma, POLYMORPHIC.b), columns, strict=True):
+        low, *_, high = statistics.quantiles([one.value for one in found], n=20)
+        middle = statistics.median(one.value for one in found)
+        identified = sum(one.status == "estimated" for one in found) / n
+        covered = sum(covers(one, truth) for one in found) / n
+        print_row(
+            [
+                symbol,
+                truth,
+                f"{middle:.3f}",
+                f"{low:.3f} to {high:.3f}",
+                f"{identified:.0%}",
+                f"{covered:.0%}",
+            ]
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=["independent", "linked", "individuals"])
+    parser.add_argument("--data-sets", type=int)
+    parser.add_argument("--workers", type=int)
+    args = parser.parse_args()
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    with ProcessPoolExecutor(args.workers, get_context("spawn")) as pool:
+        if "independent" in args.parts:
+            print_rates(
+                pool, args.data_sets or 500, independent_trial, "B covered", "R covered", "b = 0 rejected"
+            )
+        if "linked" in args.parts:
+            titles = ("B, profile", "R, profile", "B, cautious", "R, cautious")
+            print_rates(pool, args.data_sets or 500, linked_trial, *titles)
+        if "individuals" in args.parts:
+            print_recovery(pool, args.data_sets or 100)
+
+
+if __name__ == "__main__":
+    main()
