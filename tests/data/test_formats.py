@@ -80,7 +80,7 @@ def test_any_name_survives_fasta_and_nexus(family):
     matrix = "".join(
         "'" + name.replace("'", "''") + f"' {row}\n" for name, row in zip(names, sequences, strict=True)
     )
-    nexus = f"#NEXUS\nbegin data;\ndimensions ntax={len(names)} nchar={len(sequences[0])};\nmatrix\n{matrix};\nend;"
+    nexus = f"#NEXUS\nbegin data;\ndimensions nchar={len(sequences[0])};\nmatrix\n{matrix};\nend;"
     for text in (fasta(sequences, names), nexus):
         data = read_text(text, "test")
         assert (list(data.names), rows(data)) == (names, sequences)

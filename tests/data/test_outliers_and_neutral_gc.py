@@ -1,10 +1,14 @@
+import itertools
+
 import numpy as np
 import pytest
 
 from data.families import dna_family, fasta, gene_family, sites_of
-from paraconv.data import find_outliers, neutral_gc_of
+from paraconv.data import find_outliers, neutral_gc_of, select_sites
 from paraconv.errors import InputError
+from paraconv.model import Parameters
 from paraconv.settings import Settings
+from paraconv.simulation.sites import simulate_alignment
 
 
 def decayed(rng, sequence, share):
@@ -24,15 +28,19 @@ def test_a_decayed_copy_is_found_and_can_be_left_out():
     assert find_outliers(sites_of(family, excluded=("s6",))) == []
 
 
-def test_no_false_alarms_among_exchangeable_copies():
+@pytest.mark.parametrize("parameters", [Parameters(0.0008, 0.04, 0.07), Parameters(0.02, 0.1, 0.0, 0.8)])
+def test_simulated_families_raise_no_alarm(parameters):
+    for seed, (n_loci, n_sites) in enumerate(list(itertools.product((3, 7, 20), (30, 131, 999))) * 4):
+        sites = select_sites(simulate_alignment(parameters, n_loci, n_sites, seed=seed), Settings())
+        assert (sites.choice, sites.warnings, find_outliers(sites)) == ("all", (), [])
+
+
+def test_a_subfamily_is_no_outlier():
     rng = np.random.default_rng(2)
-    for n_sequences in (3, 7, 50):
-        for length in (20, 131, 1000):
-            for divergence in (0.002, 0.03, 0.3) * 3:
-                assert (
-                    find_outliers(sites_of(dna_family(rng, n_sequences, length, divergence), sites="all"))
-                    == []
-                )
+    family = dna_family(rng, 10, 400, divergence=0.02)
+    relative, stranger = decayed(rng, family[0], 0.2), decayed(rng, family[0], 0.2)
+    found = find_outliers(sites_of([*family, relative, decayed(rng, relative, 0.02), stranger]))
+    assert [name for name, *_ in found] == ["s13"]
 
 
 def test_a_thinly_sampled_locus_is_no_outlier():

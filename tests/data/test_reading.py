@@ -62,6 +62,7 @@ def test_variants_give_the_clean_result(tmp_path, kind):
 
 def test_windows_1252(tmp_path):
     assert opened(tmp_path, fasta(SEQUENCES, WESTERN).encode("cp1252")).names == WESTERN
+    assert opened(tmp_path, CLEAN.encode() + b"# caf\xe9\n").names == NAMES
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])

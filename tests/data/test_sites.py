@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from data.families import dna_family, fasta, gene_family, sites_of, totals
 from paraconv.data import ColumnUse, allele_block, read, read_text, select_sites, site_alleles
+from paraconv.data.coding import PROBED, codon_index, genetic_code, genetic_codes
 from paraconv.errors import InputError
 from paraconv.settings import Settings
 from public_files import public_file
@@ -91,6 +92,14 @@ def test_fourfold_sites_agree_with_translation(code):
         sites_of(["".join(codons)] * 2, sites="fourfold", frame=1, genetic_code=code).columns.tolist()
         == expected
     )
+
+
+@pytest.mark.parametrize("number", PROBED)
+def test_the_codes_that_are_written_out_are_biopythons(number):
+    code, codons = genetic_code(number), list(itertools.product(range(4), repeat=3))
+    ours = code.amino_acid[codon_index(*np.array(codons, np.uint8).T)].tobytes().decode()
+    assert ours == Seq("".join("ACGT"[base] for codon in codons for base in codon)).translate(number)
+    assert code.name == genetic_codes()[number]
 
 
 def test_a_site_must_be_fourfold_in_every_sequence():

@@ -163,9 +163,14 @@ def test_count_table_variants(tmp_path, content):
     assert (data.patterns.n_loci, data.ordered, data.warnings) == (3, False, ())
 
 
+@pytest.mark.parametrize("written", ['"1,200"', "1 200", "1.2e+03", "1200.00", "１２００"])
+def test_large_counts_as_programs_write_them(written):
+    assert read_text(f"AT,GC,sites\n1,2,{written}\n", "test").patterns.n_sites == 1_200
+
+
 def test_counts_by_locus_wide_and_long():
     wide = read_text("L1 AT,L1 GC,AT_L2,GC_L2\n7,3,1,9\n10,0,0,0\n", "test")
-    long = read_text("site,locus,AT,GC\n5,L1,7,3\n5,L2,1,9\n9,L1,10,0\n", "test")
+    long = read_text("site,locus,AT,GC\n5,L1,7,3\n5.0,L2,1,9\n9,L1,10,0\n", "test")
     assert samples(wide.patterns) == samples(long.patterns) == [[(1, 9), (7, 3)], [(0, 0), (10, 0)]]
 
 
@@ -176,6 +181,8 @@ def test_counts_by_locus_wide_and_long():
         ("AT;GC;sites\n1;2;1.000\n", "holds “1.000”"),
         ("AT,GC,sites\n1,2,1,000\n", "more cells than the header"),
         ("AT,GC\n1,\n", "is empty"),
+        ("AT,GC\n1,2\n#N/A,3\n", "holds “#N/A”"),
+        ("AT,GC\n1,2.5\n", "holds “2.5”"),
         ("AT,GC\n", "no sites"),
         ("AT,GC\n1,0\n", "fewer than two loci"),
         ("AT,GC\n1000,1\n", "1,001 loci"),

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
     summary = "fit many gene families, one per file, on all cores"
     parser = commands.add_parser("batch", help=summary, description=f"{summary.capitalize()}.")
-    parser.add_argument("paths", nargs="+", metavar="PATH", help="files, or folders of them")
+    parser.add_argument("inputs", nargs="+", metavar="PATH", help="files, or folders of them")
     parser.add_argument(
         "-o",
         "--output",
@@ -41,9 +41,9 @@ def run(args: argparse.Namespace) -> None:
     from ..batch import batch_record, family_files, run_batch, write_batch
 
     settings = fit_settings(args, data_settings(args))
-    files = family_files(args.paths)
-    for path in args.paths:
-        if not Path(path).exists() and len(args.paths) == 1:
+    files = family_files(args.inputs)
+    for path in args.inputs:
+        if not Path(path).exists() and len(args.inputs) == 1:
             raise InputError(f"There is no file or folder {path}. Check its name.")
     journal = args.journal
     if args.output is not None:

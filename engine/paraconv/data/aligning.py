@@ -20,7 +20,7 @@ from ..monitor import Monitor
 from . import limits
 from .alphabet import GAP, NUMBER, reverse_complement
 from .checks import reversed_rows
-from .coding import GeneticCode, codon_index, evidence, genetic_code, opposite_strand
+from .coding import PROBED, GeneticCode, codon_index, evidence, genetic_code, opposite_strand
 from .names import named, quoted
 
 _LIKELY_CODING = 4.0  # less than for choosing sites, since aligning other DNA by codon does little harm
@@ -89,7 +89,7 @@ def _best_code(sequence: bytes) -> tuple[GeneticCode, float, bool]:
     bases = NUMBER.take(_array(sequence))
     strength, number, backwards = max(
         (evidence(strand, offset, genetic_code(number)) - 3 * (number != 1), number, backwards)
-        for number in (1, 2, 4, 6)
+        for number in PROBED
         for backwards, strand in ((False, bases), (True, opposite_strand(bases)))
         for offset in range(3)
     )

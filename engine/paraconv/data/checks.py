@@ -56,22 +56,20 @@ def frame_shifts(
     alignment: Alignment, rows: Ints, reading: Reading, start: int, stop: int, monitor: Monitor
 ) -> list[str]:
     places = []
-    skipped = reading.skipped - start
+    inserted = np.zeros(stop - start, bool)
+    inserted[reading.skipped - start] = True
     for row in rows:
         monitor.check()
         gap = alignment.bases[row, start:stop] == GAP
-        if len(skipped) == 0 and not gap.any():
-            continue
-        # Bases lost from the codons count up, bases inserted between them count down.
-        change = gap.astype(np.int8)
-        change[skipped] -= 1
-        change[: gap.argmin()] = 0
-        change[len(gap) - gap[::-1].argmin() :] = 0
-        edges = np.flatnonzero(np.diff(gap | (change != 0), prepend=False, append=False))[::2]
-        if len(edges) and not gap.all():
-            shifts = np.flatnonzero(np.add.reduceat(change, edges, dtype=np.int64) % 3)
-            if len(shifts):
-                places.append(f"{quoted(alignment.names[row])} at column {start + edges[shifts[0]] + 1:,}")
+        marked = np.flatnonzero(gap | inserted)
+        if len(marked):
+            # Gaps at the ends only show that a sequence is incomplete.
+            marked = marked[(marked > gap.argmin()) & (marked < len(gap) - gap[::-1].argmin())]
+        if len(marked) and not gap.all():
+            runs = np.flatnonzero(np.append(True, marked[1:] > marked[:-1] + 1))
+            lost = np.add.reduceat(gap[marked].astype(np.int64) - inserted[marked], runs)
+            if len(shifts := runs[lost % 3 != 0]):
+                places.append(f"{quoted(alignment.names[row])} at column {start + marked[shifts[0]] + 1:,}")
     if not places:
         return []
     return [

@@ -25,6 +25,18 @@ _FIRMNESS = (40.0, 40.0, 10.0)
 _VARIABLE_PRIOR = np.array([2.5, 2.0, 5.5])  # variable sites gather at third positions
 _ATG = 0 * 25 + 3 * 5 + 2
 
+# Every file is tried in these codes, which between them give a meaning to each stop codon of the standard
+# one. They are written out because importing Biopython's tables takes longer than reading and fitting.
+_CODONS = ["".join(codon) for codon in itertools.product("ACGT", repeat=3)]
+_STANDARD = "KNKNTTTTRSRSIIMIQHQHPPPPRRRRLLLLEDEDAAAAGGGGVVVV*Y*YSSSS*CWCLFLF"
+_PROBED_CODES: dict[int, tuple[str, dict[str, str]]] = {
+    1: ("Standard", {}),
+    2: ("Vertebrate Mitochondrial", {"AGA": "*", "AGG": "*", "ATA": "M", "TGA": "W"}),
+    4: ("Mold Mitochondrial", {"TGA": "W"}),
+    6: ("Ciliate Nuclear", {"TAA": "Q", "TAG": "Q"}),
+}
+PROBED = tuple(_PROBED_CODES)
+
 
 @dataclass(frozen=True, eq=False)
 class GeneticCode:
@@ -52,6 +64,20 @@ def genetic_codes() -> dict[int, str]:
 
 @cache
 def genetic_code(number: int) -> GeneticCode:
+    name, meaning = _table(number)
+    letters = np.full((5, 5, 5), ord("X"), np.uint8)
+    letters[:4, :4, :4] = np.frombuffer(
+        "".join(map(meaning.__getitem__, _CODONS)).encode(), np.uint8
+    ).reshape(4, 4, 4)
+    fourfold = (letters[:, :, :4] == letters[:, :, :1]).all(axis=2) & (letters[:, :, 0] != ord("X"))
+    flat = letters.ravel()
+    return GeneticCode(number, name, flat, flat == ord("*"), np.repeat(fourfold.ravel(), 5))
+
+
+def _table(number: int) -> tuple[str, dict[str, str]]:
+    if number in _PROBED_CODES:
+        name, changes = _PROBED_CODES[number]
+        return name, dict(zip(_CODONS, _STANDARD, strict=True)) | changes
     from Bio.Data.CodonTable import unambiguous_dna_by_id
 
     if number not in genetic_codes():
@@ -59,15 +85,7 @@ def genetic_code(number: int) -> GeneticCode:
             f"There is no genetic code {number}. Give an NCBI table number: "
             f"{', '.join(map(str, genetic_codes()))}. The standard code is 1."
         )
-    meaning = unambiguous_dna_by_id[number].forward_table
-    letters = np.full((5, 5, 5), ord("X"), np.uint8)
-    for codon in itertools.product(range(4), repeat=3):
-        letters[codon] = ord(meaning.get("".join("ACGT"[base] for base in codon), "*"))
-    fourfold = (letters[:, :, :4] == letters[:, :, :1]).all(axis=2) & (letters[:, :, 0] != ord("X"))
-    flat = letters.ravel()
-    return GeneticCode(
-        number, genetic_codes()[number], flat, flat == ord("*"), np.repeat(fourfold.ravel(), 5)
-    )
+    return genetic_codes()[number], dict.fromkeys(_CODONS, "*") | unambiguous_dna_by_id[number].forward_table
 
 
 def evidence(bases: Bytes, offset: int, code: GeneticCode, variable: Bools | None = None) -> float:
@@ -158,8 +176,7 @@ def find_reading(profile: Profile, start: int, stop: int, code: GeneticCode, fra
         evidence(other_strand, offset, code, profile.variable[judged][::-1]) for offset in range(3)
     )
     coding, doubt = strength > CONVINCING, ""
-    # Between them, codes 2, 4 and 6 give a meaning to every stop codon of the standard code.
-    tables = (1, 2, 4, 6) if not coding or backwards > strength + 5 else ()
+    tables = PROBED if not coding or backwards > strength + 5 else ()
     otherwise, other = max(
         ((score(number, none, genetic_code(table)), table) for table in tables for number in (1, 2, 3)),
         default=(strength, code.number),
@@ -168,7 +185,7 @@ def find_reading(profile: Profile, start: int, stop: int, code: GeneticCode, fra
         coding = False
         doubt = (
             f"The sequences have stop codons in genetic code {code.number} ({code.name}), but look "
-            f"coding in others, such as code {other} ({genetic_codes()[other]}). Check the genetic code."
+            f"coding in others, such as code {other} ({genetic_code(other).name}). Check the genetic code."
         )
     elif backwards > max(CONVINCING, strength + 5):
         coding = False

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..monitor import Monitor
 from . import limits, tables
 from .grouping import joined
 from .names import named, quoted, tidy
+from .numbers import parse_number
 from .patterns import SitePatterns
 from .profile import spans
 from .text import Text
@@ -30,7 +32,6 @@ _ROLES = {
     "locus": ("locus",),
     "missing": ("missing",),
 }
-_WHOLE = re.compile(r"(\d{1,9})(?:[.,](?:0{1,2}|0{4,}))?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:[ '’\xa0\u202f]\d{3}){1,2}|[1-9]\d{0,2}(?:[.,]\d{3}){2}", re.ASCII)
 
 
@@ -89,10 +90,15 @@ def _columns(header: tables.Header) -> _Columns:
 
 def _count(cells: list[str], column: int, header: tables.Header, line: int) -> int:
     cell = cells[column]
-    if found := _WHOLE.fullmatch(cell):
-        return int(found[1])
-    if _GROUPED.fullmatch(cell):
+    if len(cell) < 10 and cell.isdecimal():
+        return int(cell)
+    # 1.200 may be 1200 or a fraction, but a file that separates by commas has no decimal commas.
+    if _GROUPED.fullmatch(cell) or (header.delimiter == "," and re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell)):
         return int(re.sub(r"\D", "", cell))
+    if not re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell):
+        with suppress(InputError):
+            if (number := parse_number(cell)).is_integer() and 0 <= number < 1e9:
+                return int(number)
     raise InputError(
         f"Line {line}, column {quoted(header.cells[column])}, "
         f"{f'holds {quoted(cell)}' if cell else 'is empty'}. "
@@ -130,8 +136,8 @@ def parse(text: Text, header: tables.Header) -> tuple[SitePatterns, bool, str, t
         if "locus" in roles:
             site, locus = cells[roles["site"]], cells[roles["locus"]]
             place = (
-                site_numbers.setdefault(site, len(site_numbers)),
-                locus_numbers.setdefault(locus.casefold(), len(locus_numbers)),
+                site_numbers.setdefault(tables.label(site), len(site_numbers)),
+                locus_numbers.setdefault(tables.label(locus), len(locus_numbers)),
             )
             if place in places or not site or not locus:
                 raise InputError(
@@ -180,6 +186,11 @@ def parse(text: Text, header: tables.Header) -> tuple[SitePatterns, bool, str, t
     warnings = []
     if columns.unknown:
         warnings.append(f"Columns of the table that are not used: {named(columns.unknown)}.")
+    if places and len(places) < at.size:
+        warnings.append(
+            f"The table lacks {at.size - len(places):,} of the {at.size:,} pairs of site and locus. "
+            "They count as missing; check the names of sites and loci if that is not meant."
+        )
     if pooled and 2 * weights[sizes == n_loci].sum() < weights.sum():
         warnings.append(
             f"The number of loci is taken as {n_loci}, the largest total of a row, "

@@ -46,7 +46,7 @@ def read_loci(path: PathLike, names: Sequence[str]) -> Loci:
                         "The row has more cells than the header. Put quotes round a name that holds "
                         "the separator, or give only its first word."
                     )
-                locus = spelling.setdefault(locus.casefold(), locus)
+                locus = spelling.setdefault(tables.label(locus), locus)
                 if locus_of.setdefault(name, locus) != locus:
                     raise InputError(
                         f"{quoted(given)} is assigned to both {named([locus_of[name], locus])}. Keep one row."

@@ -8,12 +8,14 @@ import numpy as np
 
 from ..arrays import Floats
 from ..monitor import Monitor
-from .profile import differences, profile_of
+from .alphabet import NUMBER
+from .profile import differences, profile_of, tally
 from .types import Alignment, ColumnUse, Sites
 
 _FALSE_ALARMS = 1e-4  # per family, when sites are independent
 # Copies that share one genealogy differ by more than chance, so significance alone is not enough.
 _LEAST_RATIO, _LEAST_EXCESS, _LEAST_DEVIATIONS = 2.0, 0.05, 4.0
+_MOST, _COMPARED_COLUMNS = 100, 2_000
 
 
 def find_outliers(sites: Sites, monitor: Monitor | None = None) -> list[tuple[str, float, float]]:
@@ -44,12 +46,31 @@ def find_outliers(sites: Sites, monitor: Monitor | None = None) -> list[tuple[st
     far = distance > max(_LEAST_RATIO * median, median + _LEAST_EXCESS, median + _LEAST_DEVIATIONS * spread)
     length = _upper_median(compared.astype(np.float64), weights)
     needed = -math.log(_FALSE_ALARMS / len(rows))
-    return [
-        (sites.data.names[rows[i]], float(distance[i]), median)
+    sample = length * min(len(sites.loci) / 3, 10)  # the bases behind the median, roughly
+    suspects = [
+        i
         for i in np.argsort(-distance, kind="stable")
-        if far[i]
-        and _surprise(distance[i], compared[i], median, length * min(len(sites.loci) / 3, 10)) > needed
+        if far[i] and _surprise(distance[i], compared[i], median, sample) > needed
     ]
+    # Far copies that resemble each other are a subfamily, which a genealogy readily makes.
+    step = (stop - start) // _COMPARED_COLUMNS + 1
+    theirs, their_loci = (
+        NUMBER.take(bases[rows[suspects], start:stop:step]),
+        sites.sequence_locus[rows[suspects]],
+    )
+    outliers = []
+    for place, i in enumerate(suspects[:_MOST]):
+        monitor.check()
+        both = (theirs < 4) & (theirs[place] < 4)
+        shared, unlike = tally(both, axis=1), tally(both & (theirs != theirs[place]), axis=1)
+        relatives = (
+            (2 * unlike < distance[i] * shared)
+            & (2 * shared > shared[place])
+            & (their_loci != their_loci[place])
+        )
+        if not relatives.any():
+            outliers.append((sites.data.names[rows[i]], float(distance[i]), median))
+    return outliers
 
 
 def _upper_median(values: Floats, weights: Floats) -> float:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import itertools
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -13,6 +14,8 @@ from . import limits
 from .text import Text
 
 _HEADER_LINES = 200
+# A spreadsheet's errors, such as #N/A and #DIV/0!, are no comments: their rows must not vanish.
+_COMMENT = re.compile(r'[ "]*#(?!(?:N/[AD]|NV|[A-Z/0]+[!?]|#{3,7})"?(?:[,;\t]|$))')
 
 
 class Header(NamedTuple):
@@ -64,7 +67,13 @@ def _plain_header_follows(
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith("#")
+    return bool(_COMMENT.match(line))
+
+
+def label(cell: str) -> str:
+    """What two cells share if they name the same site or locus: 1.0 is 1, and l1 is L1."""
+    plain = unicodedata.normalize("NFKC", cell).casefold()
+    return re.sub(r"^(\d+)[.,]0$", r"\1", plain)
 
 
 def rows(text: Text, header: Header) -> Iterator[tuple[int, list[str]]]:

@@ -7,6 +7,7 @@ import hashlib
 import io
 import itertools
 import os
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -190,23 +191,31 @@ def _encoding(start: bytes) -> str:
 def _decoded(blocks: Iterator[bytes]) -> Iterator[str]:
     first = next(blocks, b"")
     encoding = _encoding(first)
-    decoder = codecs.getincrementaldecoder(encoding)()
-    if encoding == "utf-8":
-        first = first.removeprefix(codecs.BOM_UTF8)
+    decoder = codecs.getincrementaldecoder(encoding)("surrogateescape" if encoding == "utf-8" else "strict")
     for block in itertools.chain([first], blocks, [b""]):
-        held = decoder.getstate()[0]
         try:
             piece = decoder.decode(block, final=not block)
         except UnicodeError as error:
-            if encoding != "utf-8":
-                raise InputError(
-                    f"The file is {encoding[:6].upper()} text, but damaged or cut short. Save it again."
-                ) from error
-            decoder = codecs.getincrementaldecoder("cp1252")("replace")
-            piece = decoder.decode(held + block)
+            raise InputError(
+                f"The file is {encoding[:6].upper()} text, but damaged or cut short. Save it again."
+            ) from error
+        if encoding == "utf-8" and not piece.isascii():
+            piece = _with_legacy_bytes(piece)
         if "\0" in piece:
             raise InputError("This is not a text file. Export the sequences as FASTA, or a table as CSV.")
         yield piece
+
+
+def _with_legacy_bytes(piece: str) -> str:
+    """Read what was not UTF-8 as Windows-1252: all of the piece if that prevails, or else just those bytes."""
+
+    def legacy(text: str) -> str:
+        return text.encode(errors="surrogateescape").decode("cp1252", "replace")
+
+    valid = piece.encode(errors="ignore").decode()
+    if len(piece) - len(valid) > len(valid) - len(valid.encode("ascii", "ignore")):
+        return legacy(piece.replace("\ufeff", ""))
+    return re.sub("[\udc80-\udcff]+", lambda found: legacy(found[0]), piece)
 
 
 def _whole_lines(pieces: Iterator[str]) -> Iterator[str]:

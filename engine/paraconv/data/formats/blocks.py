@@ -10,6 +10,7 @@ from .. import limits
 from ..names import quoted
 from ..records import Records, cleaned, is_dna
 
+_MAX_STRETCHES = 4_000_000
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 
 
@@ -70,14 +71,35 @@ class Blocks:
         self._last_line = line
         self._labels.append(self._numbers.setdefault(name, len(self._numbers)))
         self._starts.append(len(self._bases))
-        if len(self._numbers) > self.records.most or len(self._labels) > 4_000_000:
-            limits.check_size(len(self._labels), 0, self.records.most)
+        limits.check_size(len(self._numbers), 0, self.records.most)
+        if len(self._labels) > _MAX_STRETCHES:
+            raise InputError(
+                f"There are more than {_MAX_STRETCHES:,} lines of bases, which is the limit. Export FASTA."
+            )
 
     def extend(self, text: str) -> None:
         for start in range(0, len(text), limits.CHUNK):
             self._bases += cleaned(text[start : start + limits.CHUNK])
         if len(self._bases) > limits.MAX_CELLS:
             limits.check_size(0, len(self._bases))
+
+    def take_plain(self, line: str, symbols: dict[int, str] | None = None) -> bool:
+        """Take a line with a known name and nothing but bases. That is nearly every line of a large file."""
+        name, _, rest = line.partition(" ")
+        label = self._numbers.get(name)
+        if label is None or not self.block_size or len(rest) > limits.CHUNK:
+            return False
+        bases = cleaned(rest.translate(symbols) if symbols else rest)
+        if (
+            not is_dna(bases)
+            or len(self._bases) + len(bases) > limits.MAX_CELLS
+            or len(self._labels) >= _MAX_STRETCHES
+        ):
+            return False
+        self._labels.append(label)
+        self._starts.append(len(self._bases))
+        self._bases += bases
+        return True
 
     def __bool__(self) -> bool:
         return bool(self._labels)

@@ -19,6 +19,8 @@ def parse(text: Text, header: int, records: Records) -> None:
     command: str | None = None
     depth = 0
     for number, line in text.lines(after=header):
+        if line[0] == "#" and not depth and command is None and blocks.take_plain(line[1:], symbols):
+            continue
         line = line.strip()
         while line and not depth and (command is not None or line.startswith("!")):
             part, end, line = line.partition(";")
@@ -32,6 +34,9 @@ def parse(text: Text, header: int, records: Records) -> None:
                             "This MEGA file holds distances. Export the sequences in their place."
                         )
                 command = None
+        if blocks and not depth and line[:1].isalpha() and "[" not in line and '"' not in line:
+            blocks.extend(line.translate(symbols) if symbols else line)
+            continue
         if not line or (not depth and re.match(r";|#\s", line)):
             continue
         if line.startswith("#") and not depth:

@@ -42,6 +42,8 @@ def parse(text: Text, header: int, records: Records) -> None:
         blocks = Blocks(records, text.monitor)
         blocks.block_size = n_sequences
         for number, line in matrix:
+            if blocks.take_plain(line, symbols):
+                continue
             name, bases = _quoted_name(line) or split_name(line, symbols)
             blocks.add(name, number)
             blocks.extend(spelled(bases))
@@ -111,6 +113,9 @@ def _dimension(options: dict[str, str], name: str) -> int:
 def _matrix(lines: Lines) -> Lines:
     for number, line in lines:
         if line.lstrip().startswith("# "):
+            continue
+        if ";" not in line:
+            yield number, line
             continue
         name = _QUOTED.match(line)
         end = line.find(";", name.end() if name else 0)

@@ -29,13 +29,14 @@ def parse(text: Text, header: int, records: Records) -> None:
         raise InputError("The PHYLIP header gives no sequences or no columns. Export the alignment again.")
     lines, size = [], 0
     for _, line in numbered:
-        if len(line) < 50 and line.split()[:2] == [first, second] and not cleaned(line).strip(b"ISGC"):
+        if first in line and line[:50].split()[:2] == [first, second] and not cleaned(line).strip(b"ISGC"):
             records.warnings.append("The file holds several alignments. Only the first is used.")
             break
-        if not is_comment(line):
+        if line[0].isalpha() or not is_comment(line):
             lines.append(line)
             size += len(line)
-            limits.check_size(0, size // 3)
+            if size > 3 * limits.MAX_CELLS or len(lines) > 3 * n_sequences * (n_columns + 1) + 10_000:
+                raise InputError("The file holds far more than its PHYLIP header says. Correct the header.")
     while lines and (
         lines[-1].rstrip().endswith(");") or (len(lines) > n_sequences and lines[-1].strip().isdigit())
     ):
@@ -110,17 +111,16 @@ def _first_fit(
 def _interleaved(
     lines: list[str], split: Splitter, n_sequences: int, _columns: int, records: Records
 ) -> Pieces:
-    for index, line in enumerate(lines):
-        row = index % n_sequences
-        if index < n_sequences:
-            name, bases = split(line)
-            yield name, row, bases
-        else:
-            # Some programs repeat the names in every block.
-            name = records.names[row]
-            repeated = line.startswith(name) and line[len(name) : len(name) + 1].isspace()
-            short = len(name) < 10 or not is_dna(cleaned(name))
-            yield None, row, line[len(name) :] if repeated and short else line
+    for row, line in enumerate(lines[:n_sequences]):
+        name, bases = split(line)
+        yield name, row, bases
+    for row, name in enumerate(records.names):
+        later = lines[row + n_sequences :: n_sequences]
+        # Some programs repeat the names in every block.
+        if len(name) < 10 or not is_dna(cleaned(name)):
+            labels = (f"{name} ", f"{name}\t")
+            later = [line[len(name) :] if line.startswith(labels) else line for line in later]
+        yield None, row, "".join(later)
 
 
 def _sequential(
@@ -128,7 +128,8 @@ def _sequential(
 ) -> Pieces:
     for line in lines:
         # A line that would overshoot by more than it fills is the next sequence after a short one.
-        if not records.rows or 2 * (n_columns - len(records.rows[-1])) < max(1, len(cleaned(line))):
+        room = n_columns - len(records.rows[-1]) if records.rows else 0
+        if 2 * room < len(line) and 2 * room < max(1, len(cleaned(line))):
             name, bases = split(line)
             yield name, len(records.rows), bases
         else:

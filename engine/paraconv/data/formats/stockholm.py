@@ -10,6 +10,8 @@ def parse(text: Text, header: int, records: Records) -> None:
     blocks = Blocks(records, text.monitor)
     lines, markup = text.lines(after=header), 0
     for number, line in lines:
+        if blocks.take_plain(line):
+            continue
         if line.strip() == "//":
             if any(not is_comment(line) for _, line in lines):
                 records.warnings.append("The file holds several alignments. Only the first is used.")

@@ -1,0 +1,285 @@
+import csv
+import json
+import multiprocessing
+import os
+import subprocess
+import sys
+import time
+from concurrent.futures import Executor, Future
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import replace
+from unittest.mock import Mock
+
+import numpy as np
+import psutil
+import pytest
+from scipy.stats import false_discovery_control
+
+from data.families import dna_family, fasta
+from paraconv.batch import BatchRow, batch_record, family_files, run_batch, running, tabulate, write_batch
+from paraconv.batch.workers import Workers
+from paraconv.cli import main
+from paraconv.data import read
+from paraconv.errors import Cancelled, InputError
+from paraconv.inference import fit
+from paraconv.inference.results import BiasTest, Estimate
+from paraconv.monitor import Monitor
+from paraconv.settings import Settings
+from public_files import public_file
+
+QUICK = Settings(gamma=0.04, intervals="none")
+OPTIONS = ["--fix", "gamma=0.04", "--intervals", "none"]
+
+
+class Here(Executor):
+    """Runs each task at once, and remembers its family."""
+
+    def __init__(self):
+        self.families = []
+
+    def submit(self, function, row, *arguments):
+        self.families.append(row.family)
+        future = Future()
+        future.set_result(function(row, *arguments))
+        return future
+
+
+@pytest.fixture
+def folder(tmp_path):
+    folder, rng = tmp_path / "семьи генов", np.random.default_rng(1)
+    folder.mkdir()
+    for name, gc in (("family1", 0.5), ("family2", 0.6), ("family10", 0.8)):
+        names = ["ann_L1", "ann_L2", "ann_L3", "ann_L4"]
+        (folder / name).write_text(fasta(dna_family(rng, 4, 120, 0.1, gc), names))
+    (folder / "=bad").write_text(">a\nACGT\n>b\nAC!T\n")
+    (folder / ".DS_Store").write_bytes(b"\0")
+    (folder / "older").mkdir()
+    return folder
+
+
+def test_rows_match_single_fits_and_a_bad_file_stops_nothing(folder):
+    arrived, environment = [], dict(os.environ)
+    table = run_batch(
+        [folder, folder / "family2", folder / "absent"],
+        QUICK,
+        on_row=arrived.append,
+        monitor=Monitor(threads=2),
+    )
+    bad, *good, absent = table.rows
+    assert [row.family for row in good] == ["family1", "family2", "family10"] and len(arrived) == 5
+    assert "stray character" in bad.error and "cannot be read" in absent.error
+    for row in good:
+        single = fit(read(row.path), QUICK, check_model=False)
+        assert row.sha256 == single.source.sha256
+        assert row.estimates["b"].value == pytest.approx(single.estimates["b"].value, rel=1e-6)
+        assert row.bias_test.p_value == pytest.approx(single.bias_test.p_value, rel=1e-6)
+    adjusted = false_discovery_control([row.bias_test.p_value for row in good])
+    assert [row.adjusted_p_value for row in good] == pytest.approx(adjusted)
+    assert not multiprocessing.active_children() and dict(os.environ) == environment
+
+
+def test_only_converged_tests_are_adjusted():
+    p_values = np.round(np.random.default_rng(2).random(40) ** 3, 2)
+    tests = [
+        BiasTest(statistic=1, p_value=p, calibration="", converged=i > 0) for i, p in enumerate(p_values)
+    ]
+    rows = tabulate([BatchRow(family="", path="", bias_test=test) for test in [None, *tests]], QUICK).rows
+    assert rows[0].adjusted_p_value is rows[1].adjusted_p_value is None
+    assert [row.adjusted_p_value for row in rows[2:]] == pytest.approx(false_discovery_control(p_values[1:]))
+
+
+def test_resuming_fits_only_what_is_new_or_changed(folder):
+    journal, monitor = folder / "progress", Monitor()
+
+    def fitted(settings=QUICK):
+        executor = Here()
+        return run_batch(folder, settings, executor=executor, journal=journal), executor.families[1:]
+
+    with pytest.raises(Cancelled):
+        run_batch(
+            [folder / "family1"],
+            QUICK,
+            executor=Here(),
+            journal=journal,
+            monitor=monitor,
+            on_row=lambda _: monitor.cancel(),
+        )
+    with journal.open("ab") as stream:
+        stream.write(journal.read_bytes().splitlines()[1][:200])  # a line torn by a kill
+    table, families = fitted()
+    assert families == ["family2", "family10"]
+    assert table == run_batch([row.path for row in table.rows], QUICK, executor=Here())
+    assert fitted() == (table, [])
+    (folder / "family2").write_text((folder / "family2").read_text().replace("AC", "GC", 1))
+    assert fitted()[1] == ["family2"]
+    assert len(fitted(replace(QUICK, neutral_gc=0.4))[1]) == 3
+
+
+def test_another_file_is_never_taken_for_a_journal(folder):
+    before = (folder / "family1").read_bytes()
+    with pytest.raises(InputError, match="not a batch journal"):
+        run_batch(folder, QUICK, journal=folder / "family1")
+    assert (folder / "family1").read_bytes() == before
+
+
+def test_futures_in_flight_are_bounded_and_cancelled(tmp_path, monkeypatch):
+    for number in range(30):
+        (tmp_path / str(number)).write_text(str(number))
+    futures = []
+
+    class Stuck(Executor):
+        def submit(self, *_):
+            futures.append(Future())
+            return futures[-1]
+
+    monitor = Monitor()
+    monkeypatch.setattr(running, "_IN_FLIGHT", 7)
+    monkeypatch.setattr(running, "wait", lambda *_: monitor.cancel() or monitor.check())
+    with pytest.raises(Cancelled):
+        run_batch(tmp_path, QUICK, executor=Stuck(), monitor=monitor)
+    assert len(futures) == 7 and all(future.cancelled() for future in futures)
+
+
+def test_a_killed_worker_costs_only_its_own_family(folder, monkeypatch):
+    submit = Workers.submit
+
+    def fatal(workers, function, row, *arguments):
+        return (
+            submit(workers, os._exit, 3)
+            if row.family == "=bad"
+            else submit(workers, function, row, *arguments)
+        )
+
+    monkeypatch.setattr(Workers, "submit", fatal)
+    rows = run_batch(folder, QUICK, monitor=Monitor(threads=1)).rows
+    assert "worker process ended with status 3" in rows[0].error and not any(row.error for row in rows[1:])
+
+
+def test_workers_have_one_blas_thread_and_stop_in_mid_task(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "7")
+    with Workers(1) as workers:
+        assert workers.submit(os.getenv, "OPENBLAS_NUM_THREADS").result() == "1"
+        worker = psutil.Process(workers.submit(os.getpid).result())
+        endless = workers.submit(time.sleep, 3_600)
+        while not endless.running():
+            time.sleep(0.001)
+    assert not worker.is_running() and endless.exception()
+
+
+def test_a_broken_executor_keeps_the_finished_rows(folder):
+    class Breaking(Here):
+        def submit(self, function, row, *arguments):
+            if row.family == "family10":
+                raise BrokenProcessPool("A process died")
+            return super().submit(function, row, *arguments)
+
+    rows = run_batch(folder, QUICK, executor=Breaking()).rows
+    assert rows[1].converged and "A process died" in rows[3].error
+
+
+def test_a_script_needs_no_main_guard(folder, tmp_path):
+    script = tmp_path / "scan.py"
+    script.write_text(
+        "import sys, paraconv.batch\nprint(paraconv.batch.run_batch(sys.argv[1]).rows[0].error)\n"
+    )
+    done = subprocess.run(
+        [sys.executable, script, folder / "=bad"], capture_output=True, env=os.environ | {"PYTHONUTF8": "1"}
+    )
+    assert done.stdout.count(b"stray character") == 1 and not done.stderr
+
+
+def test_on_a_dask_cluster_whose_workers_cannot_see_the_files(folder):
+    distributed = pytest.importorskip("distributed")
+    expected = run_batch(folder, QUICK, executor=Here())
+    with (
+        distributed.LocalCluster(
+            n_workers=1,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+
+        class Remote(Executor):
+            def submit(self, function, row, *arguments):
+                (folder / row.family).unlink()
+                return client.get_executor().submit(function, row, *arguments)
+
+        table = run_batch(folder, QUICK, executor=Remote())
+    assert [row.error for row in table.rows] == [row.error for row in expected.rows]
+    assert [row.adjusted_p_value for row in table.rows[1:]] == pytest.approx(
+        [row.adjusted_p_value for row in expected.rows[1:]]
+    )
+
+
+def test_loci_by_pattern_and_mistakes_that_concern_every_family(folder):
+    (folder / "family1").write_text((folder / "family1").read_text().replace("ann_L4", "bob_L1"))
+    settings = replace(QUICK, theta=0.01, b=0.1)
+    (row,) = run_batch(folder / "family1", settings, executor=Here(), locus_pattern="*_{locus}").rows
+    assert (row.n_loci, row.n_sequences, row.adjusted_p_value) == (3, 4, None)
+    with pytest.raises(InputError, match="does not mark the locus"):
+        run_batch(folder, locus_pattern="L1")
+    with pytest.raises(InputError, match="belong to one family"):
+        run_batch(folder, Settings(excluded=("a",)))
+    with pytest.raises(InputError, match="no files"):
+        run_batch(folder / "older")
+
+
+def test_exports_show_every_status_and_hold_no_formula(tmp_path):
+    estimates = {
+        "gamma": Estimate(value=3.0, status="not identified", interval=(None, None)),
+        "b": Estimate(value=1.0, status="on a bound", interval=(0.2, float("inf"))),
+    }
+    table = tabulate(
+        [BatchRow(family="=1+1", path="@a", estimates=estimates, warnings=("γ, “flat”",))], QUICK
+    )
+    write_batch(table, tmp_path / "out.csv")
+    write_batch(table, tmp_path / "out.json")
+    (row,) = csv.DictReader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines())
+    expected = {
+        "family": "'=1+1",
+        "status": "not converged",
+        "gamma": "",
+        "gamma_status": "not identified",
+        "b": "1.0",
+        "b_high": "",
+        "b_status": "on a bound",
+        "warnings": "γ, “flat”",
+    }
+    assert row.items() >= expected.items() and json.loads(row["settings"])["gamma"] == 0.04
+    record = json.loads((tmp_path / "out.json").read_text(), parse_constant=pytest.fail)
+    assert record == batch_record(table) and record["families"][0]["family"] == "=1+1"
+    assert family_files(tmp_path) == []
+
+
+def test_command_line(folder, capsys, monkeypatch):
+    executor = Here()
+    monkeypatch.setattr("paraconv.batch.workers.Workers", lambda _: executor)
+    arguments = ["batch", str(folder), *OPTIONS]
+    output = ["-o", str(folder / "table.csv")]
+
+    with monkeypatch.context() as patch:
+        patch.setattr("paraconv.batch.write_batch", Mock(side_effect=KeyboardInterrupt))
+        assert main([*arguments, *output]) == 130
+    assert main([*arguments, *output, "--json"]) == 0
+    printed = capsys.readouterr()
+    assert executor.families.count("family1") == 1 and "Failed: =bad" in printed.err
+    assert json.loads(printed.out).items() >= {"n_families": 4, "n_failed": 1, "n_tests": 3}.items()
+    assert [path.name for path in folder.glob("table*")] == ["table.csv"]
+
+    assert main(arguments) == 0
+    assert len(capsys.readouterr().out.splitlines()) == 5
+    assert main([*arguments, "-o", str(folder / "family1")]) == 2
+    assert main(["batch", str(folder / "=bad")]) == 2
+
+
+@pytest.mark.parametrize("family", ["H2A", "H2B"])
+def test_unaligned_histones_give_the_bias_of_their_aligned_twins(family):
+    paths = [public_file(f"data/human_{family}.{kind}.fasta") for kind in ("unaligned", "aligned")]
+    ours, twin = run_batch(paths, QUICK, executor=Here(), align=True).rows
+    assert ours.aligned_here and not twin.aligned_here
+    assert ours.estimates["effective_bias"].value == pytest.approx(
+        twin.estimates["effective_bias"].value, rel=0.05
+    )
