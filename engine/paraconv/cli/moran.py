@@ -97,5 +97,6 @@ def run_fixation(args: argparse.Namespace) -> None:
         common.print_json({"at_fixation": fixed.value, "standard_error": fixed.standard_error})
     else:
         print(
-            f"AT took over in {fixed.value:.4g} of {args.trials:,} runs (standard error {fixed.standard_error:.2g})."
+            f"AT took over in {round(fixed.value * args.trials):,} of {args.trials:,} runs: "
+            f"probability {fixed.value:.4g}, standard error {fixed.standard_error:.2g}."
         )

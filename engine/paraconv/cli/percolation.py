@@ -27,7 +27,7 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
         type=_site,
         nargs="+",
         metavar="LOCUS:GENE",
-        help="the sample whose dual is traced, counted from 1, as in 1:1 1:2 2:1 (the first gene of each locus)",
+        help="the sample whose dual is traced, as in 1:1 1:2 2:1 (the first gene of each locus)",
     )
     diagram.set_defaults(run=run)
     forward_options.add_points(trajectory)

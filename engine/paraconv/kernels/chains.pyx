@@ -12,7 +12,7 @@ from .randomness cimport stopped
 cdef Py_ssize_t eliminate(
     double[:, ::1] band, double[::1] leaving, double[::1] reward, const unsigned char *stop
 ) noexcept nogil:
-    # Removes the states from the last down. Each diagonal entry becomes the state's rate of leaving downwards.
+    # Removes the states from the last down. The diagonal gets each state's rate of leaving downwards.
     # Returns the first state met that cannot leave, or -1.
     cdef Py_ssize_t width = band.shape[1] // 2, k, i, j, first, span
     cdef double total, share

@@ -220,7 +220,8 @@ cdef bint step_back(History *h) noexcept nogil:
     q = pick(&h.nodes[0].total, h.n_nodes, sizeof(Node) // sizeof(double), uniform(h.rng) * total)
     total = propose(h, h.nodes + q)
     cdef int cell = pick(h.proposal, h.n_kinds * STEPS, 1, uniform(h.rng) * total)
-    cdef int locus = locus_of_kind(h, cell // STEPS, -1), step = cell % STEPS, allele = step // 3, target = locus
+    cdef int locus = locus_of_kind(h, cell // STEPS, -1), target = locus
+    cdef int step = cell % STEPS, allele = step // 3
     cdef int *n = counts(h, locus)
     if step == BRANCH:
         allele = AT if uniform(h.rng) * (n[AT] + n[GC]) < n[AT] else GC

@@ -178,29 +178,35 @@ cdef inline int poisson(bitgen_t *rng, double mean) noexcept nogil:
     return total
 
 
-cdef inline void scatter(Graph *g, uint64_t *bits, double chance) noexcept nogil:
-    # Sets each bit with this chance, by Poisson hits. One random word holds six places.
-    cdef int hits = poisson(g.rng, -log1p(-chance) * 64 * g.words), places = 64 * g.words - 1, site, _
-    cdef uint64_t word
-    while hits > 0:
-        word = g.rng.next_uint64(g.rng.state)
-        for _ in range(min(hits, 6)):
-            site = <int> (word & places)
-            bits[site >> 6] |= (<uint64_t> 1) << (site & 63)
-            word >>= 10
+cdef inline void set_places(uint64_t *bits, uint64_t word, int hits, uint64_t places) noexcept nogil:
+    cdef int _
+    for _ in range(hits):
+        bits[(word & places) >> 6] |= (<uint64_t> 1) << (word & 63)
+        word >>= 10
+
+
+cdef inline void scatter(Graph *g, uint64_t *bits, double rate) noexcept nogil:
+    # Sets each bit with chance 1 - exp(-rate), by Poisson hits. One random word holds six places.
+    cdef int hits = poisson(g.rng, rate * 64 * g.words), places = 64 * g.words - 1
+    while hits >= 6:
+        set_places(bits, g.rng.next_uint64(g.rng.state), 6, places)
         hits -= 6
+    if hits:
+        set_places(bits, g.rng.next_uint64(g.rng.state), hits, places)
 
 
 cdef void mutate(Graph *g, int edge, int n_sites, double theta, double neutral_gc) noexcept nogil:
     # Mutation is parent-independent, so only the last hit on a site counts. AT is written over GC.
     cdef uint64_t *to_gc = g.bits + 3 * <size_t> edge * g.words
     cdef uint64_t *to_at = to_gc + g.words
-    cdef double hit = -expm1(-theta * g.edges[edge].length), hit_at = hit * (1 - neutral_gc), u
+    cdef double rate = theta * g.edges[edge].length, hit = -expm1(-rate), hit_at = hit * (1 - neutral_gc)
+    cdef double rate_at, u
     cdef int site
     memset(to_gc, 0, 16 * g.words)
     if hit < 0.7:
-        scatter(g, to_gc, hit * neutral_gc / (1 - hit_at))
-        scatter(g, to_at, hit_at)
+        rate_at = -log1p(-hit_at)
+        scatter(g, to_gc, rate - rate_at)
+        scatter(g, to_at, rate_at)
     else:
         for site in range(n_sites):
             u = uniform(g.rng)
@@ -259,8 +265,7 @@ cdef Outcome draw_block(Graph *g, Pruner *p, uint64_t *scratch, int n_sites) noe
         if g.lineages.n == 1 and p.n_all_at > 1:
             root = types_of(g, top)
             memset(root, 0, 8 * g.words)
-            for site in range(n_sites):
-                root[site >> 6] |= <uint64_t> (uniform(g.rng) < p.all_at[1]) << (site & 63)
+            scatter(g, root, -log1p(-min(p.all_at[1], 1 - 1e-15)))
             break
         if settle(g, scratch, n_sites):
             return DONE

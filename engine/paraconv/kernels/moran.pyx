@@ -26,7 +26,8 @@ cdef Law law_of(rates, Py_ssize_t population):
 
 
 cdef int64_t islands(
-    Law *law, int64_t *at, int d, int64_t n, double time, int64_t most, bitgen_t *rng, const unsigned char *stop
+    Law *law, int64_t *at, int d, int64_t n, double time, int64_t most, bitgen_t *rng,
+    const unsigned char *stop,
 ) noexcept nogil:
     # Only births that can change a count are drawn.
     cdef double xi_at = law.c * (1 - law.b) / (d - 1), xi_gc = law.c * (1 + law.b) / (d - 1)

@@ -1,4 +1,4 @@
-"""The biased voter model on d complete graphs of N sites, run arrow by arrow. A type is 1 for AT, 0 for GC."""
+"""The biased voter model on d complete graphs of N sites, arrow by arrow. A type is 1 for AT, 0 for GC."""
 
 from libc.stdint cimport int8_t, int32_t, int64_t
 from numpy.random cimport bitgen_t
@@ -71,7 +71,9 @@ cdef inline void shoot(Law *law, Arrow arrow, unsigned char *types) noexcept nog
         types[arrow.target] = types[arrow.source] if arrow.mark < 0 else <unsigned char> arrow.mark
 
 
-def run(parameters, unsigned char[:, ::1] types, int64_t n_arrows, bit_generator, const unsigned char[::1] stop):
+def run(
+    parameters, unsigned char[:, ::1] types, int64_t n_arrows, bit_generator, const unsigned char[::1] stop
+):
     """Advance `types` (loci, sites) by so many arrows, and keep none of them."""
     cdef Law law = law_of(parameters, <int> types.shape[0], <int> types.shape[1])
     cdef bitgen_t *rng = state_of(bit_generator)
@@ -84,7 +86,9 @@ def run(parameters, unsigned char[:, ::1] types, int64_t n_arrows, bit_generator
             n_arrows -= BATCH
 
 
-def record(parameters, unsigned char[:, ::1] types, int32_t[:, ::1] ends, int8_t[:, ::1] labels, bit_generator):
+def record(
+    parameters, unsigned char[:, ::1] types, int32_t[:, ::1] ends, int8_t[:, ::1] labels, bit_generator
+):
     """The same, writing each arrow's source and target, and its kind, its mark and its target's next type."""
     cdef Law law = law_of(parameters, <int> types.shape[0], <int> types.shape[1])
     cdef bitgen_t *rng = state_of(bit_generator)

@@ -21,7 +21,7 @@ from ..simulation.plan import Seed, make_plan, stream
 from ..theory.checks import check_count
 from .guide import build_guide
 
-_MOST_DRAWS = 1000
+_MOST_DRAWS = 10_000
 _PATHS_PER_DRAW = 10
 _LEAST_PATHS = 100
 # Work is counted in events, each weighed by its cost relative to that at few loci.
@@ -70,7 +70,7 @@ def genealogies_given_site(
     )
     names = tuple(sites.data.names[row] for row in rows)
     return _resample(
-        histories, draws, names, sites.loci + tuple(f"unsampled {k + 1}" for k in range(unsampled))
+        histories, draws, names, sites.loci + tuple(f"unsampled{k + 1}" for k in range(unsampled))
     )
 
 
@@ -86,7 +86,7 @@ def genealogies_given_sample(
 
 
 class Histories:
-    """The numbered histories of genes that are sorted by locus; an allele is 0 for AT, 1 for GC, -1 if unknown."""
+    """The numbered histories of genes, sorted by locus. An allele is 0 for AT, 1 for GC, -1 if unknown."""
 
     def __init__(
         self,
@@ -158,8 +158,8 @@ def _resample(
     graphs = tuple(monitor.part(done, 1, "Drawing genealogies").map(graph, chosen))
     effective = _effective(weights)
     warning = (
-        f"The {len(weights):,} weighted histories count as only {math.floor(effective)}, so these genealogies "
-        "may repeat and may not be typical."
+        f"The {len(weights):,} weighted histories count as only {math.floor(effective)}, so these "
+        "genealogies may repeat and may not be typical."
     )
     return GenealogyDraws(graphs, len(weights), effective, (warning,) if effective < max(draws, 10) else ())
 

@@ -34,8 +34,8 @@ def log_probabilities(
     kinds, genes = np.ascontiguousarray(kinds), patterns.totals.sum(axis=1)
     if parameters.b == 1 and genes.max() > 1:
         raise ComputationError(
-            "With a bias of 1 or -1 a sample need not have an ultimate ancestor, where the published sampler's "
-            f"paths must end. {_CURE}"
+            "With a bias of 1 or -1 a sample need not have an ultimate ancestor, where the published "
+            f"sampler's paths must end. {_CURE}"
         )
     rho, rho_error, warnings = _rho(parameters, patterns.n_loci, int(paths.sum()), seed, monitor.part(0, 0.2))
     orderings = patterns.multiplicity @ [math.log(math.comb(at + gc, at)) for at, gc in kinds.tolist()]
@@ -53,7 +53,7 @@ def log_probabilities(
         if drawn is None:
             raise ComputationError(
                 f"The published sampler needs over {_EVENTS_PER_PATH:,} events a path to reach the ultimate "
-                f"ancestor at these values; the wait grows steeply with the bias and the number of loci. {_CURE}"
+                f"ancestor; the wait grows steeply with the bias and the number of loci. {_CURE}"
             )
         log_weights, ends_at = drawn[0] + orderings[pattern], drawn[1]
         endings[pattern].append((_log_sum(log_weights[~ends_at]), _log_sum(log_weights[ends_at])))
@@ -74,8 +74,8 @@ def log_probabilities(
         worst = int(np.argmin(np.where(degenerate, estimate.effective_paths / paths, np.inf)))
         warnings += (
             f"The published sampler's weights have degenerated: {paths[worst]:,} paths count as "
-            f"{estimate.effective_paths[worst]:.0f}. The probability and its error are both likely too small. "
-            f"{_CURE}",
+            f"{estimate.effective_paths[worst]:.0f}. The probability and its error are unreliable, "
+            f"and mostly too small. {_CURE}",
         )
     return replace(
         estimate, relative_error=np.hypot(estimate.relative_error, slope * rho_error), warnings=warnings
@@ -85,7 +85,7 @@ def log_probabilities(
 def _rho(
     parameters: Parameters, n_loci: int, paths: int, seed: int, monitor: Monitor
 ) -> tuple[Floats, float, tuple[str, ...]]:
-    """An independent ρ for each group of paths, so that the groups' spread shows its noise; their mean's error."""
+    """A ρ for each group of paths, so that the groups' spread shows its noise, and their mean's error."""
     if parameters.b == 0:
         return np.full(GROUPS, 1 - parameters.neutral_gc), 0.0, ()
     affordable = _RHO_EVENTS * parameters.theta / parameters.gamma

@@ -15,7 +15,7 @@ from .style import GREY, LIGHT, Theme
 
 
 def bias_graph_figure(graph: BiasGraph, title: str = "", theme: Theme = LIGHT) -> Figure:
-    """The true genealogy is bold and virtual branches are faint. An upright line joins donor and recipient."""
+    """The true genealogy is bold, virtual branches are faint, and a conversion is an upright line."""
     segments, n = graph.segments, len(graph.names)
     start, end, locus, is_at, true = (segments[f] for f in ("start", "end", "locus", "is_at", "ancestral"))
     genes = np.bincount(locus[:n], minlength=len(graph.loci))
@@ -31,7 +31,7 @@ def bias_graph_figure(graph: BiasGraph, title: str = "", theme: Theme = LIGHT) -
     taken = true[young] & (graph.true_parent[young] == old)
     jump = locus[young] != locus[old]
     strength = float(np.clip(7 / np.sqrt(1 + np.count_nonzero(jump & taken)), 0.1, 0.9))
-    bold = 2.8 if edges[-1] <= 60 else 1.2
+    bold = 2.8 if edges[-1] <= 100 else 1.2
     for chosen, width, alpha, layer in (
         (~taken, 0.6, 0.35 * strength, 1),
         (taken & jump, 0.9, strength, 2),

@@ -71,6 +71,9 @@ def lineage_axes(theme: Theme, rows: float, height: float) -> tuple[Figure, Axes
 
 
 def label_rows(axes: Axes, rows: Sequence[float], names: Sequence[str]) -> None:
+    words = [(name.split() or [name])[0] for name in names]
+    if max(map(len, names)) > _LONGEST_NAME and len(set(words)) == len(words):
+        names = words
     half = _LONGEST_NAME // 2
     labels = {
         row: plain(name if len(name) <= _LONGEST_NAME else f"{name[: half + 4]}…{name[5 - half :]}")
@@ -120,7 +123,7 @@ def conclude(figure: Figure, keys: Sequence[Artist], imputed: bool, title: str, 
     figure.legend(
         handles=handles,
         loc="outside lower center",
-        ncols=len(handles),
+        ncols=len(handles) if len(handles) <= 5 else 4,
         fontsize=9,
         columnspacing=1.3,
         handlelength=1.6,

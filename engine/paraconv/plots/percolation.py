@@ -24,8 +24,9 @@ def percolation_figure(diagram: Diagram, dual: Dual | None = None, theme: Theme 
     """The types run forward, and beside them the dual of a sample. Time runs down in both."""
     if len(diagram.time) > MOST_ARROWS or len(diagram.first_at) > MOST_SITES:
         raise InputError(
-            f"A diagram of {len(diagram.first_at):,} sites and {len(diagram.time):,} arrows is too dense to draw; "
-            f"the limits are {MOST_SITES} and {MOST_ARROWS:,}. Choose a smaller population or a shorter time."
+            f"A diagram of {len(diagram.first_at):,} sites and {len(diagram.time):,} arrows is too dense to "
+            f"draw; the limits are {MOST_SITES} and {MOST_ARROWS:,}. Choose a smaller population or a "
+            "shorter time."
         )
     figure = new_figure(theme, (9.6 if dual else 6.4, 6.2))
     forward = figure.add_subplot(1, 2 if dual else 1, 1)
@@ -50,7 +51,7 @@ def percolation_figure(diagram: Diagram, dual: Dual | None = None, theme: Theme 
         if dual.ultimate_ancestor and len(dual.sample) > 1:
             keys.append(key("Ultimate ancestor", theme.ink, marker="*", markersize=10))
     figure.legend(
-        handles=keys, loc="outside lower center", ncols=5 if dual else 3, fontsize=9, columnspacing=1.2
+        handles=keys, loc="outside lower center", ncols=4 if dual else 3, fontsize=9, columnspacing=1.2
     )
     return finish(figure, theme)
 
@@ -137,6 +138,7 @@ def _arrows(
     axes: Axes, diagram: Diagram, shown: Bools, theme: Theme, *, backwards: bool, width: float = 1.0
 ) -> None:
     tail, head, time = _x(diagram, diagram.source), _x(diagram, diagram.target), diagram.time
+    middle = head + 0.45 * np.sign(tail - head)
     if backwards:
         tail, head = head, tail
     few = len(time) <= 150
@@ -182,7 +184,6 @@ def _arrows(
                     va="center",
                 )
     marked = shown & (diagram.mark >= 0)
-    middle = np.where(tail == head, head, head + 0.45 * np.sign(tail - head))
     axes.scatter(
         middle[marked],
         time[marked],

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.container import Container
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
@@ -17,7 +16,7 @@ from .style import GC, GREEN, GREY, LIGHT, PURPLE, VERMILION, Theme, finish, new
 def fixation_figure(*curves: FixationCurve, theme: Theme = LIGHT) -> Figure:
     """One panel for each curve."""
     figure = new_figure(theme, (7.0 if len(curves) == 1 else 4.8 * len(curves), 4.8))
-    entries: dict[str, Artist | Container] = {}
+    entries: dict[str, Artist] = {}
     for panel, curve in enumerate(curves, 1):
         axes = figure.add_subplot(1, len(curves), panel)
         _draw(axes, curve, theme)

@@ -42,7 +42,7 @@ def newick(genealogy: Genealogy) -> str:
 
 
 def graph_record(graph: BiasGraph) -> dict[str, list[dict[str, Any]]]:
-    """Nodes are sampled genes and events, with the type and locus just after them. Edges point to the past."""
+    """Nodes are genes and events, with the type and locus just after them. Edges point to the past."""
     nodes: list[dict[str, Any]] = []
     edges: list[dict[str, Any]] = []
     young: dict[int, int] = {}  # the node at which a segment starts
@@ -99,7 +99,7 @@ def check_suffix(path: PathLike) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(
-            f"Cannot tell the format of {path}. End its name in .nwk for trees, or .json or .graphml for graphs."
+            f"Cannot tell the format of {path}. End its name in .nwk (trees), .json or .graphml (graphs)."
         )
     return suffix
 

@@ -18,7 +18,7 @@ from .moran import moran_fixation
 
 _ACCURACY = 1e-4
 _WORK_PER_POINT = 5e8
-_EVENTS_PER_POINT = 2e7
+_EVENTS_PER_POINT = 6e6
 _LEAST_TRIALS = 25
 _SIMULATED_POINTS = 7
 
@@ -101,7 +101,7 @@ def _curve(
 
     def simulate(k: int) -> tuple[float, float, float]:
         gamma, b = points[k]
-        population = max(30, math.ceil(20 * gamma))  # keeps c = γ/N small
+        population = max(20, math.ceil(20 * gamma))  # keeps c = γ/N small
         runs = min(trials, int(_EVENTS_PER_POINT / (n_loci * population**2)))
         if runs < min(trials, _LEAST_TRIALS):
             return math.nan, math.nan, math.nan
@@ -117,8 +117,8 @@ def _curve(
     warnings = []
     if unsolved := int(np.isnan(exact).sum()):
         warnings.append(
-            f"The exact value is out of reach at {unsolved} of {len(points)} points, where both conversion and "
-            "its bias are strong. It is left out there."
+            f"The exact value is out of reach at {unsolved} of {len(points)} points, where both "
+            "conversion and its bias are strong. It is left out there."
         )
     if trials and np.isnan(runs[chosen]).any():
         warnings.append("Some points are not simulated, because they would need too large a population.")

@@ -53,7 +53,7 @@ class Change(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Genealogy:
-    """A binary tree. Its first nodes are the sampled genes, its last the root; parents follow their children."""
+    """A binary tree. Its first nodes are the sampled genes, and parents follow their children."""
 
     names: tuple[str, ...]
     loci: tuple[str, ...]

@@ -1,7 +1,7 @@
 """The Moran models at a finite population size N, in the time of their diffusion limit.
 
-In the island model each locus is a deme of N genes. In the multigene-family model each of N individuals carries
-all loci, and an offspring takes each locus from either of two parents.
+In the island model each locus is a deme of N genes. In the multigene-family model each of N individuals
+carries all loci, and an offspring takes each locus from either of two parents.
 """
 
 from __future__ import annotations
@@ -156,14 +156,13 @@ def moran_fixation(
 
     def run(first: int) -> int:
         rng = np.random.Generator(stream(seed, first))
-        return sum(
-            _Population(model, (0, gamma, b, 0.5), population, at, rng, watch)
-            .advance(math.inf, most_events)
-            .any()
-            for _ in range(min(_TRIALS_PER_TASK, trials - first))
-        )
+        fixed = 0
+        for _ in range(min(_TRIALS_PER_TASK, trials - first)):
+            state = _Population(model, (0, gamma, b, 0.5), population, at, rng, watch)
+            fixed += int(state.advance(math.inf, most_events)[0] > 0)
+        return fixed
 
-    return Proportion.of(int(sum(watch.map(run, range(0, trials, _TRIALS_PER_TASK)))), trials)
+    return Proportion.of(sum(watch.map(run, range(0, trials, _TRIALS_PER_TASK))), trials)
 
 
 def starting_counts(
@@ -183,8 +182,8 @@ def starting_counts(
     births = duration * birth_rate(parameters, n_loci, population)
     if births > _MOST_BIRTHS:
         raise ComputationError(
-            f"This run would take {births:.2g} births; the limit is {_MOST_BIRTHS:.0g}. They grow as the square "
-            "of the population size, so choose a smaller one, or a shorter run."
+            f"This run would take {births:.2g} births; the limit is {_MOST_BIRTHS:.0g}. They grow as the "
+            "square of the population size, so choose a smaller one, or a shorter run."
         )
     p = checked_frequencies(
         [1 - parameters.neutral_gc] * n_loci if at_frequencies is None else at_frequencies

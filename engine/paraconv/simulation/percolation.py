@@ -1,8 +1,8 @@
 """The biased voter model as a percolation process, and its dual.
 
 The N sites of each of d loci are numbered locus by locus. An arrow is a birth: its source's type replaces its
-target's. A plain arrow stays within a locus, and δ- and 2-arrows join two loci; only the favoured type, which is
-GC unless b < 0, can use a 2-arrow. A mutation mark on an arrow sets the offspring's type.
+target's. A plain arrow stays within a locus, and δ- and 2-arrows join two loci; only the favoured type,
+which is GC unless b < 0, can use a 2-arrow. A mutation mark on an arrow sets the offspring's type.
 """
 
 from __future__ import annotations
@@ -93,8 +93,8 @@ def percolation_diagram(
     expected = duration * birth_rate(parameters, n_loci, population)
     if max(expected, n_loci * population) > _MOST_RECORDED:
         raise InputError(
-            f"A diagram of {n_loci * population:,} sites and about {expected:,.0f} arrows is too large to keep. "
-            "Choose a smaller population or a shorter time, or follow the frequencies alone."
+            f"A diagram of {n_loci * population:,} sites and about {expected:,.0f} arrows is too large to "
+            "keep. Choose a smaller population or a shorter time, or follow the frequencies alone."
         )
     rng = np.random.Generator(stream(seed))
     types = _first_types(at, population, rng)

@@ -55,8 +55,8 @@ def make_plan(parameters: Parameters, sizes: Sequence[int], draws: int, monitor:
     room = min(2 * max(sizes) + 2 * crowding + 64, sum(sizes) + growth)
     if sum(sizes) + growth > _MOST_LINEAGES or n_loci * room > 25 * _MOST_LINEAGES:
         raise ComputationError(
-            f"The bias graph of this sample could hold {sum(sizes) + growth / 2:,.0f} lineages at once, which "
-            "is too many. Choose fewer genes, a weaker bias or a lower conversion rate."
+            f"The bias graph of this sample could hold {sum(sizes) + growth / 2:,.0f} lineages at once, "
+            "which is too many. Choose fewer genes, a weaker bias or a lower conversion rate."
         )
     table = all_at(parameters, n_loci, draws, monitor)
     surely_gc = _surely_gc(parameters, n_loci, monitor) if draws else n_loci + 1
@@ -127,16 +127,16 @@ def check_outcome(outcome: int, plan: Plan, monitor: Monitor, cure: str = "") ->
         raise too_long(plan)
     if outcome == _TOO_LARGE:
         raise ComputationError(
-            "The bias graph of this sample is too large to hold. Choose fewer genes, a weaker bias or a lower "
-            f"conversion rate{cure}."
+            "The bias graph of this sample is too large to hold. Choose fewer genes, a weaker bias or a "
+            f"lower conversion rate{cure}."
         )
 
 
 def too_long(plan: Plan) -> ComputationError:
     return ComputationError(
         f"This simulation cannot finish: with θ = {plan.theta:g} a lineage is converted about "
-        f"{(plan.move + plan.branch) / plan.theta:.2g} times between two mutations, and each site must follow "
-        "too many of these events. Raise θ or lower γ."
+        f"{(plan.move + plan.branch) / plan.theta:.2g} times between two mutations, and each site must "
+        "follow too many of these events. Raise θ or lower γ."
     )
 
 

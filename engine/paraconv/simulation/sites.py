@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..data.limits import MAX_CELLS
 from ..data.types import Alignment, Source
 from ..errors import InputError
 from ..kernels import independent_sites, linked_sites
@@ -47,8 +48,9 @@ def simulate_counts(
 ) -> NDArray[np.int16]:
     """AT counts of shape (replicates, sites, loci), among `sizes` genes per locus.
 
-    With `linked`, the sites of a replicate share one bias graph up to its ultimate ancestor, which at b = 0 is
-    one genealogy. Each site has its own mutations and its own ancestral type, so its law is the same either way.
+    With `linked`, the sites of a replicate share one bias graph up to its ultimate ancestor, which at
+    b = 0 is one genealogy. Each site has its own mutations and its own ancestral type, so its law is the same
+    either way.
     """
     _check(sizes, n_sites, replicates, len(sizes))
     counts = np.zeros((replicates, n_sites, len(sizes)), np.int16)
@@ -108,8 +110,8 @@ def simulate_alignment(
     """
     check_n_loci(n_loci)
     sizes = [per_locus] * n_loci
-    _check(sizes, n_sites, 1, n_loci * per_locus)
     check_count("number of sequences per locus", per_locus, 1)
+    _check(sizes, n_sites, 1, n_loci * per_locus, MAX_CELLS)
     check_count("seed", seed, 0)
     graphs, letters = np.random.SeedSequence(seed).spawn(2)
     counts = simulate_counts(parameters, sizes, n_sites, linked=linked, seed=graphs, monitor=monitor)[0]
@@ -130,13 +132,15 @@ def simulate_alignment(
     )
 
 
-def _check(sizes: Sequence[int], n_sites: int, replicates: int, per_site: int) -> None:
+def _check(
+    sizes: Sequence[int], n_sites: int, replicates: int, per_site: int, most: int = _MOST_CELLS
+) -> None:
     check_sizes(sizes)
     check_count("number of sites", n_sites, 1)
     check_count("number of replicates", replicates, 1)
-    if (cells := int(replicates) * int(n_sites) * per_site) > _MOST_CELLS:
+    if (cells := int(replicates) * int(n_sites) * per_site) > most:
         raise InputError(
-            f"This simulation would hold {cells:,} values; the limit is {_MOST_CELLS:,}. "
+            f"This simulation would hold {cells:,} values; the limit is {most:,}. "
             "Choose fewer sites or sequences."
         )
 

@@ -64,7 +64,8 @@ def stationary_measure(
         measures.append(StationaryMeasure(states, mass))
         return np.array([mass[states.index[0, 1:]].sum(), measures[-1].mean_lineages])
 
-    if occupancy.converged(solve, n_loci, relative=ACCURACY) is None:
+    least = occupancy.usual_excess(n_loci, gamma, b)
+    if occupancy.converged(solve, n_loci, relative=ACCURACY, least_order=least) is None:
         raise occupancy.out_of_reach("The stationary measure", "use the strong-conversion limit")
     return measures[-1]
 
@@ -89,7 +90,7 @@ def time_to_ultimate_ancestor(
         watch.check()
         return wait[[states.state(sizes)]]
 
-    excess = sum(n - 1 for n in sizes if n)
+    excess = max(sum(n - 1 for n in sizes if n), occupancy.usual_excess(len(sizes), gamma, b))
     wait = occupancy.converged(solve, len(sizes), relative=ACCURACY, least_order=excess + 1)
     if wait is None:
         raise occupancy.out_of_reach("The time to the ultimate ancestor", "a smaller sample")

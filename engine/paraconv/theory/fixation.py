@@ -45,7 +45,14 @@ def solve_fixation(
         )
 
     negligible = 1e-250 if b >= 0 else 1e-15
-    value = occupancy.converged(solve, len(p), relative=accuracy, negligible=negligible, most_work=most_work)
+    value = occupancy.converged(
+        solve,
+        len(p),
+        relative=accuracy,
+        negligible=negligible,
+        least_order=occupancy.usual_excess(len(p), gamma, b),
+        most_work=most_work,
+    )
     return None if value is None else float(np.clip(value[0], 0, 1))
 
 

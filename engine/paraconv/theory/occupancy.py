@@ -1,12 +1,14 @@
 """The size process of the bias graph, for b >= 0, on a cut state space.
 
-Loci are exchangeable, so a state is the number of loci with one lineage and the *crowd*: the sizes of the loci
-with more. The *excess* of a state is its number of lineages beyond one per occupied locus. It stays small unless
-γ is large, so the states are cut at an excess, the *order*, which is raised until two answers agree.
+Loci are exchangeable, so a state is the number of loci with one lineage and the *crowd*: the sizes of the
+loci with more. The *excess* of a state is its number of lineages beyond one per occupied locus. It stays
+small unless γ is large, so the states are cut at an excess, the *order*, which is raised until two answers
+agree.
 """
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -84,6 +86,12 @@ def converged(
             return value
         last = value
     return None
+
+
+def usual_excess(n_loci: int, gamma: float, b: float) -> int:
+    """Roughly, without mutation. Orders below it could agree with each other and still be wrong."""
+    per_locus = 2 * abs(b) * gamma
+    return int(min(n_loci * (per_locus + math.expm1(-per_locus)), 1e9))
 
 
 def out_of_reach(what: str, instead: str) -> ComputationError:
