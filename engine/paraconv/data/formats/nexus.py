@@ -114,7 +114,7 @@ def _matrix(lines: Lines) -> Lines:
     for number, line in lines:
         if line.lstrip().startswith("# "):
             continue
-        if ";" not in line:
+        if ";" not in line and line.strip():
             yield number, line
             continue
         name = _QUOTED.match(line)
