@@ -68,7 +68,7 @@ def _collect_garbage_here(window: Window) -> None:
     def collect() -> None:
         counts, limits = gc.get_count(), gc.get_threshold()
         if counts[0] > limits[0] and window.desk.jobs.engine_loaded:
-            gc.collect(2 if counts[2] > 3 else 1)
+            gc.collect(2 if counts[2] > 3 and not window.desk.jobs.running else 1)
 
     gc.disable()
     timer = QTimer(window)

@@ -15,7 +15,7 @@ from .loci_dialog import LociDialog
 from .settings_form import SettingsForm
 from .theta_dialog import ThetaDialog
 from .widgets.basics import button, column, counted, label, rule, scrolled
-from .widgets.fields import NumberField
+from .widgets.fields import NumberField, panel_width
 from .workspace import Family
 
 
@@ -43,7 +43,7 @@ class SettingsPanel(QFrame):
         self.fit_button = button("Fit", desk.fit_wanted.emit, "primary", "Estimate the parameters (Ctrl+R)")
         area = scrolled(column(self.form, None, margins=14))
         self.setLayout(column(area, rule(), column(self.problem, self.fit_button, margins=12), gap=0))
-        self.setMinimumWidth(self.form.advanced.content.sizeHint().width() + 42)
+        self.setMinimumWidth(panel_width(self))
 
         self.form.edited.connect(self._take_if_valid)
         self.form.left.connect(self.take)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QShowEvent
 from PySide6.QtWidgets import QFrame, QListWidget, QListWidgetItem, QTreeWidget, QTreeWidgetItem
 
 from .desk import Desk
@@ -42,8 +42,6 @@ class Sidebar(QFrame):
             view.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         for title, purpose in tools.items():
             QListWidgetItem(title, self.tools).setToolTip(tooltip(purpose))
-        self.tools.ensurePolished()
-        self.tools.setFixedHeight(self.tools.sizeHintForRow(0) * len(tools) + 4)
         self._hint = label("Files that you open or drop here are listed with their fits.", "muted", wrap=True)
         self.jobs = JobList(desk.jobs)
         headings = label("DATA SETS", "section"), label("TOOLS", "section")
@@ -60,6 +58,9 @@ class Sidebar(QFrame):
         self.tools.itemSelectionChanged.connect(self._choose_tool)
         desk.workspace.changed.connect(self._refresh)
         desk.themes.changed.connect(self._refresh)
+
+    def showEvent(self, _event: QShowEvent) -> None:
+        self.tools.setFixedHeight(self.tools.sizeHintForRow(0) * self.tools.count() + 4)
 
     def mark(self, tool: str) -> None:
         """Show that this tool is open, or with "" the selected data."""

@@ -73,18 +73,18 @@ class Themes(QObject):
 
     def __init__(self, choice: str, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.choose(choice)
-        QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply)
+        self.choice, self.dark = choice if choice in CHOICES else "system", False
+        QGuiApplication.styleHints().colorSchemeChanged.connect(self.apply)
 
     @property
     def colours(self) -> Colours:
         return DARK if self.dark else LIGHT
 
     def choose(self, choice: str) -> None:
-        self.choice = choice if choice in CHOICES else "system"
-        self._apply()
+        self.choice = choice
+        self.apply()
 
-    def _apply(self) -> None:
+    def apply(self) -> None:
         system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
         self.dark = self.choice == "dark" or (self.choice == "system" and system_is_dark)
         application = QApplication.instance()

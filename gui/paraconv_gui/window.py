@@ -60,6 +60,7 @@ class Window(QMainWindow):
         self.menus = Menus(self, [kind.title for kind in DATA_VIEWS], [kind.title for kind in TOOLS])
         self.statusBar().setSizeGripEnabled(False)
         self.setAcceptDrops(True)
+        desk.themes.apply()  # only now: under a style sheet, putting the widgets together takes twice as long
 
         desk.said.connect(lambda text: self.statusBar().showMessage(text, 12_000))
         desk.view_wanted.connect(self.show_view)

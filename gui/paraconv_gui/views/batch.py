@@ -84,9 +84,7 @@ class BatchView(View):
         )
         for part in (self._empty, self.table):
             main.setStretchFactor(part, 1)
-        panel = side_panel(
-            column(self.form, None), self.run_button, self.form.advanced.content.sizeHint().width()
-        )
+        panel = side_panel(column(self.form, None), self.run_button)
         layout = row(main, rule(upright=True), panel, gap=0)
         layout.setStretch(0, 1)
         self.setLayout(layout)

@@ -31,16 +31,8 @@ class EstimatesView(FitView):
         self.spectrum, self.ridge = PlotPane(desk, in_page=True), PlotPane(desk, in_page=True)
         for pane in (self.spectrum, self.ridge):
             pane.setFixedHeight(430)
-        self._spectrum_part = boxed(
-            column(14, label("Observed and fitted spectrum", "heading"), self.spectrum)
-        )
         self._ridge_part = boxed(
-            column(
-                14,
-                label("The best fit at each conversion rate", "heading"),
-                self.ridge,
-                Fold("The values along it", self.ridge_table),
-            )
+            column(10, self.ridge, Fold("The values along this ridge", self.ridge_table))
         )
         commands = row(
             label("Estimates", "heading"),
@@ -63,7 +55,8 @@ class EstimatesView(FitView):
                 14,
                 label("Tests", "heading"),
                 self.tests,
-                self._spectrum_part,
+                14,
+                self.spectrum,
                 self._ridge_part,
                 Fold("What every such analysis assumes", self._caveats),
                 None,
@@ -106,7 +99,7 @@ class EstimatesView(FitView):
             self.notices.addWidget(Notice(advice, role="note"))
 
         provenance = report.provenance_line(fit)
-        self._spectrum_part.setVisible(fit.spectrum is not None)
+        self.spectrum.setVisible(fit.spectrum is not None)
         self.spectrum.show_plot(
             Plot("Spectrum", partial(spectrum_figure, fit), provenance) if fit.spectrum else None
         )

@@ -34,10 +34,10 @@ class PercolationDiagram(Experiment):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self._diagram: Diagram | None = None
-        self.model = self.parameters(Parameters(0.3, 2, 0.5))
+        self.model = self.parameters(Parameters(0.2, 1.5, 0.4))
         self.section("Population")
         self.n_loci, self.genes = self.loci(2), self.population(4)
-        self.duration = self.number("Length of time", 1.5, _DURATION)
+        self.duration = self.number("Length of time", 1, _DURATION)
         self.start = self.frequencies("", "the neutral one")
         self.sample = self.add(
             "Sample, as locus:gene",

@@ -19,7 +19,7 @@ _PER_LOCUS = "Sequences per locus", 1, "More than one stands for a sample of sev
 
 
 class SimulatedAlignment(Experiment):
-    title = "Simulate an alignment"
+    title = "Simulated alignment"
     explanation = (
         "Draws sites from the model and opens them as a data set. Fit it to see what data of this size can "
         "and cannot tell."

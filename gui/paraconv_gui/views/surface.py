@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from paraconv.inference import Axis, Surface
 
 KINDS = {False: "Slice", True: "Profile"}
+_SECONDS_BETWEEN_PICTURES = 0.8
 
 
 class AxisFields(QWidget):
@@ -100,18 +102,23 @@ class SurfaceView(FitView):
             "it is slower, and it is what confidence regions are read from.",
         )
         self.across_range, self.up_range = AxisFields("Across"), AxisFields("Up")
-        self.ranges = boxed(
-            row(column(self.across_range, self.up_range, gap=4), button("Compute", self._compute))
-        )
+        self.compute_button = button("Compute", self._compute)
+        self.ranges = boxed(row(column(self.across_range, self.up_range, gap=4), self.compute_button))
         self.ranges.hide()
         unfold = button(
             "Ranges", lambda: self.ranges.setVisible(self.ranges.isHidden()), "quiet", "Set the axes"
         )
         self.stage = Stage(desk, ("Compute", self._compute))
-        self.stage.pane.add_button(
-            button("Export grid…", self._export_grid, "quiet", "Save the values as CSV")
+        self.grid_button = button("Export grid…", self._export_grid, "quiet", "Save the values as CSV")
+        choices = row(
+            label("Across"),
+            self.across,
+            label("Up"),
+            self.up,
+            self.kind,
+            row(unfold, self.grid_button, gap=0),
+            gap=6,
         )
-        choices = row(label("Across"), self.across, label("Up"), self.up, self.kind, unfold, gap=6)
         for place, stretch in ((1, 3), (3, 3), (4, 1)):
             choices.setStretch(place, stretch)
         self._controls = boxed(column(choices, self.ranges))
@@ -213,8 +220,13 @@ class SurfaceView(FitView):
         def work(sites: Sites, monitor: Monitor) -> Surface:
             from paraconv.inference import surface
 
+            due = 0.0
+
             def pass_on(so_far: Surface) -> None:
-                self.desk.jobs.post(monitor, partial(land, so_far))
+                nonlocal due
+                if time.monotonic() > due:  # each picture takes time from the computation
+                    due = time.monotonic() + _SECONDS_BETWEEN_PICTURES
+                    self.desk.jobs.post(monitor, partial(land, so_far))
 
             return surface(sites, analysis.fit, x, y, profiled=profiled, monitor=monitor, partial=pass_on)
 
@@ -226,6 +238,7 @@ class SurfaceView(FitView):
         from paraconv.report import provenance_line
 
         before, self.surface = self.surface, surface
+        self.grid_button.setEnabled(surface is not None)
         if surface is None or self.analysis is None:
             self.stage.show_plot(None)
             return

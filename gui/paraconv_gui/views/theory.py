@@ -47,7 +47,7 @@ class _Conversion(Experiment):
 
 
 class FixationCurves(_Conversion):
-    title = "Fixation against b and γ"
+    title = "Fixation curves"
     explanation = "The chance that GC, fixed at one locus of an AT family, takes over all loci."
 
     def __init__(self, desk: Desk) -> None:
@@ -78,7 +78,7 @@ class FixationCurves(_Conversion):
 
 
 class Fixation(_Conversion):
-    title = "Fixation from any start"
+    title = "Fixation table"
     explanation = "The chance of taking over all loci without mutation: exact, and by each approximation."
 
     def __init__(self, desk: Desk) -> None:
@@ -113,7 +113,7 @@ class Fixation(_Conversion):
 
 
 class GraphSize(_Conversion):
-    title = "Size of the bias graph"
+    title = "Graph size"
     explanation = "How many lineages the graph holds in the long run, and the wait for the ultimate ancestor."
 
     def prepare(self) -> Work:
@@ -147,7 +147,7 @@ class GraphSize(_Conversion):
 
 
 class Genes(Experiment):
-    title = "One and two genes"
+    title = "Two genes"
     explanation = "The stationary probabilities of one and of two genes, and Ohta’s identity coefficients."
 
     def __init__(self, desk: Desk) -> None:
@@ -200,7 +200,7 @@ class Genes(Experiment):
 
 
 class StrongConversion(Experiment):
-    title = "Strong-conversion limit"
+    title = "Strong conversion"
     explanation = "At large γ and small b the family acts as one locus. This is its stationary density."
 
     def __init__(self, desk: Desk) -> None:
@@ -223,7 +223,7 @@ class StrongConversion(Experiment):
 
 
 class SampleProbability(Experiment):
-    title = "Probability of a sample"
+    title = "Samplers"
     explanation = "One site’s likelihood, by the exact solver and by both importance samplers."
 
     def __init__(self, desk: Desk) -> None:

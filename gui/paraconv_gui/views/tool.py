@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLayout, QLineEdit, QPushButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLayout, QLineEdit, QPushButton, QTabBar, QWidget
 
 from paraconv.errors import InputError
 from paraconv.model import Parameters
@@ -17,9 +17,9 @@ from paraconv.version import VERSION
 from ..desk import Desk
 from ..dialogs import tell
 from ..rendering import Plot
-from ..widgets.basics import Notice, boxed, button, column, label, row, rule, scrolled
+from ..widgets.basics import Notice, boxed, button, column, label, row, rule, scrolled, tooltip
 from ..widgets.draws import DrawsPane
-from ..widgets.fields import Choice, Form, NumberField, ParameterFields
+from ..widgets.fields import Form, NumberField, ParameterFields, panel_width
 from ..widgets.plot_pane import PlotPane
 from ..widgets.stage import Waiting
 from ..widgets.table import Rows, Table
@@ -139,10 +139,10 @@ def read_frequencies(field: QLineEdit, loci: NumberField) -> list[float]:
     return given + given[-1:] * (n_loci - len(given))
 
 
-def side_panel(form: QLayout, main: QPushButton, width: int) -> QWidget:
+def side_panel(form: QLayout, main: QPushButton) -> QWidget:
     form.setContentsMargins(14, 14, 14, 14)
     panel = boxed(column(scrolled(form), rule(), column(main, margins=12), gap=0), "panel")
-    panel.setFixedWidth(width + 42)
+    panel.setFixedWidth(panel_width(panel))
     return panel
 
 
@@ -155,37 +155,35 @@ class ToolView(View):
         self.outcomes: dict[Experiment, tuple[str, Outcome]] = {}  # each with the values that gave it
         self._tried: set[Experiment] = set()
         self._shown: Outcome | None = None
-        self.choice = Choice({each: each.title for each in self.experiments})
-        Form.describe(self.choice, "What to show", self.purpose)
+        self.tabs = QTabBar(drawBase=False, expanding=False)
+        self.tabs.setAccessibleName(self.title)
+        for each in self.experiments:
+            self.tabs.setTabToolTip(self.tabs.addTab(each.title), tooltip(each.explanation))
         self.problem = Notice()
         self.run_button = button("", self.run, "primary", "Ctrl+R")
-        self._heading, self._explanation = label(role="heading"), label(role="muted", wrap=True)
+        self._explanation = label(role="muted", wrap=True)
         self.notice, self.text = Notice(), label(wrap=True, selectable=True)
         self._waiting = Waiting(desk, None)
         self.pane, self.draws, self.table = PlotPane(desk), DrawsPane(desk), Table(self.title)
         self.draws.mode.set("graph")
         self._filler = QWidget()
         main = column(
-            self._heading,
             self._explanation,
             self.problem,
             self.notice,
             self.text,
             *(stretchy := (self._waiting, self.pane, self.draws, self.table, self._filler)),
-            margins=(20, 16, 16, 10),
+            margins=(16, 12, 16, 8),
         )
         for part in stretchy:
             main.setStretchFactor(part, 1)
-        width = max(
-            self.fontMetrics().horizontalAdvance("0" * 30),
-            *(each.sizeHint().width() for each in self.experiments),
-        )
-        form = column(self.choice, *self.experiments, None, gap=16)
-        layout = row(main, rule(upright=True), side_panel(form, self.run_button, width), gap=0)
+        left = column(row(8, self.tabs, gap=0), rule(), main, gap=0)
+        panel = side_panel(column(*self.experiments, None), self.run_button)
+        layout = row(left, rule(upright=True), panel, gap=0)
         layout.setStretch(0, 1)
         self.setLayout(layout)
 
-        self.choice.currentIndexChanged.connect(self._choose)
+        self.tabs.currentChanged.connect(self._choose)
         self.pane.canvas.clicked.connect(lambda x, y: self.experiment.click(x, y))
         for experiment in self.experiments:
             experiment.run_wanted.connect(self.run)
@@ -199,7 +197,7 @@ class ToolView(View):
 
     @property
     def experiment(self) -> Experiment:
-        return self.choice.value()
+        return self.experiments[self.tabs.currentIndex()]
 
     def exports(self) -> dict[str, Callable[[], object]]:
         return {"Genealo&gies…": self.draws.export} if self.draws.graphs else {}
@@ -239,7 +237,6 @@ class ToolView(View):
             self.run()
         for each in self.experiments:
             each.setVisible(each is experiment)
-        self._heading.setText(experiment.title)
         self._explanation.setText(experiment.explanation)
         self.run_button.setText(experiment.verb)
         job = self.desk.jobs.find(experiment)

@@ -45,13 +45,17 @@ def label(text: str = "", role: str = "", *, wrap: bool = False, selectable: boo
         widget.setMinimumWidth(40)  # or one long name would widen the window
     if selectable:
         widget.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    _set_font(widget, role)
+    return widget
+
+
+def _set_font(widget: QLabel, role: str) -> None:
     if role in _FONTS:
         scale, bold = _FONTS[role]
         font = widget.font()
         font.setPointSizeF(font.pointSizeF() * scale)
         font.setBold(bold)
         widget.setFont(font)
-    return widget
 
 
 class Line(QLabel):
@@ -62,6 +66,7 @@ class Line(QLabel):
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setText(text)
         self.setProperty("role", role)
+        _set_font(self, role)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
     def paintEvent(self, _event: QPaintEvent) -> None:

@@ -78,7 +78,7 @@ class Choice(QComboBox, Generic[Value]):
         super().__init__()
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(5)
+        self.setMinimumContentsLength(3)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self._values: list[Value] = []
         self.offer(options)
@@ -105,6 +105,11 @@ class Choice(QComboBox, Generic[Value]):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()  # scrolling a panel must not change what passes under the pointer
+
+
+def panel_width(widget: QWidget) -> int:
+    """Of a side panel: room for the longest name, its field, the margins and a scroll bar."""
+    return widget.fontMetrics().horizontalAdvance("Mutations per generation u" + "0" * 9) + 68
 
 
 def check_box(text: str, tip: str, checked: bool = False) -> QCheckBox:

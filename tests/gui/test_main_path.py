@@ -1,0 +1,163 @@
+"""From a file to exported results, through the real menus."""
+
+import csv
+import hashlib
+import json
+import shlex
+
+import numpy as np
+import pytest
+from PIL import Image
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QApplication, QLabel
+
+from paraconv import cli
+from paraconv.data import read, select_sites
+from paraconv.inference import fit
+from paraconv.settings import Settings
+from paraconv.version import VERSION
+from paraconv_gui.resources import EXAMPLES, resource
+from paraconv_gui.widgets.plot_pane import ExportDialog
+from public_files import public_file
+
+COUNTS = resource("examples/human_H2A_site_counts.tsv")
+
+
+@pytest.fixture
+def h2a_like(tmp_path):
+    """Made-up coding sequences with the real H2A counts at their third positions."""
+    patterns, rng = read(COUNTS).patterns, np.random.default_rng(1)
+    thirds = np.array(
+        [rng.permutation(["T"] * at + ["C"] * gc) for at, gc in patterns.totals[patterns.site_pattern]]
+    )
+    starts = rng.choice(["GC", "GG", "CT", "GT", "AA", "GA", "AC", "CG"], len(thirds))
+    path = tmp_path / "family.fasta"
+    path.write_text(
+        "".join(f">copy{i}\n{''.join(np.char.add(starts, row))}\n" for i, row in enumerate(thirds.T))
+    )
+    return path
+
+
+def export_plot(user, name):
+    path = user.pick(name)
+    user.menu("File", "Export", "Plot")
+    dialog = user.dialog(ExportDialog)
+    user.type(dialog.millimetres[0], "127")
+    user.type(dialog.millimetres[1], "101,6")
+    user.type(dialog.dpi, "100")
+    user.click(dialog.save_button)
+    user.settle()
+    return path
+
+
+def test_open_fit_look_and_export(user, h2a_like):
+    window = user.window
+    user.open(h2a_like)
+    assert window.view.title == "Alignment"
+    assert window.settings.reason.text().startswith("131 sites. Third codon positions")
+
+    user.menu("Analysis", "Fit or run")
+    user.settle()
+    view = window.view
+    rows = {row[0]: row[1] for row in view.estimates.rows}
+    assert float(rows["Effective bias B"]) == pytest.approx(0.21, abs=0.01)
+    assert rows["Conversion rate γ"] == "not identified"
+    assert [pane.canvas.plot.name for pane in view.plots()] == ["Spectrum", "Ridge"]
+
+    checksum = hashlib.sha256(h2a_like.read_bytes()).hexdigest()
+    for name in ("estimates.json", "estimates.csv"):
+        text = user.pick(name)
+        user.menu("File", "Export", "Estimates")
+        user.settle()
+        assert checksum in text.read_text(encoding="utf-8") and VERSION in text.read_text(encoding="utf-8")
+    record = json.loads((user.folder / "estimates.json").read_text(encoding="utf-8"))
+    assert "gamma" in record["not_identified"]
+    assert record["log_likelihood"] == pytest.approx(-824.12166, abs=0.01)  # the reference at γ = 1
+
+    user.menu("View", "Surface")
+    view = window.view
+    view.across_range.points.set(8)
+    view.up_range.points.set(8)
+    view.compute_button.click()
+    user.settle()
+    assert view.surface.finished and (view.surface.x.quantity, view.surface.y.quantity) == ("gamma", "b")
+    canvas = view.stage.pane.canvas
+    user.qtbot.mouseMove(canvas, canvas.rect().center() - QPoint(0, 60))
+    user.wait(lambda: "log-likelihood" in view.stage.pane.readout.text())
+
+    with Image.open(export_plot(user, "surface.png")) as picture:
+        assert picture.size == (500, 400) and checksum in picture.text["Description"]
+    assert "GC bias b" in export_plot(user, "surface.svg").read_text(encoding="utf-8").split("<text", 1)[1]
+    assert export_plot(user, "surface.pdf").read_bytes().startswith(b"%PDF")
+    grid = user.pick("grid.csv")
+    user.menu("File", "Export", "Surface grid")
+    user.settle()
+    assert len(list(csv.reader(grid.read_text(encoding="utf-8-sig").splitlines()))) == 1 + 64
+
+
+def test_two_clicks_give_a_first_result(user):
+    user.click(user.window.view.examples[0])
+    user.settle()
+    user.click(user.window.settings.fit_button)
+    user.wait(lambda: user.workspace.analysis)
+    shown = " ".join(each.text() for each in user.window.view.findChildren(QLabel) if each.isVisible())
+    assert "effective bias B is 0.21" in shown
+
+
+def test_examples_say_what_they_are(user):
+    for example in EXAMPLES:
+        user.menu("File", "Open example", example.title)
+        user.settle()
+        family = user.workspace.family
+        kind = "Real" if "H2A" in example.title else "Simulated"
+        assert example.description.startswith(kind) and family.data.source.note.startswith(kind)
+        assert family.sites.patterns.one_per_locus != bool(example.loci)
+    assert not user.workspace.unsaved and not user.window.files.recent
+
+
+def test_the_h2a_example_holds_the_real_counts():
+    real = select_sites(read(public_file("data/human_H2A_393bp.fasta")), Settings(sites="third")).patterns
+    example = read(COUNTS).patterns
+    assert np.array_equal(example.totals[example.site_pattern], real.totals[real.site_pattern])
+
+
+def test_the_copied_command_repeats_the_fit(user, capsys):
+    QApplication.clipboard().setText(resource("examples/simulated_family.fasta").read_text(encoding="utf-8"))
+    user.menu("Edit", "Paste sequences")
+    user.settle()
+    analysis = user.fit_quickly(excluded=("locus3",), last_column=100, neutral_gc=0.41)
+    user.pick("pasted data.fasta")
+    user.menu("Edit", "Copy as command")
+    user.answer("Save and copy")
+    user.settle()
+    program, *arguments = shlex.split(QApplication.clipboard().text())
+    assert program == "paraconv" and cli.main([*arguments, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["log_likelihood"] == pytest.approx(analysis.fit.log_likelihood)
+
+
+def test_a_fit_is_stale_while_the_settings_differ(user):
+    family = user.open()
+    first, view = user.fit_quickly(), user.window.view
+    gamma, tree = user.window.settings.form.parameters["gamma"], user.window.sidebar.tree
+    assert not view.stale.isVisible()
+    user.type(gamma, "0,5")
+    assert family.settings.gamma == 0.5
+    assert view.stale.isVisible() and "stale" in tree.topLevelItem(0).child(0).text(0)
+
+    user.qtbot.keyClick(gamma, Qt.Key.Key_Return)
+    user.wait(lambda: len(family.analyses) == 2)
+    assert not view.stale.isVisible()
+    settings = Settings(sites="all", gamma=0.5)
+    assert view.analysis.fit.estimates == fit(select_sites(family.data, settings), settings).estimates
+
+    tree.setCurrentItem(tree.topLevelItem(0).child(0))
+    assert view.analysis is first and view.stale.isVisible()
+    user.click(view.stale.buttons[0])
+    assert gamma.text() == "0.04" and not view.stale.isVisible()
+
+    user.menu("View", "Compare")
+    user.menu("Edit", "Copy")
+    assert (
+        QApplication.clipboard().text().splitlines()[0]
+        == "\tFit 1: γ = 0.04, all sites\tFit 2: γ = 0.5, all sites"
+    )

@@ -1,0 +1,202 @@
+"""The views of a fit, the tools, and the window as a whole."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QAbstractButton, QAbstractItemView, QApplication, QComboBox, QLabel, QLineEdit
+
+from paraconv.plots import style
+from paraconv.version import VERSION
+from paraconv_gui import theme
+from paraconv_gui.help import About
+from paraconv_gui.launch import INSTALL_LINE
+from paraconv_gui.resources import resource
+from paraconv_gui.views.theory import FixationCurves
+from paraconv_gui.window import TOOLS
+
+
+def test_a_plot_zooms_pans_follows_the_theme_and_copies(user):
+    user.open()
+    user.fit_quickly()
+    user.menu("View", "Sensitivity")
+    user.settle()
+    assert user.workspace.analysis.sensitivity is not None
+    canvas = user.window.view.stage.pane.canvas
+
+    def limits():
+        user.settle()
+        panel = canvas.frame.panels[0]
+        (left, _), (right, _) = panel.to_data.transform([panel.box[:2], panel.box[2:]])
+        return left, right
+
+    left, right = limits()
+    user.menu("View", "Zoom in")
+    zoomed = limits()
+    assert zoomed[1] - zoomed[0] == pytest.approx((right - left) / 1.4)
+    assert sum(zoomed) == pytest.approx(left + right)
+    user.qtbot.keyClick(canvas, Qt.Key.Key_Right)
+    assert limits()[0] > zoomed[0]
+    user.menu("View", "Reset zoom")
+    user.menu("View", "Theme", "Dark")
+    assert limits() == pytest.approx((left, right))
+    assert canvas.image.pixelColor(0, 0) == QColor(theme.DARK.paper)
+
+    user.menu("Edit", "Copy")
+    user.settle()
+    copied = QApplication.clipboard().image()
+    assert copied.width() == 2 * canvas.width() and copied.pixelColor(0, 0) == QColor("white")
+
+
+def test_the_window_and_the_plots_share_their_colours():
+    assert (theme.AT, theme.GC, theme.LIGHT.paper) == (style.AT, style.GC, style.LIGHT.paper)
+
+
+def test_a_clicked_site_gets_genealogies_with_its_own_alleles(user):
+    family = user.open()
+    user.fit_quickly()
+    user.menu("View", "Alignment")
+    view = user.window.view
+    view.shown.set("variable")
+    place = view.grid.origin + QPoint(3 * view.grid.cell[0] + 2, 2)
+    user.qtbot.mouseClick(view.grid.viewport(), Qt.MouseButton.LeftButton, pos=place)
+    user.click(view.genealogy_button)
+    user.settle()
+    view = user.window.view
+
+    def check():
+        tree = view.draws.graphs[view.draws.number].genealogy
+        expected = {
+            name: chr(row[family.column]) in "AT"
+            for name, row in zip(family.data.names, family.data.bases, strict=True)
+        }
+        assert dict(zip(tree.names, tree.is_at.tolist(), strict=False)) == expected
+        assert len(set(expected.values())) == 2
+
+    check()
+    column = family.column
+    user.click(view.next_site)
+    user.wait(lambda: view.drawn.column > column)
+    user.click(view.draws.next_button)
+    assert view.draws.number == 1
+    check()
+
+
+def test_every_tool_runs_with_its_defaults(user):
+    for title in ("Percolation", "Moran models", "Theory", "Simulate"):
+        user.menu("Tools", title)
+        view = user.window.view
+        for number, experiment in enumerate(view.experiments):
+            view.tabs.setCurrentIndex(number)
+            if isinstance(experiment, FixationCurves):  # its defaults take seconds
+                experiment.n_loci.set(2)
+                experiment.trials.set(10)
+                user.click(view.run_button)
+            if experiment.runs_unasked:
+                user.settle()
+                assert not view.problem.isVisible(), view.problem.text.text()
+                assert view.plots() or len(view.tables()[0].rows) > 3
+
+
+def test_a_click_on_the_diagram_changes_the_sample_and_an_edit_makes_it_stale(user):
+    user.menu("Tools", "Percolation")
+    view = user.window.view
+    user.settle()
+    canvas = view.pane.canvas
+    x, y = canvas.frame.panels[0].to_pixels.transform((8, 0.5))
+    user.qtbot.mouseClick(canvas, Qt.MouseButton.LeftButton, pos=QPoint(int(x), canvas.height() - int(y)))
+    user.settle()
+    assert view.experiment.sample.text() == "1:1 1:3 2:2 2:4" and "2:4" in canvas.plot.description
+    assert not view.notice.isVisible()
+    user.type(view.experiment.sample, "9:9")
+    assert "stale" in view.notice.text.text()
+    user.click(view.run_button)
+    assert "no gene “9:9”" in view.problem.text.text()
+
+
+def test_a_simulation_opens_as_a_labelled_data_set(user):
+    user.menu("Tools", "Simulate")
+    view = user.window.view
+    user.type(view.experiment.n_loci, "3")
+    user.type(view.experiment.per_locus, "2")
+    user.click(view.run_button)
+    user.settle()
+    family = user.workspace.family
+    assert user.window.view.title == "Alignment" and family.data.source.note.startswith("Simulated")
+    assert family.data.bases.shape == (6, 131) and len(family.sites.loci) == 3 and user.workspace.unsaved
+
+
+def test_a_batch_reports_a_bad_file_and_fits_the_rest(user):
+    folder = user.folder / "families"
+    folder.mkdir()
+    shutil.copy(resource("examples/human_H2A_site_counts.tsv"), folder / "good.tsv")
+    (folder / "bad.fasta").write_text(">alone\nACGT\n")
+    user.window.files.open_paths([folder])
+    view = user.window.view
+    user.type(view.form.parameters["gamma"], "0.04")
+    user.click(view.run_button)
+    user.settle()
+    _, bad, good = view.table.rows
+    assert "only one sequence" in bad[-1] and good[3].startswith("0.21") and float(good[5]) < 1e-10
+    table = user.pick("batch.csv")
+    user.menu("File", "Export", "Batch table")
+    user.settle()
+    assert len(table.read_text(encoding="utf-8-sig").splitlines()) == 3 and user.workspace.unsaved
+
+
+def test_all_controls_have_names_and_the_window_fits_a_small_screen(user):
+    user.open()
+    for tool in TOOLS:
+        user.window.show_view(tool.title)
+        user.window.menus.actions["Cancel the latest job"].trigger()
+    window = user.window
+    assert window.minimumSizeHint().width() <= 1280 and window.minimumSizeHint().height() <= 680
+    for kind in (QAbstractButton, QLineEdit, QComboBox, QAbstractItemView):
+        for control in window.findChildren(kind):
+            if control.focusPolicy() != Qt.FocusPolicy.NoFocus and control.window() is window:
+                text = control.text() if isinstance(control, QAbstractButton) else ""
+                assert control.accessibleName() or any(map(str.isalpha, text)), control
+    shortcuts = [key.toString() for action in window.menus.actions.values() for key in action.shortcuts()]
+    assert len(shortcuts) == len(set(shortcuts))
+
+
+def test_layout_and_theme_are_remembered(user):
+    user.menu("View", "Theme", "Dark")
+    user.window.centralWidget().setSizes([300, 980])
+    width = user.window.sidebar.width()
+    user.menu("File", "Quit")
+    user.launch()
+    assert user.window.desk.themes.dark and user.window.sidebar.width() == width > 250
+
+
+def test_help_opens_the_manual_and_about_gives_version_citation_and_licences(user):
+    user.menu("Help", "Manual")
+    manual = user.window.manual
+    assert manual.browser.toPlainText().startswith("A first analysis")
+    assert manual.browser.loadResource(2, "images/window.png").width() > 500
+    user.menu("Help", "About paraconv")
+    about = user.dialog(About)
+    texts = " ".join(each.text() for each in about.findChildren(QLabel))
+    assert VERSION in texts and "Mano" in texts and "LGPL" in about.licences.toPlainText()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the advice is for Linux")
+@pytest.mark.parametrize(
+    ("sabotage", "reason"),
+    [("", "display"), ("sys.modules['PySide6.QtWidgets'] = None", "Qt cannot be loaded")],
+)
+def test_a_window_that_cannot_open_says_what_to_install(sabotage, reason):
+    environment = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
+    code = f"import sys\n{sabotage}\nfrom paraconv_gui.launch import main\nsys.exit(main([]))"
+    result = subprocess.run(
+        [sys.executable, "-c", code],
+        env=environment | {"QT_QPA_PLATFORM": "xcb"},
+        capture_output=True,
+        text=True,
+    )
+    assert result.returncode == 2 and "Traceback" not in result.stderr
+    assert INSTALL_LINE in result.stderr and (reason in result.stderr or "Qt cannot start" in result.stderr)
