@@ -3,6 +3,8 @@
 import json
 from pathlib import Path
 
+from paraconv import Parameters, Sample
+
 
 def _figures(name):
     return json.loads((Path(__file__).parent / "figures" / f"{name}.json").read_text())
@@ -16,3 +18,11 @@ SAMPLES = _figures("samples")
 DUAL = _figures("dual")
 # Maximum composite likelihood, one locus per sequence, no column dropped.
 FITS = _figures("fits")
+
+
+def parameters_of(case):
+    return Parameters(case["theta"], case["gamma"], case["b"], case["neutral_gc"])
+
+
+def one_per_locus(n_loci, n_at):
+    return Sample(((1, 0),) * n_at + ((0, 1),) * (n_loci - n_at))

@@ -14,7 +14,7 @@ from .profile import End
 from .results import Estimate, Status
 from .space import AXIS, Held, gradient, position, value_at
 
-# Without intervals, a standard error beyond this, in log, logit or bias units, marks a flat direction.
+# A standard error beyond this, in log, logit or bias units, marks a plateau, even one with closed ends.
 FLAT = 30.0
 
 
@@ -24,7 +24,7 @@ def estimate(name: Held, intervals: Intervals, settings: Settings) -> Estimate:
     if _is_fixed(name, settings):
         return Estimate(value=getattr(settings, name, value), status="fixed")
     low, high = intervals.end(name, -1), intervals.end(name, 1)
-    status = _status(name, low, high, intervals, settings)
+    status = _status(name, low, high, intervals)
     interval = None
     if settings.intervals != "none" and search.best.converged:
         interval = (low.value, high.value)
@@ -62,7 +62,7 @@ def _is_fixed(name: Held, settings: Settings) -> bool:
     return getattr(settings, name) is not None
 
 
-def _status(name: Held, low: End, high: End, intervals: Intervals, settings: Settings) -> Status:
+def _status(name: Held, low: End, high: End, intervals: Intervals) -> Status:
     search, kinds = intervals.search, {low.kind, high.kind}
     if not search.best.converged:
         return "not converged"
@@ -74,7 +74,7 @@ def _status(name: Held, low: End, high: End, intervals: Intervals, settings: Set
         return "not identified"
     if name in ("theta", "b", "theta_over_gamma") and intervals.gamma_open(1):
         return "not identified"
-    if settings.intervals == "none" and name != "gamma":
+    if name != "gamma":
         space, peak = intervals.reference
         slope = gradient(name, peak.point, space.n_loci)
         if slope @ covariance(space, peak.point, np.zeros(4), peak.information) @ slope > FLAT**2:
@@ -100,6 +100,8 @@ def _note(name: Held, status: Status, low: End, high: End, intervals: Intervals)
         flat = GAMMA in search.space.free and (intervals.gamma_open(-1) or intervals.gamma_open(1))
         if flat and name in ("theta", "b"):
             return "Changes with γ along the ridge."
+        if kinds <= {"closed", "extreme"} and "closed" in kinds:
+            return "Many values fit equally well."
         if "limit" in kinds:
             return "One end is only approached as γ grows."
         return "The data set no limit on one side." if "closed" in kinds else "The data set no limit."

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Ints
 from ..data.types import Sites
 from ..errors import InputError
-from ..likelihood.coordinates import BIAS, amplification, point_of, quantities
+from ..likelihood.coordinates import BIAS, GAMMA, amplification, point_of, quantities
 from ..likelihood.exact import FIT_BUDGET
 from ..likelihood.methods import likelihoods
 from ..model import LABELS, Parameters, Quantity, check_parameter
@@ -135,6 +135,9 @@ def surface(
         cells, parents = task
         near = [peaks.get(parent) for parent in parents.tolist()]
         starts = np.array([peak.point if peak and peak.converged else centre for peak in near])
+        if GAMMA in space.free and "theta" not in space.held:
+            # At a tiny γ the likelihood is level, and a climb from there would miss a higher γ.
+            starts[:, GAMMA] = np.maximum(starts[:, GAMMA], math.log(5 * REFERENCE_GAMMA))
         anchors = [peak.anchor if peak and peak.converged else None for peak in near]
         return maximise(likelihood, space.select(cells), starts, anchors, gain=1e-3)
 

@@ -1,0 +1,117 @@
+import json
+import subprocess
+import sys
+from dataclasses import asdict
+
+import pytest
+
+from paraconv import Settings, read
+from paraconv.cli import main
+from paraconv.cli.command import fit_arguments
+from reference import SAMPLES
+
+NAMES = {"theta", "gamma", "b", "neutral_gc", "effective_bias", "mutation_conversion_ratio"}
+
+
+def run_json(capsys, *arguments):
+    capsys.readouterr()
+    assert main([*map(str, arguments), "--json"]) == 0
+    return json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
+
+
+@pytest.fixture(scope="module")
+def fasta(tmp_path_factory):
+    path = tmp_path_factory.mktemp("cli") / "my family.fasta"
+    assert (
+        main([*["simulate", "--n-loci", "5", "--n-sites", "300", "--theta", "0.004", "--gamma", "0.04", "--b", "0.2", "-o"], str(path)])
+        == 0
+    )
+    return path
+
+
+def test_the_keys_of_fit(capsys, fasta):
+    record = run_json(capsys, "fit", fasta, "--seed", 3)
+    assert (record["n_loci"], record["n_sites"]) == (5, 300)
+    assert set(record["estimates"]) == set(record["intervals"]) == NAMES
+    low, high = record["intervals"]["effective_bias"]
+    assert low < 0.21 < high
+    assert record["intervals"]["gamma"] == [None, None] and "gamma" in record["not_identified"]
+    assert record["log_likelihood"] < 0 and record["warnings"]
+    assert (record["provenance"]["seed"], record["provenance"]["input_sha256"]) == (
+        3,
+        read(fasta).source.sha256,
+    )
+
+
+@pytest.mark.parametrize("method", ["auto", "exact", "guided", "published"])
+def test_likelihood_by_each_method(capsys, method):
+    arguments = ["likelihood", "--sample", "7/3,1/9", "--theta", "0.02", "--gamma", "0,5", "--b", "0.2", "--paths", "4000", "--method"]
+    record = run_json(capsys, *arguments, method)
+    truth = SAMPLES[1]["probability"]
+    assert record["probability"] == pytest.approx(truth, abs=4 * record["standard_error"] + 1e-6 * truth)
+    assert record["standard_error"] < 0.2 * truth
+
+
+def test_a_copied_command_repeats_its_settings(capsys, fasta):
+    settings = Settings(
+        sites="all",
+        first_column=4,
+        max_missing=0.5,
+        excluded=("locus2",),
+        unsampled_loci=1,
+        b=-1e-5,
+        neutral_gc=None,
+        mutation_rate=1e-9,
+        gamma_range=(0.01, 0.1),
+        intervals="godambe",
+        confidence=0.9,
+        bootstrap=9,
+        linked_bootstrap=True,
+        seed=5,
+    )
+    record = run_json(capsys, *fit_arguments(settings, read(fasta).source))
+    assert record["provenance"]["settings"] == json.loads(json.dumps(asdict(settings)))
+
+
+def test_fit_writes_its_files(capsys, fasta, tmp_path):
+    files = {"-o": "a.json", "--report": "a.html", "--surface": "a.csv", "--sensitivity": "a.svg"}
+    arguments = [word for flag, name in files.items() for word in (flag, tmp_path / name)]
+    record = run_json(capsys, "fit", fasta, "--fix", "gamma=0.04", *arguments)
+    assert json.loads((tmp_path / "a.json").read_text()) == record
+    assert all((tmp_path / name).stat().st_size > 1000 for name in files.values())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("fit absent.fasta", "absent.fasta"),
+        ("fit FILE --fix gama=1", "gamma="),
+        ("fit FILE --fix b=2", "-1 to 1"),
+        ("fit FILE --fix theta=nan", "nan"),
+        ("fit FILE --neutral-gc 50", "0.41"),
+        ("fit FILE --fix theta=0.1 --diversity 0.001", "twice"),
+        ("fit FILE --population-size 1e4", "--mutation-rate"),
+        ("fit FILE --seed -1", "seed"),
+        ("fit FILE -o out.xlsx", ".csv"),
+        ("fit FILE -o no/such/out.csv", "folder"),
+        ("likelihood --sample 1/0,0/1 --theta 0 --gamma 1 --b 0", "above 0"),
+        ("likelihood --sample 1/0,0/1 --theta 1 --gamma 1 --b 0 --paths 0", "paths"),
+        ("likelihood --sample 9000/0,0/1 --theta 1 --gamma 1 --b 0", "5,000"),
+        ("frobnicate", "--help"),
+    ],
+)
+def test_a_mistake_gives_status_two_and_one_message(capsys, fasta, arguments, message):
+    capsys.readouterr()
+    assert main([str(fasta) if word == "FILE" else word for word in arguments.split()]) == 2
+    out, err = capsys.readouterr()
+    assert not out and message in err and err.count("\n") == 1
+
+
+def test_the_engine_never_imports_qt():
+    code = (
+        "import importlib, pkgutil, sys, paraconv\n"
+        "for module in pkgutil.walk_packages(paraconv.__path__, 'paraconv.'):\n"
+        "    importlib.import_module(module.name)\n"
+        "sys.exit(any(name.startswith(('PySide', 'paraconv_gui')) for name in sys.modules))"
+    )
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
