@@ -7,14 +7,14 @@ from paraconv.model import Parameters
 
 
 def assert_spectrum(totals, spectrum):
-    """A chi-square test, with the rare classes pooled."""
+    """A chi-square test, with the rare classes pooled. The level allows for the suite's forty such tests."""
     expected = np.size(totals) * np.array(spectrum) / sum(spectrum)
     observed = np.bincount(np.ravel(totals), minlength=len(spectrum))
     rare = expected < 10
     rare[np.argmin(np.where(rare, np.inf, expected))] |= rare.any()
     if rare.any():
         observed, expected = (np.append(x[~rare], x[rare].sum()) for x in (observed, expected))
-    assert stats.chisquare(observed, expected).pvalue > 1e-3
+    assert stats.chisquare(observed, expected).pvalue > 1e-4
 
 
 def assert_mean(values, expected, slack=0.0):

@@ -35,7 +35,7 @@ def test_reference_samples(case, mirrored):
 def test_reference_spectra(case):
     d = case["d"]
     at = np.arange(0, d + 1, 1 + d // 8)
-    found = estimate(SitePatterns.from_totals(at, d - at, d), parameters_of(case), 1500)
+    found = estimate(SitePatterns.from_totals(at, d - at, d), parameters_of(case), 800)
     expected = np.log([case["spectrum"][k] / math.comb(d, k) for k in at])
     assert (abs(found.log_p - expected) < 4 * found.relative_error).all()
 

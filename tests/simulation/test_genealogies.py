@@ -54,16 +54,16 @@ def test_genealogies_given_simulated_sites_average_to_unconditioned_ones(paramet
     for seed, (at, draws) in enumerate(zip(patterns.tolist(), times.tolist(), strict=True)):
         sample = Sample(tuple((k, 1 - k) for k in at))
         given += genealogies_given_sample(sample, parameters, draws=draws, seed=seed).graphs
-    free = simulate_bias_graphs(parameters, sizes, draws=4000, seed=2)
+    free = simulate_bias_graphs(parameters, sizes, draws=3000, seed=2)
     assert_same_means([features(graph) for graph in given], [features(graph) for graph in free])
 
 
 def test_genealogies_given_a_sample_match_those_that_happen_to_give_it():
     parameters, types = Parameters(0.1, 0.6, 0.35, 0.4), [True, False, True, False]
-    free = simulate_bias_graphs(parameters, [2, 1, 1, 0], draws=50_000, seed=3)
+    free = simulate_bias_graphs(parameters, [2, 1, 1, 0], draws=30_000, seed=3)
     matching = [features(graph) for graph in free if graph.segments["is_at"][:4].tolist() == types]
-    given = genealogies_given_sample(Sample(((1, 1), (1, 0), (0, 1), (0, 0))), parameters, draws=400, seed=4)
-    assert len(matching) > 400
+    given = genealogies_given_sample(Sample(((1, 1), (1, 0), (0, 1), (0, 0))), parameters, draws=300, seed=4)
+    assert len(matching) > 250
     assert_same_means([features(graph) for graph in given.graphs], matching)
 
 

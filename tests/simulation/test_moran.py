@@ -5,8 +5,7 @@ from paraconv.errors import ComputationError, InputError
 from paraconv.model import Parameters
 from paraconv.simulation import fixation_against_bias, moran_fixation, moran_samples, moran_trajectory
 from paraconv.theory import fixation_probability, gene_probabilities
-from reference import SPECTRA
-from simulated import assert_mean, assert_spectrum, parameters_of
+from simulated import assert_mean, assert_spectrum
 
 MODELS = ["island", "family"]
 
@@ -36,10 +35,10 @@ def test_diversity_approaches_the_diffusion_as_the_population_grows(model):
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_stationary_samples_have_the_reference_spectrum(model):
-    case = SPECTRA[0]
-    counts = moran_samples(parameters_of(case), [1, 1], 60, 400, model=model)
-    assert_spectrum(counts.sum(axis=1), case["spectrum"])
+def test_stationary_samples_have_the_law_of_the_diffusion(model):
+    parameters = Parameters(0.5, 0.5, 0.8, 0.4)
+    counts = moran_samples(parameters, [2, 0], 40, 1000, model=model)
+    assert_spectrum(counts.sum(axis=1), gene_probabilities(parameters, 2).same_locus[::-1])
 
 
 def test_a_curve_holds_the_exact_and_the_simulated_chance_that_gc_spreads():

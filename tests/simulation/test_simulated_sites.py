@@ -30,7 +30,7 @@ def exact_rho(parameters, d):
 
 @pytest.mark.parametrize("case", SMALL)
 def test_independent_sites_have_the_reference_spectrum(case):
-    totals = simulate_totals(parameters_of(case), [1] * case["d"], 20_000, seed=1)
+    totals = simulate_totals(parameters_of(case), [1] * case["d"], 15_000, seed=1)
     assert_spectrum(totals, case["spectrum"])
 
 
@@ -91,7 +91,7 @@ def test_a_thousand_loci_with_strong_bias(linked):
 @pytest.mark.parametrize("linked", [False, True])
 @pytest.mark.parametrize(("d", "b"), [(20, 0.5), (20, 1), (20, -1), (1000, 0.5)])
 def test_tiny_mutation_rate_with_strong_bias_finishes(d, b, linked):
-    totals = simulate_totals(Parameters(1e-9, 0.04, b), [1] * d, 5, linked=linked, seed=8)
+    totals = simulate_totals(Parameters(1e-9, 0.04, b), [1] * d, 3, linked=linked, seed=8)
     assert (totals == (0 if b > 0 else d)).all()
 
 

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter
 
 from ..model import LABELS
 from ..simulation.fixation_curves import FixationCurve
-from .style import GC, GREEN, GREY, LIGHT, PURPLE, VERMILION, Theme, finish, new_figure
+from .style import GREEN, GREY, LIGHT, PURPLE, VERMILION, Theme, finish, new_figure
 
 
 def fixation_figure(*curves: FixationCurve, theme: Theme = LIGHT) -> Figure:
@@ -29,7 +29,7 @@ def fixation_figure(*curves: FixationCurve, theme: Theme = LIGHT) -> Figure:
 
 def _draw(axes: Axes, curve: FixationCurve, theme: Theme) -> None:
     x = curve.b if curve.against == "b" else curve.gamma
-    axes.plot(x, curve.exact, color=GC, linewidth=2.6, label="Exact, where it can be solved")
+    axes.plot(x, curve.exact, color=theme.line, linewidth=2.6, label="Exact, where it can be solved")
     for values, colour, style, label in (
         (curve.first_order, VERMILION, "dashed", "First order in b"),
         (curve.weak_conversion, GREEN, "dashdot", "Weak-conversion limit"),

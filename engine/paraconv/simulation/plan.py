@@ -58,8 +58,8 @@ def make_plan(parameters: Parameters, sizes: Sequence[int], draws: int, monitor:
             f"The bias graph of this sample could hold {sum(sizes) + growth / 2:,.0f} lineages at once, "
             "which is too many. Choose fewer genes, a weaker bias or a lower conversion rate."
         )
-    table = all_at(parameters, n_loci, draws, monitor)
     surely_gc = _surely_gc(parameters, n_loci, monitor) if draws else n_loci + 1
+    table = _all_at(parameters, n_loci, draws, monitor)
     if b > 0 and table[-1] <= _TOLERANCE:
         surely_gc = min(surely_gc, int(np.count_nonzero(table > _TOLERANCE)))
     return Plan(
@@ -76,7 +76,7 @@ def make_plan(parameters: Parameters, sizes: Sequence[int], draws: int, monitor:
     )
 
 
-def all_at(parameters: Parameters, n_loci: int, draws: int, monitor: Monitor) -> Floats:
+def _all_at(parameters: Parameters, n_loci: int, draws: int, monitor: Monitor) -> Floats:
     """`Plan.all_at`, solved if that is quicker than so many graphs waiting for their mutations."""
     if parameters.b == 0:
         return np.array([1, 1 - parameters.neutral_gc])
