@@ -144,8 +144,10 @@ def _wildcards(pattern: str) -> re.Pattern[str]:
         if is_locus[i]:
             # The locus is as short as the text round it allows, unless only * follows.
             pieces.append("(?P<locus>.+)" if any(is_any[i + 1 : i + 2]) else "(?P<locus>.+?)")
+        elif is_any[i] and i and is_any[i - 1] and not is_locus[i - 1]:
+            continue  # wildcards in a row would only make a failing match slow
         elif is_any[i]:
-            pieces.append(".*?" if i < place and is_any[i + 1] else ".*")
+            pieces.append(".*?" if i < place and all(is_any[i:place]) else ".*")
         else:
             pieces.append("." if part == "?" else re.escape(part))
     return re.compile("".join(pieces))

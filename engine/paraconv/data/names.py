@@ -24,7 +24,7 @@ def first_word(name: str) -> str:
 
 def quoted(name: str) -> str:
     name = tidy(name[:200])
-    return f"“{name}”" if len(name) <= 60 else f"“{name[:59]}…”"
+    return f"“{name}”" if len(name) <= 60 else f"“{name[:59].rsplit(maxsplit=1)[0]}…”"
 
 
 def listing(items: Sequence[str], most: int = 5) -> str:
