@@ -7,6 +7,7 @@ The data come from the ancestral bias graph, which shares no code with the likel
 
 import argparse
 import os
+import random
 import statistics
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
@@ -70,8 +71,10 @@ def combinations_covered(intervals: Intervals, settings: Settings, truth: Parame
 
 def independent_trial(design: Design, seed: int) -> list[bool]:
     """Whether B and R are covered, and whether a second data set, without bias, is called biased."""
-    test = bias_test(*analysed(design, UNBIASED, 500_000 + seed), Monitor(threads=1))
-    return [*combinations_covered(*analysed(design, PAPER, seed), PAPER), test.p_value < 0.05]
+    # Two loci leave a handful of variable sites, and with such small counts coverage jumps as θ changes.
+    truth = replace(PAPER, theta=PAPER.theta * 2 ** random.Random(seed).uniform(-1, 2))
+    test = bias_test(*analysed(design, replace(truth, b=0.0), 500_000 + seed), Monitor(threads=1))
+    return [*combinations_covered(*analysed(design, truth, seed), truth), test.p_value < 0.05]
 
 
 def linked_trial(design: Design, seed: int) -> list[bool]:

@@ -23,7 +23,25 @@ def run_json(capsys, *arguments):
 def fasta(tmp_path_factory):
     path = tmp_path_factory.mktemp("cli") / "my family.fasta"
     assert (
-        main([*["simulate", "--n-loci", "5", "--n-sites", "300", "--theta", "0.004", "--gamma", "0.04", "--b", "0.2", "-o"], str(path)])
+        main(
+            [
+                *[
+                    "simulate",
+                    "--n-loci",
+                    "5",
+                    "--n-sites",
+                    "300",
+                    "--theta",
+                    "0.004",
+                    "--gamma",
+                    "0.04",
+                    "--b",
+                    "0.2",
+                    "-o",
+                ],
+                str(path),
+            ]
+        )
         == 0
     )
     return path
@@ -45,7 +63,20 @@ def test_the_keys_of_fit(capsys, fasta):
 
 @pytest.mark.parametrize("method", ["auto", "exact", "guided", "published"])
 def test_likelihood_by_each_method(capsys, method):
-    arguments = ["likelihood", "--sample", "7/3,1/9", "--theta", "0.02", "--gamma", "0,5", "--b", "0.2", "--paths", "4000", "--method"]
+    arguments = [
+        "likelihood",
+        "--sample",
+        "7/3,1/9",
+        "--theta",
+        "0.02",
+        "--gamma",
+        "0,5",
+        "--b",
+        "0.2",
+        "--paths",
+        "4000",
+        "--method",
+    ]
     record = run_json(capsys, *arguments, method)
     truth = SAMPLES[1]["probability"]
     assert record["probability"] == pytest.approx(truth, abs=4 * record["standard_error"] + 1e-6 * truth)

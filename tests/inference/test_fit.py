@@ -6,7 +6,7 @@ import pytest
 from scipy import optimize
 
 from families import H2A_SPECTRUM, family, log_likelihood
-from paraconv import Cancelled, InputError, Monitor, Parameters, Settings, fit, read
+from paraconv import Cancelled, InputError, Monitor, Parameters, Sample, Settings, fit, probability, read
 from paraconv.inference import theta_from_diversity, theta_from_population
 from paraconv.simulation import simulate_alignment, simulated_loci
 from public_files import public_file
@@ -131,6 +131,10 @@ def test_no_variable_site_gives_only_an_upper_limit():
     found = fit(family([80, 0, 0, 0, 50]))
     ratio = found.estimates["mutation_conversion_ratio"]
     assert (ratio.status, ratio.interval[0]) == ("on a bound", None)
+    # At the limit, 130 invariant sites have a chance of 5%.
+    held = fit(family([65, 0, 65]), Settings(gamma=0.04, b=0))
+    unlike = probability(Sample(((1, 0), (0, 1))), Parameters(held.estimates["theta"].interval[1], 0.04, 0))
+    assert (1 - 2 * unlike.probability) ** 130 == pytest.approx(0.05, rel=0.02)
     assert found.estimates["effective_bias"].status == "estimated"
     assert any("No site varies" in warning for warning in found.warnings)
 
@@ -153,10 +157,13 @@ def test_two_loci_cannot_give_three_parameters(intervals):
     assert found.bias_test is None
 
 
-def test_an_unconverged_fit_claims_nothing():
-    found = fit(
-        family([9, 3, 2, 2, 1, 1, 1, 1, 5]), Settings(gamma=0.04, method="published", paths=10, b=0.5)
-    )
+def test_an_unconverged_fit_claims_nothing_and_auto_turns_to_the_sampler(monkeypatch):
+    monkeypatch.setattr("paraconv.inference.search.FIT_BUDGET", 1e5)
+    settings = Settings(gamma=3, intervals="none", paths=2000)
+    rescued = fit(H2A, settings, check_model=False)
+    assert (rescued.method, rescued.converged) == ("guided", True)
+    assert any("guided sampler was used" in warning for warning in rescued.warnings)
+    found = fit(H2A, replace(settings, method="exact"))
     assert not found.converged
     assert (found.estimates["theta"].status, found.estimates["theta"].interval) == ("not converged", None)
 

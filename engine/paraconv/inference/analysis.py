@@ -45,13 +45,17 @@ def fit(
     for done, name in enumerate(LABELS):
         monitor.update(0.3 + 0.5 * done / len(LABELS), "Finding intervals")
         estimates[name] = estimate(name, intervals, settings)
-    if settings.theta is not None:
+    if settings.theta is not None and search.best.converged:
         estimates["theta"] = check_given_theta(estimates["theta"], intervals)
 
     test, spectrum = None, None
     warnings = list(dict.fromkeys((*sites.data.warnings, *sites.warnings)))
     unbounded = estimates["effective_bias"].status == "not identified" and settings.neutral_gc is None
-    if settings.b is None and not (unbounded and patterns.totals.sum(axis=1).max() <= 2):
+    if (
+        settings.b is None
+        and search.best.converged
+        and not (unbounded and patterns.totals.sum(axis=1).max() <= 2)
+    ):
         test = bias_test(intervals, settings, monitor.part(0.8, 0.9, "Testing for bias"))
         if check_model and settings.neutral_gc is not None and test.p_value < 1 - settings.confidence:
             test = replace(test, free_neutral_gc_p_value=p_value_with_free_neutral_gc(intervals))

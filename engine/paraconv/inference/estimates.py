@@ -23,15 +23,14 @@ def estimate(name: Held, intervals: Intervals, settings: Settings) -> Estimate:
     value = value_at(name, position(name, search.best.point, search.space.n_loci))
     if _is_fixed(name, settings):
         return Estimate(value=getattr(settings, name, value), status="fixed")
+    if not search.best.converged:
+        return Estimate(value=value, status="not converged", note="The fit did not converge.")
     low, high = intervals.end(name, -1), intervals.end(name, 1)
     status = _status(name, low, high, intervals)
-    interval = None
-    if settings.intervals != "none" and search.best.converged:
-        interval = (low.value, high.value)
     return Estimate(
         value=value,
         status=status,
-        interval=interval,
+        interval=None if settings.intervals == "none" else (low.value, high.value),
         monte_carlo_error=_monte_carlo_error(name, value, intervals) if status == "estimated" else None,
         note=_note(name, status, low, high, intervals),
     )
@@ -64,8 +63,6 @@ def _is_fixed(name: Held, settings: Settings) -> bool:
 
 def _status(name: Held, low: End, high: End, intervals: Intervals) -> Status:
     search, kinds = intervals.search, {low.kind, high.kind}
-    if not search.best.converged:
-        return "not converged"
     if not kinds & {"closed", "failed"}:
         return "not identified"
     if name != "gamma" and AXIS[name] in search.space.on_bound(search.best.point):
@@ -84,8 +81,6 @@ def _status(name: Held, low: End, high: End, intervals: Intervals) -> Status:
 
 def _note(name: Held, status: Status, low: End, high: End, intervals: Intervals) -> str:
     search, kinds = intervals.search, {low.kind, high.kind}
-    if status == "not converged":
-        return "The fit did not converge."
     if "failed" in kinds:
         return "The likelihood did not converge at an end of the interval, which is left open."
     if status == "on a bound":

@@ -7,7 +7,7 @@ from functools import cached_property
 from statistics import NormalDist
 
 from ..data.types import Sites
-from ..likelihood.coordinates import GAMMA
+from ..likelihood.coordinates import GAMMA, RATIO
 from ..monitor import Monitor
 from ..settings import Settings
 from .cautious import cautious_end
@@ -15,7 +15,7 @@ from .climb import Peak
 from .godambe import inflation
 from .profile import End, profile_end
 from .search import REFERENCE_GAMMA, Search
-from .space import Held, Space
+from .space import AXIS, Held, Space
 
 OPEN = End("open")
 
@@ -68,6 +68,9 @@ class Intervals:
         return any(abs(peak.point[GAMMA] - edge) < 1e-9 for peak in supported)
 
     def _threshold(self, name: Held) -> float:
+        if AXIS[name] == RATIO and not self.sites.patterns.totals.all(axis=1).any():
+            # With no variable site the chi-square law is too bold. This gives the exact one-sided limit.
+            return -2 * math.log(1 - self._settings.confidence)
         if self._settings.intervals != "godambe":
             return self.threshold
         return self.threshold * inflation(

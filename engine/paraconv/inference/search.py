@@ -137,7 +137,7 @@ def _from_several_starts(likelihood: SmoothLikelihood, space: Space, guess: Floa
 
 
 def _polish(likelihood: SmoothLikelihood, space: Space, start: Peak) -> Peak:
-    if not math.isfinite(start.log_likelihood):
+    if not math.isfinite(start.log_likelihood) or (start.error > NOISY and not start.converged):
         return start
     (best,) = maximise(likelihood.precise(), space, start.point[None], [start.anchor], gain=1e-8)
     # A climb never quite reaches a bound that the likelihood approaches as an asymptote.

@@ -20,11 +20,12 @@ from ..monitor import Monitor
 from .climb import Peak, maximise
 from .intervals import chi_square_threshold
 from .results import Axis, Fit, Surface
-from .search import REFERENCE_GAMMA, RIDGE_BUDGET
+from .search import REFERENCE_GAMMA, RIDGE_BUDGET, highest
 from .space import AXIS, Space
 
 MAX_POINTS = 400  # along an axis
 CHUNK = 50
+RIDGE_STARTS = (0.03, 2.0)
 COMBINATIONS: tuple[Quantity, ...] = ("effective_bias", "mutation_conversion_ratio")
 
 
@@ -135,11 +136,15 @@ def surface(
         cells, parents = task
         near = [peaks.get(parent) for parent in parents.tolist()]
         starts = np.array([peak.point if peak and peak.converged else centre for peak in near])
-        if GAMMA in space.free and "theta" not in space.held:
-            # At a tiny γ the likelihood is level, and a climb from there would miss a higher γ.
-            starts[:, GAMMA] = np.maximum(starts[:, GAMMA], math.log(5 * REFERENCE_GAMMA))
         anchors = [peak.anchor if peak and peak.converged else None for peak in near]
-        return maximise(likelihood, space.select(cells), starts, anchors, gain=1e-3)
+        if not (GAMMA in space.free and "gamma" in fit.not_identified):
+            return maximise(likelihood, space.select(cells), starts, anchors, gain=1e-3)
+        # A flat ridge can rise towards both of its ends, so each point is climbed from either side.
+        climbs = []
+        for gamma in RIDGE_STARTS:
+            starts[:, GAMMA] = math.log(gamma)
+            climbs.append(maximise(likelihood, space.select(cells), starts, anchors, gain=1e-3))
+        return [highest(list(pair)) for pair in zip(*climbs, strict=True)]
 
     for stride in (8, 4, 2, 1):
         # Each point starts from the nearest one of the coarser grid before it.

@@ -101,6 +101,8 @@ class CorrectedLikelihood:
                 predicted, total[row] = total[row], weighted_sum(weights[row], self._smooth(point, anchor))
                 # Along a flat ridge noise can move the maximum far without changing its height.
                 settled[row] = earlier is not None and abs(total[row] - predicted) < min(3 * error[row], 0.2)
+                # Climbing on a correction that is mere noise would wander for ever.
+                settled[row] |= not converged[row]
                 anchors[row] = anchor
         return Review(total, error, converged, anchors, settled)
 
