@@ -130,31 +130,43 @@ class Files(QObject):
             then()
 
         title = f"{'Aligning' if align else 'Reading'} {name}"
-        self._desk.jobs.start(title, partial(read, align), done, failed=failed, owner=self._workspace)
+        self._desk.jobs.start(
+            title, partial(read, align), done, failed=failed, owner=self._workspace, only_reads=True
+        )
 
     def _open_in_turn(self, paths: Sequence[Path]) -> None:
         if not paths:
             return
         path, rest = paths[0], partial(self._open_in_turn, paths[1:])
 
-        def read_project(monitor: Monitor) -> Project | None:
-            from paraconv.project import is_project, load_project
+        def look(_: Monitor) -> bool:
+            from paraconv.project import is_project
 
-            return load_project(path, monitor=monitor) if is_project(path) else None
+            return is_project(path)
 
         def read_data(align: bool, monitor: Monitor) -> tuple[Data, Settings]:
             from paraconv.data import read
 
             return read(path, align=align, monitor=monitor), Settings()
 
-        def done(project: Project | None) -> None:
-            if project is None:
+        def go_on(is_project: bool) -> None:
+            if is_project:
+                self._open_project(path, rest)
+            else:
                 self.load(path.name, read_data, then=rest)
-            elif path == self._workspace.path and self._workspace.unsaved:
+
+        self._desk.jobs.start(f"Opening {path.name}", look, go_on, owner=self._workspace, only_reads=True)
+
+    def _open_project(self, path: Path, then: Then) -> None:
+        def work(monitor: Monitor) -> Project:
+            from paraconv.project import load_project
+
+            return load_project(path, monitor=monitor)
+
+        def done(project: Project) -> None:
+            if path == self._workspace.path and self._workspace.unsaved:
                 # Saving first would leave the file newer than what has just been read from it.
-                question = (
-                    f"Go back to {path.name} as it was last saved? The changes since then will be lost."
-                )
+                question = f"Go back to {path.name} as it was last saved? The changes since will be lost."
                 ask(self._window, question, ("Go back", partial(adopt, project)))
             else:
                 self.after_saving(partial(adopt, project))
@@ -162,15 +174,13 @@ class Files(QObject):
         def adopt(project: Project) -> None:
             self.adopt(project, path)
             self._remember(path)
-            rest()
+            then()
 
         def failed(error: Exception) -> None:
             show_error(self._window, error)
-            rest()
+            then()
 
-        self._desk.jobs.start(
-            f"Opening {path.name}", read_project, done, failed=failed, owner=self._workspace
-        )
+        self._desk.jobs.start(f"Opening {path.name}", work, done, failed=failed, owner=self._workspace)
 
     def adopt(self, project: Project | None, path: Path | None) -> None:
         workspace = self._workspace

@@ -25,7 +25,7 @@ from .resources import manual_folder, resource
 from .theme import Themes
 from .widgets.basics import boxed, button, column, label, row
 
-FIRST_PAGES = ("first-analysis.md", "results.md", "window.md", "formats.md", "model.md")
+FIRST_PAGES = ("first-analysis.md", "results.md", "window.md", "formats.md", "batch.md", "model.md")
 CITATION = "S. Mano (2013). Ancestral graph with bias in gene conversion. Journal of Applied Probability."
 _PICTURE_WIDTH = 700
 

@@ -22,20 +22,20 @@ from paraconv.monitor import Monitor
 
 Result = TypeVar("Result")
 
-# Too slow to import before the window shows, and not safe to import from two threads at once.
+# Too slow to import before the window shows, and not safe to import from two threads at once. The readers
+# come first, so that a file can open while scipy and matplotlib are still loading.
+READERS = ("paraconv.data", "Bio.Data.CodonTable", "paraconv.project")
 ENGINE = (
-    "paraconv.data",
-    "Bio.Data.CodonTable",
-    "paraconv.project",
     "paraconv.inference",
     "paraconv.report",
     "paraconv.plots.fit",
     "paraconv.plots.surface",
     "paraconv.simulation",
+    "paraconv.theory",
     "paraconv.batch",
     "matplotlib.backends.backend_agg",
 )
-_engine_loaded = threading.Event()
+_readers_loaded, _engine_loaded = threading.Event(), threading.Event()
 
 
 class Job:
@@ -85,11 +85,12 @@ class Jobs(QObject):
         owner: object = None,
         key: Hashable = None,
         draws: bool = False,
+        only_reads: bool = False,
     ) -> Job:
         """Run `work` in the background, then `done` or `failed` on the window's thread.
 
         It cancels any job with the same `key`. Matplotlib is not thread-safe, so all work that `draws`
-        takes turns on one thread.
+        takes turns on one thread. Work that `only_reads` data does not wait for the rest of the engine.
         """
         if previous := self.find(key):
             self.cancel(previous)
@@ -101,7 +102,7 @@ class Jobs(QObject):
         def task() -> None:
             outcome: Callable[[], object]
             try:
-                while not _engine_loaded.wait(0.02):
+                while not (_readers_loaded if only_reads else _engine_loaded).wait(0.02):
                     job.monitor.check()
                 job.monitor.check()
                 outcome = partial(done, work(job.monitor))
@@ -182,12 +183,13 @@ def _drawing_queue() -> SimpleQueue[Callable[[], None]]:
     tasks: SimpleQueue[Callable[[], None]] = SimpleQueue()
 
     def serve() -> None:
-        for name in ENGINE:
-            with suppress(Exception):  # the job that needs the module meets the error again and shows it
-                module = importlib.import_module(name)
-                for member in getattr(module, "__all__", ()):
-                    getattr(module, member)  # packages load their modules on first use
-        _engine_loaded.set()
+        for names, loaded in ((READERS, _readers_loaded), (ENGINE, _engine_loaded)):
+            for name in names:
+                with suppress(Exception):  # the job that needs the module meets the error again and shows it
+                    module = importlib.import_module(name)
+                    for member in getattr(module, "__all__", ()):
+                        getattr(module, member)  # packages load their modules on first use
+            loaded.set()
         while True:
             tasks.get()()
 

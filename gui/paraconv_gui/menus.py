@@ -18,7 +18,7 @@ from .resources import EXAMPLES
 from .theme import CHOICES
 from .widgets.basics import literal
 from .widgets.canvas import ZOOM_STEP
-from .widgets.plot_pane import ExportDialog
+from .widgets.export_dialog import ExportDialog
 
 if TYPE_CHECKING:
     from .window import Window
@@ -152,9 +152,7 @@ class Menus(QObject):
             "Ctrl+Return",
             when=lambda: window.view.title != "Start",
         )
-        self._add(
-            menu, "&Cancel the latest job", lambda: jobs.cancel(listed()[-1]), "Esc", "Ctrl+.", when=listed
-        )
+        self._add(menu, "&Cancel the latest job", lambda: jobs.cancel(listed()[-1]), "Ctrl+.", when=listed)
         menu.addSeparator()
         self._add(menu, "Assign &loci…", window.settings.assign_loci, "Ctrl+L", when=self._sequences)
         self._add(
@@ -214,7 +212,7 @@ class Menus(QObject):
 
     def _export_plot(self) -> None:
         if panes := self._window.view.plots():
-            ExportDialog(self._desk, panes).open()
+            ExportDialog(self._desk, [pane.canvas for pane in panes]).open()
         else:
             tell(
                 self._window,

@@ -70,6 +70,9 @@ class Recovery(QObject):
 
     def offer(self) -> None:
         """Ask about the newest file that a crash left behind, if there is one."""
+        for path in self.path.parent.glob("*.lock"):
+            if path.stem != self.path.stem and (lock := _lock_of(path)).tryLock(0):
+                lock.unlock()  # which removes it
         for path in sorted(self.path.parent.glob("*.paraconv"), key=_modified, reverse=True):
             lock = _lock_of(path)
             if path != self.path and lock.tryLock(0):

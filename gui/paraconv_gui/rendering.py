@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, cast
+
+import numpy as np
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,7 +42,7 @@ class Frame:
     width: int
     height: int
     panels: dict[int, Panel]
-    natural_size: tuple[float, float]  # in inches, as the plot was designed
+    natural_size: tuple[float, float] = (0, 0)  # in inches, as the plot was designed
 
 
 def make_figure(plot: Plot, zoom: Zoom, *, dark: bool = False) -> Figure:
@@ -57,11 +59,32 @@ def make_figure(plot: Plot, zoom: Zoom, *, dark: bool = False) -> Figure:
     return figure
 
 
+def page_figure(plot: Plot, zoom: Zoom, size: tuple[float, float], points: float) -> Figure:
+    """A plot for print: on white, `size` inches large, with its ordinary text at this size and lines to match."""
+    from matplotlib.collections import Collection, PathCollection
+    from matplotlib.lines import Line2D
+    from matplotlib.text import Text
+
+    figure = make_figure(plot, zoom)
+    figure.set_size_inches(size)
+    scale = points / 10
+    for artist in set(figure.findobj()):
+        if isinstance(artist, Text):
+            artist.set_fontsize(float(artist.get_fontsize()) * scale)
+        elif isinstance(artist, Line2D):
+            artist.set(linewidth=artist.get_linewidth() * scale, markersize=artist.get_markersize() * scale)
+        elif isinstance(artist, Collection):
+            artist.set_linewidth(np.multiply(artist.get_linewidth(), scale).tolist())
+            if isinstance(artist, PathCollection):
+                artist.set_sizes(artist.get_sizes() * scale**2)
+    for axes in figure.axes:
+        for title in (axes.xaxis.label, axes.title):
+            title.set_wrap(True)
+    return figure
+
+
 def render(plot: Plot, zoom: Zoom, size: tuple[int, int], ratio: float, *, dark: bool) -> Frame:
     """Draw a plot to fill `size`, in the screen's units, each of which is `ratio` pixels."""
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from matplotlib.ticker import FixedLocator, NullLocator
-
     figure = make_figure(plot, zoom, dark=dark)
     natural_width, natural_height = figure.get_size_inches()
     # Text keeps the size of the window's own, unless the plot would be cramped or lost in its pane.
@@ -69,6 +92,13 @@ def render(plot: Plot, zoom: Zoom, size: tuple[int, int], ratio: float, *, dark:
     dpi = max(68, min(96, fitting / 0.92), min(fitting * 0.8, 118))
     figure.set_dpi(dpi * ratio)
     figure.set_size_inches(size[0] / dpi + 1e-6, size[1] / dpi + 1e-6)
+    return replace(rasterise(figure), natural_size=(natural_width, natural_height))
+
+
+def rasterise(figure: Figure) -> Frame:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.ticker import FixedLocator, NullLocator
+
     canvas = FigureCanvasAgg(figure)
     canvas.draw()  # type: ignore[no-untyped-call]
 
@@ -84,4 +114,4 @@ def render(plot: Plot, zoom: Zoom, size: tuple[int, int], ratio: float, *, dark:
             panels[number] = Panel((left, bottom, right, top), transform, transform.inverted(), (x, y))
     pixels = canvas.buffer_rgba()  # type: ignore[no-untyped-call]
     height, width, _ = pixels.shape
-    return Frame(bytes(pixels), width, height, panels, (natural_width, natural_height))
+    return Frame(bytes(pixels), width, height, panels)

@@ -74,7 +74,7 @@ class Window(QMainWindow):
         self.show_view(WelcomeView.title)
         self._refresh()
         QTimer.singleShot(30, self, desk.jobs.load_engine)
-        QTimer.singleShot(0, self, self.recovery.offer)
+        QTimer.singleShot(200, self, self.recovery.offer)  # once the window has its place on the screen
 
     def _arrange(self) -> None:
         for page in (self.views[WelcomeView.title], self._data_page):
@@ -172,7 +172,7 @@ class Window(QMainWindow):
         workspace = self.desk.workspace
         name = workspace.path.stem if workspace.path else "Unsaved project" if workspace.families else ""
         # Qt replaces [*] by its mark for unsaved changes, and shows it as it is when it is doubled.
-        self.setWindowTitle(f"{name.replace('[*]', '[*][*]')} [*]{'— ' * bool(name)}paraconv".lstrip())
+        self.setWindowTitle(name.replace("[*]", "[*][*]") + "[*]" + " — " * bool(name) + "paraconv")
         self.setWindowModified(workspace.unsaved)
         if workspace.family is None and self.showing_data:
             self.show_view(WelcomeView.title)

@@ -44,6 +44,7 @@ class Family:
     analyses: list[Analysis] = field(default_factory=list)
     sites: Sites | None = None  # what the settings choose; None until that is known, or if they cannot
     problem: str = ""  # why they cannot
+    being_fitted: Settings | None = None  # those of the latest fit that was started
     column: int | None = None  # the one selected in the alignment
 
     @property
@@ -118,7 +119,10 @@ class Workspace(QObject):
 
     def fit(self, family: Family) -> None:
         data, settings = family.data, family.settings
+        if self.fitting(family) and settings == family.being_fitted:
+            return
         self._jobs.cancel(self.fitting(family))
+        family.being_fitted = settings
         for analysis in family.analyses:
             if analysis.fit.settings == settings and analysis.fit.version == VERSION:
                 self.select(family, analysis)  # the same settings and seed would give the same fit
@@ -211,7 +215,7 @@ class Workspace(QObject):
                 self._jobs.failed.emit(error)
 
         # Not listed, so it cannot be cancelled and leave the sites out of step with the settings.
-        self._jobs.start("", work, done, failed=failed, owner=family, key=(family, "sites"))
+        self._jobs.start("", work, done, failed=failed, owner=family, key=(family, "sites"), only_reads=True)
 
 
 def _for_sites(settings: Settings) -> Settings:

@@ -17,7 +17,7 @@ from paraconv.inference import fit
 from paraconv.settings import Settings
 from paraconv.version import VERSION
 from paraconv_gui.resources import EXAMPLES, resource
-from paraconv_gui.widgets.plot_pane import ExportDialog
+from paraconv_gui.widgets.export_dialog import ExportDialog
 from public_files import public_file
 
 COUNTS = resource("examples/human_H2A_site_counts.tsv")
@@ -100,6 +100,7 @@ def test_two_clicks_give_a_first_result(user):
     user.settle()
     user.click(user.window.settings.fit_button)
     user.wait(lambda: user.workspace.analysis)
+    user.qtbot.wait(20)
     shown = " ".join(each.text() for each in user.window.view.findChildren(QLabel) if each.isVisible())
     assert "effective bias B is 0.21" in shown
 

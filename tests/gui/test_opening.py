@@ -1,6 +1,7 @@
 """Getting data in: files, drops, loci, settings, and names that look like markup."""
 
 import numpy as np
+import pytest
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QColor, QDragEnterEvent, QDropEvent, QTextDocument
 from PySide6.QtWidgets import QApplication, QLabel
@@ -20,6 +21,7 @@ def write_fasta(path, sequences):
     return path
 
 
+@pytest.mark.filterwarnings("ignore:.*QDragEnterEvent")  # its successor is newer than our oldest Qt
 def test_a_bad_file_gets_its_message_and_the_rest_are_opened(user):
     empty = user.folder / "empty.fasta"
     empty.touch()

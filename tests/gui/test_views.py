@@ -141,7 +141,8 @@ def test_a_batch_reports_a_bad_file_and_fits_the_rest(user):
     user.click(view.run_button)
     user.settle()
     _, bad, good = view.table.rows
-    assert "only one sequence" in bad[-1] and good[3].startswith("0.21") and float(good[5]) < 1e-10
+    assert bad[-1] == "failed" and "only one sequence" in view.remarks.text.text()
+    assert good[3].startswith("0.21") and float(good[5]) < 1e-10
     table = user.pick("batch.csv")
     user.menu("File", "Export", "Batch table")
     user.settle()

@@ -118,6 +118,7 @@ class AlignmentView(View):
         else:
             facts = ["A table of site counts, without sequences"]
             self.counts.show_rows(_count_rows(family))
+            facts += [f"the first {_MOST_SITE_ROWS:,} are listed"] * (len(self.counts.rows) > _MOST_SITE_ROWS)
         if sites:
             facts += [
                 f"{counted(sites.patterns.n_sites, 'site')} used",
@@ -178,7 +179,7 @@ class AlignmentView(View):
 
 def variable_columns(sites: Sites) -> Ints:
     """The columns of the sites that hold both AT and GC."""
-    return sites.columns[sites.patterns.totals[sites.patterns.site_pattern].min(axis=1) > 0]
+    return sites.columns.compress(sites.patterns.totals[sites.patterns.site_pattern].min(axis=1) > 0)
 
 
 def _swatch(colour: str, text: str) -> tuple[QLabel, QLabel, int]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
@@ -9,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QModelIndex, QTimer
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtWidgets import QLineEdit, QSizePolicy
 
 from paraconv.errors import InputError
 from paraconv.monitor import Monitor
@@ -18,7 +20,7 @@ from paraconv.settings import Settings
 from ..desk import Desk
 from ..settings_form import SettingsForm
 from ..widgets.basics import Empty, Line, Notice, button, column, counted, label, row, rule
-from ..widgets.fields import check_box
+from ..widgets.fields import Choice, Form, check_box
 from ..widgets.progress import JobRow
 from ..widgets.table import Table
 from .base import View
@@ -27,7 +29,7 @@ from .tool import side_panel
 if TYPE_CHECKING:
     from paraconv.batch import BatchRow, BatchTable
 
-HEADER = ("Family", "Loci", "Sites", "Effective bias B", "p for b = 0", "Adjusted p", "Remarks")
+HEADER = ("Family", "Loci", "Sites", "Effective bias B", "p (b = 0)", "Adjusted p", "Remarks")
 KINDS = {".csv": "Table for a spreadsheet", ".tsv": "Tab-separated table", ".json": "JSON"}
 
 
@@ -38,10 +40,8 @@ class BatchView(View):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self.paths: list[Path] = []
-        self._latest: BatchTable | None = None  # the project's
-        self._table: BatchTable | None = (
-            None  # the same while it is on show; None during and after a broken run
-        )
+        self._batches: tuple[BatchTable, ...] = ()
+        self._table: BatchTable | None = None  # the finished one on show
         self._rows: list[tuple[BatchRow, list[str]]] = []
         self.form = SettingsForm(desk.jobs)
         self.form.write(Settings())
@@ -59,6 +59,7 @@ class BatchView(View):
         self._clear = button("Clear", self._forget_paths, "quiet")
         self.problem, self.stale, self.progress = Notice(), Notice(), JobRow(desk.jobs)
         self._empty, self.table = Empty(), Table("Batch results")
+        self.remarks = Notice(role="note")
         self.status = label(role="muted", wrap=True)
         self.export_button = button("Export table…", self._export, tip="Every estimate, interval and warning")
         sources = row(
@@ -67,9 +68,16 @@ class BatchView(View):
             self._listed,
             self._clear,
         )
-        foot = row(self.status, self.export_button)
+        self.history: Choice[int] = Choice({})
+        self.history.setMinimumContentsLength(6)
+        self.history.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        Form.describe(self.history, "Batch to show", "The project keeps every finished batch.")
+        foot = row(self.status, self.history, self.export_button)
         foot.setStretch(0, 1)
-        why = "Each file is one family. A batch that was interrupted goes on from where it stopped."
+        why = (
+            "Each file is one family. A batch that was interrupted goes on from where it stopped. "
+            "Click a row for its remarks; double-click to open it."
+        )
         main = column(
             label("Fit many families", "heading"),
             label(why, "muted", wrap=True),
@@ -79,6 +87,7 @@ class BatchView(View):
             self.progress,
             self._empty,
             self.table,
+            self.remarks,
             foot,
             margins=(20, 16, 16, 12),
         )
@@ -91,6 +100,8 @@ class BatchView(View):
 
         self._timer = QTimer(self, singleShot=True, interval=400)
         self._timer.timeout.connect(self._show_rows)
+        self.history.activated.connect(self._recall)
+        self.table.selectionModel().currentRowChanged.connect(lambda index: self._remark_on(index.row()))
         self.table.activated.connect(self._open_family)
         for signal in (self.form.edited, self.align.clicked, self.pattern.textEdited):
             signal.connect(self.refresh)
@@ -112,7 +123,8 @@ class BatchView(View):
         paths, jobs, workspace = list(self.paths), self.desk.jobs, self.desk.workspace
         if not paths or jobs.find(self):
             return
-        journal = self.desk.home / "batch.journal"
+        name = hashlib.sha256(b"\0".join(sorted(map(os.fsencode, paths)))).hexdigest()[:16]
+        journal = self.desk.home / f"batch-{name}.journal"
 
         def work(monitor: Monitor) -> BatchTable:
             from paraconv.batch import run_batch
@@ -131,7 +143,7 @@ class BatchView(View):
             return table
 
         def done(table: BatchTable) -> None:
-            workspace.batches = (table,)
+            workspace.batches += (table,)
             workspace.touch()
 
         self.problem.say("")
@@ -149,15 +161,12 @@ class BatchView(View):
     def refresh(self) -> None:
         job, batches = self.desk.jobs.find(self), self.desk.workspace.batches
         self.progress.follow(job)
-        latest = batches[-1] if batches else None
-        if latest is not self._latest:
-            self._latest = self._table = latest
-            self._rows = [(family, _cells(family)) for family in (latest.rows if latest else ())]
-            if latest and not self.paths:  # it came with a project
-                self.form.write(latest.settings)
-                self.align.setChecked(latest.align)
-                self.pattern.setText(latest.locus_pattern or "")
-            self._show_rows()
+        if batches is not self._batches:
+            self._batches = batches
+            self.history.offer({number: f"Batch {number + 1}" for number in range(len(batches))})
+            self.history.set(len(batches) - 1)
+            self._recall()
+        self.history.setVisible(job is None and len(batches) > (self._table is not None))
         table, stale = self._table, False
         with suppress(InputError):
             stale = table is not None and self._recipe() != (table.settings, table.align, table.locus_pattern)
@@ -175,13 +184,18 @@ class BatchView(View):
             self._empty.say("Ready", "Check the settings on the right, then press Fit all.")
         else:
             self._empty.say("No families yet", "Add files or a folder, or drop them here.")
-        self.status.setText(
-            _status(table)
-            if table
-            else ""
-            if job or not self._rows
-            else "Interrupted. Press Fit all to go on."
-        )
+        interrupted = bool(self._rows) and job is None
+        self.status.setText(_status(table) if table else "Interrupted. Press Fit all to go on." * interrupted)
+
+    def _recall(self) -> None:
+        self._table = table = self._batches[self.history.value()] if self._batches else None
+        self._rows = [(family, _cells(family)) for family in (table.rows if table else ())]
+        if table and not self.paths:  # it came with a project
+            self.form.write(table.settings)
+            self.align.setChecked(table.align)
+            self.pattern.setText(table.locus_pattern or "")
+        self._show_rows()
+        self.refresh()
 
     def _recipe(self) -> tuple[Settings, bool, str | None]:
         return self.form.read(Settings()), self.align.isChecked(), self.pattern.text().strip() or None
@@ -205,6 +219,15 @@ class BatchView(View):
         self.table.verticalScrollBar().setValue(place)
         self._empty.setVisible(not self._rows)
         self.table.setVisible(bool(self._rows))
+        self._remark_on(next((number for number, (each, _) in enumerate(self._rows) if each.error), None))
+
+    def _remark_on(self, number: int | None) -> None:
+        if number is None or number < 0:
+            self.remarks.say("")
+        else:
+            family = self._rows[number][0]
+            remarks = family.error or "\n".join(family.warnings[:5]) or "No warnings."
+            self.remarks.say(remarks if remarks.startswith(family.family) else f"{family.family}: {remarks}")
 
     def _open_family(self, index: QModelIndex) -> None:
         self.desk.open_wanted.emit([self._rows[index.row()][0].path])
@@ -229,7 +252,7 @@ def _cells(family: BatchRow) -> list[str]:
     from paraconv.report.wording import format_estimate
 
     if family.error:
-        return [family.family, "", "", "failed", "", "", family.error]
+        return [family.family, "", "", "", "", "", "failed"]
     test = family.bias_test
     return [
         family.family,
@@ -238,5 +261,7 @@ def _cells(family: BatchRow) -> list[str]:
         format_estimate(family.estimates["effective_bias"]),
         "not tested" if test is None else f"{test.p_value:.2g}" if test.converged else "not converged",
         "" if family.adjusted_p_value is None else f"{family.adjusted_p_value:.2g}",
-        " ".join(["Not converged."] * (not family.converged) + [*family.warnings]),
+        counted(len(family.warnings), "warning") * bool(family.warnings)
+        if family.converged
+        else "not converged",
     ]

@@ -5,8 +5,9 @@ from __future__ import annotations
 from PySide6.QtWidgets import QStackedLayout
 
 from ..desk import Desk
-from ..widgets.basics import Empty, button, column, label, row, scrolled
+from ..widgets.basics import button, column, label, row, scrolled
 from ..widgets.fields import Choice, Form
+from ..widgets.stage import Waiting
 from ..widgets.table import Table
 from .base import View
 
@@ -27,13 +28,11 @@ class CompareView(View):
         self._hint = label(role="muted", wrap=True)
         self._copy = button("Copy", self.copy, "quiet", "Copy the table for a spreadsheet")
         self._pages = QStackedLayout()
-        self._pages.addWidget(
-            Empty(
-                "No fit to compare yet",
-                "Fit the data, change a setting, and fit again. Every fit is kept and appears here.",
-                ("Fit", desk.fit_wanted.emit),
-            )
+        self._waiting = Waiting(desk, ("Fit", desk.fit_wanted.emit))
+        self._waiting.empty.say(
+            "No fit to compare yet", "Fit the data, change a setting, and fit again. Every fit appears here."
         )
+        self._pages.addWidget(self._waiting)
         self._pages.addWidget(scrolled(column(self.table, self._hint, None)))
         top = row(self.scope, None, self._copy)
         top.setStretch(0, 10)
@@ -44,6 +43,7 @@ class CompareView(View):
         workspace = self.desk.workspace
         families = [each for each in workspace.families if self.scope.value() or each is workspace.family]
         fits = [(analysis.name, analysis.fit) for family in families for analysis in family.analyses]
+        self._waiting.follow(workspace.fitting(workspace.family))
         self._pages.setCurrentIndex(bool(fits))
         self._copy.setEnabled(bool(fits))
         if fits and fits != self._shown:

@@ -44,9 +44,9 @@ class GenealogyView(FitView):
         self.drawn: Drawn | None = None
         self._asked: int | None = None
         self.draws = DrawsPane(desk)
-        self.next_site = button("Next site", partial(self._step_site, 1), "quiet", "The next variable site")
+        self.next_site = button("Site ›", partial(self._step_site, 1), "quiet", "The next variable site")
         for extra in (
-            button("Previous site", partial(self._step_site, -1), "quiet", "The previous variable site"),
+            button("‹ Site", partial(self._step_site, -1), "quiet", "The previous variable site"),
             self.next_site,
             button("New draws", self._draw_again, "quiet", "Draw again with another seed"),
         ):

@@ -59,10 +59,10 @@ class FixationExperiments(Experiment):
         self.section("Population")
         self.n_loci = self.loci(3)
         self.sizes = self.add(
-            "Population sizes N", QLineEdit("5 10 20 40"), "With spaces between them.", wide=True
+            "Population sizes N", QLineEdit("3 6 12 24"), "With spaces between them.", wide=True
         )
         self.start = self.frequencies("0 1")
-        self.trials = self.number("Runs", 4000, "Of each model at each population size.")
+        self.trials = self.number("Runs", 2000, "Of each model at each population size.")
         self.random = self.seed()
 
     def prepare(self) -> Work:

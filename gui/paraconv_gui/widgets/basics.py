@@ -95,7 +95,7 @@ def button(text: str, action: Callable[[], object], role: str = "", tip: str = "
     widget.setToolTip(tooltip(tip))
     widget.setAutoDefault(False)
     widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-    if not any(letter.isalpha() for letter in text):
+    if any(sign in text for sign in "‹›+−"):
         widget.setAccessibleName(tip)
     widget.clicked.connect(lambda: action())
     return widget

@@ -32,6 +32,11 @@ _PAN_KEYS: dict[int, tuple[int, int]] = {
 }
 
 
+def image_of(frame: Frame) -> QImage:
+    """The image shares the frame's pixels, so it must not outlive it."""
+    return QImage(frame.rgba, frame.width, frame.height, QImage.Format.Format_RGBX8888)
+
+
 class Canvas(QWidget):
     """While a zoom or a drag waits for its new frame, the old frame's pixels are stretched to stand in."""
 
@@ -104,7 +109,7 @@ class Canvas(QWidget):
 
         def done(frame: Frame) -> None:
             self.frame = frame
-            self.image = QImage(frame.rgba, frame.width, frame.height, QImage.Format.Format_RGBX8888)
+            self.image = image_of(frame)
             if zoom == self.zoom:
                 self._moved = None
             self.update()
@@ -197,6 +202,8 @@ class Canvas(QWidget):
                 text = "Drawing…" if self.plot else self._problem
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text)
                 return
+            if self.settled and abs(self.frame.width - self.width() * self.devicePixelRatioF()) > 2:
+                self._request()  # the window has moved to a screen of another density
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             painter.drawImage(self.rect(), self.image)
             if self._moved is not None:

@@ -32,7 +32,7 @@ class DrawsPane(QWidget):
         self.number = 0
         self._heading = self._description = ""
         self.mode = Choice({"tree": "Genealogy", "graph": "Bias graph"})
-        self.mode.setMinimumContentsLength(8)
+        self.mode.setMinimumContentsLength(7)
         self.mode.setMaximumWidth(170)
         Form.describe(
             self.mode,

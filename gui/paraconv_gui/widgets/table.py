@@ -120,7 +120,7 @@ class Table(QTableView):
             self.setFixedHeight(height + overflows * self.horizontalScrollBar().sizeHint().height())
 
     def _text_height(self, column: int, text: str) -> int:
-        width = self.columnWidth(column) - _PADDING + 2
+        width = self.columnWidth(column) - _PADDING + 5
         return self.fontMetrics().boundingRect(0, 0, width, 0, Qt.TextFlag.TextWordWrap, text or " ").height()
 
     def _show_menu(self, position: QPoint) -> None:

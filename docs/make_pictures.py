@@ -1,0 +1,83 @@
+"""Takes the manual's pictures from the real window: python docs/make_pictures.py"""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from PIL import Image
+from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtWidgets import QApplication, QWidget
+
+from paraconv_gui.application import open_window
+from paraconv_gui.resources import EXAMPLES
+from paraconv_gui.window import Window
+
+IMAGES = Path(__file__).parent / "images"
+
+
+def settle(window: Window) -> None:
+    """Wait until no job has run for a moment."""
+    loop, calm = QEventLoop(), 0
+    while calm < 8:
+        QTimer.singleShot(50, loop.quit)
+        loop.exec()
+        calm = 0 if window.desk.jobs.running else calm + 1
+
+
+def take(window: Window, name: str, part: QWidget | None = None) -> None:
+    settle(window)
+    if focused := window.focusWidget():
+        focused.clearFocus()
+    path = IMAGES / f"{name}.png"
+    (part or window).grab().save(str(path))
+    with Image.open(path) as picture:
+        small = picture.convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    small.save(path, optimize=True)
+
+
+def walk(window: Window) -> None:
+    window.desk.themes.choose("light")
+    window.resize(1280, 730)
+    take(window, "start")
+
+    workspace = window.desk.workspace
+    window.files.open_example(EXAMPLES[0])
+    settle(window)
+    window.fit()
+    take(window, "window")
+    for view in ("Sensitivity", "Surface"):
+        window.show_view(view)
+        take(window, view.lower(), window.tabs)
+    assert workspace.family
+    for changes in ({"neutral_gc": None}, {"neutral_gc": 0.5, "theta": 0.001}):
+        workspace.change_settings(workspace.family, replace(workspace.family.settings, **changes))
+        window.show_view("Compare")
+        window.fit()
+        settle(window)
+    window.resize(1440, 500)
+    take(window, "compare", window.tabs)
+
+    window.resize(1280, 730)
+    window.files.open_example(EXAMPLES[1])
+    settle(window)
+    window.fit()
+    window.show_view("Genealogy")
+    take(window, "genealogy", window.tabs)
+    window.show_view("Alignment")
+    take(window, "alignment", window.tabs)
+
+
+def main() -> None:
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    application = QApplication([])
+    with tempfile.TemporaryDirectory() as home:
+        window = open_window(application, Path(home))
+        walk(window)
+        window.close_now()
+
+
+if __name__ == "__main__":
+    main()
