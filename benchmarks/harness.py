@@ -1,8 +1,21 @@
-"""What the benchmarks share: a row of the table, and timing."""
+"""What the benchmarks share: a row of the table, timing and memory."""
 
+import os
+import sys
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import psutil
+
+# Public data sets are not part of the project. The tests look for them in the same place.
+PUBLIC_FILES = Path(os.environ.get("PARACONV_PUBLIC_FILES", Path(__file__).resolve().parents[2] / "shared"))
+
+Result = TypeVar("Result")
 
 
 class Row(NamedTuple):
@@ -20,3 +33,29 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
         work()
         times.append(time.perf_counter() - start)
     return sorted(times)[repeats // 2]
+
+
+def afresh(work: Callable[[], Result]) -> Result:
+    """Do some work in a new process, so that caches and peak memory are its own."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(work).result()
+
+
+def best_seconds(*works: Callable[[], object]) -> list[float]:
+    """The least CPU time of each work, taken in turns so that a busy machine slows them alike."""
+    times = np.empty((5, len(works)))
+    for turn, k in np.ndindex(times.shape):
+        start = time.process_time()
+        works[k]()
+        times[turn, k] = time.process_time() - start
+    return [float(least) for least in times.min(axis=0)]
+
+
+def peak_megabytes() -> float:
+    if sys.platform == "linux":  # getrusage would report the parent's peak too
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3
+    if sys.platform == "win32":
+        return float(psutil.Process().memory_info().peak_wset / 1e6)
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6

@@ -10,9 +10,8 @@ import time
 from pathlib import Path
 
 import numpy as np
-import psutil
 
-from harness import Row
+from harness import Row, peak_megabytes
 from paraconv.data import read, select_sites
 from paraconv.errors import Cancelled, InputError
 from paraconv.monitor import Monitor
@@ -33,16 +32,6 @@ def write_family(path: Path, n_sequences: int, n_columns: int) -> None:
             bases = copy.tobytes()[:n_columns]
             stream.write(b">copy%d\n" % number)
             stream.writelines(bases[start : start + 60] + b"\n" for start in range(0, n_columns, 60))
-
-
-def peak_megabytes() -> float:
-    if sys.platform == "linux":  # getrusage would report the parent's peak too
-        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3
-    if sys.platform == "win32":
-        return float(psutil.Process().memory_info().peak_wset / 1e6)
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
 def open_here(path: str) -> dict[str, float]:

@@ -1,12 +1,9 @@
 """The bias graph sampler beside msprime, percolation beside its random numbers, and linked sites."""
 
-import time
-from collections.abc import Callable
-
 import msprime
 import numpy as np
 
-from harness import Row
+from harness import Row, best_seconds
 from paraconv.model import Parameters
 from paraconv.monitor import Monitor
 from paraconv.simulation import percolation_trajectory, simulate_bias_graphs, simulate_totals
@@ -14,16 +11,6 @@ from paraconv.simulation.moran import birth_rate
 
 PAPER = Parameters(0.0008, 0.04, 0.07)
 N_LOCI = 20
-
-
-def best_seconds(*works: Callable[[], object]) -> list[float]:
-    """The least CPU time of each work, taken in turns so that a busy machine slows them alike."""
-    times = np.empty((5, len(works)))
-    for turn, k in np.ndindex(times.shape):
-        start = time.process_time()
-        works[k]()
-        times[turn, k] = time.process_time() - start
-    return [float(least) for least in times.min(axis=0)]
 
 
 def genealogies() -> Row:

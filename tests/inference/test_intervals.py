@@ -59,7 +59,7 @@ def test_godambe_sees_that_repeated_columns_add_nothing():
 
 def test_godambe_needs_the_order_of_sites():
     with pytest.raises(InputError, match="order of the sites"):
-        fit(family(SPECTRUM), Settings(intervals="godambe"))
+        fit(replace(family(SPECTRUM).data, ordered=False), Settings(intervals="godambe"))
 
 
 def within_binomial_limits(outcomes, rate):

@@ -48,6 +48,12 @@ def test_standard_errors_are_honest_over_many_seeds(sample, case, truth):
     assert stats.chi2.ppf(0.001, n) < z @ z < stats.chi2.ppf(0.999, n)
 
 
+def test_moves_too_rare_to_be_drawn_are_in_the_standard_error():
+    sample, model = one_per_locus(20, 4), Parameters(1e-3, 1e-4, -1)
+    truth = probability(sample, model, method="exact").probability
+    assert max(abs(deviation(guided(sample, model, 500, seed), truth)) for seed in range(20)) < 4
+
+
 def test_a_seed_gives_one_result_on_any_number_of_threads():
     sample, model = Sample(((7, 3), (1, 9), (0, 0))), Parameters(0.02, 0.5, -0.2, 0.4)
     results = {guided(sample, model, 3000, monitor=Monitor(threads=threads)) for threads in (1, 2, 5)}

@@ -8,10 +8,9 @@ import numpy as np
 
 from ..data.outliers import find_outliers
 from ..data.sites import select_sites
-from ..data.types import Alignment, Data, SiteCounts, Sites
-from ..errors import ComputationError, InputError
+from ..data.types import Alignment, Data, Sites
+from ..errors import ComputationError
 from ..likelihood.coordinates import parameters_at
-from ..likelihood.methods import MAX_LOCI
 from ..model import LABELS, Quantity
 from ..monitor import Monitor
 from ..settings import Settings
@@ -36,7 +35,6 @@ def fit(
     """Fit by maximum composite likelihood, with intervals, the test of b = 0 and the check of the model."""
     monitor = monitor or Monitor()
     sites = data if isinstance(data, Sites) else select_sites(data, settings, monitor.quiet())
-    _check_design(sites, settings)
     patterns = sites.patterns
     search = find_maximum(patterns, settings, monitor.part(0, 0.3, "Finding the maximum"))
     intervals = Intervals(search, sites, settings, monitor.quiet())
@@ -67,7 +65,10 @@ def fit(
             warnings.append(f"The fit of the model was not checked. {error}")
 
     at, gc = patterns.counts @ patterns.totals
-    outliers = tuple(Outlier(name=n, distance=far, typical=usual) for n, far, usual in find_outliers(sites))
+    outliers = tuple(
+        Outlier(name=n, distance=far, typical=usual)
+        for n, far, usual in find_outliers(sites, monitor=monitor.quiet())
+    )
     sequences = (
         (sites.sequence_locus >= 0).sum()
         if isinstance(sites.data, Alignment)
@@ -105,16 +106,3 @@ def fit(
         outliers=outliers,
         warnings=(*warnings, *caveats(search, settings, estimates, spectrum, outliers)),
     )
-
-
-def _check_design(sites: Sites, settings: Settings) -> None:
-    if sites.patterns.n_loci > MAX_LOCI:
-        raise InputError(
-            f"There are {sites.patterns.n_loci:,} loci, and at most {MAX_LOCI:,} can be fitted. "
-            "If several sequences come from one locus, assign them to loci."
-        )
-    if settings.intervals == "godambe" and isinstance(sites.data, SiteCounts):
-        raise InputError(
-            "Godambe's correction needs the order of the sites, which a table of counts does not hold. "
-            "Choose profile or cautious intervals, or open the alignment."
-        )

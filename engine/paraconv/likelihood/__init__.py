@@ -1,5 +1,25 @@
-"""The probability of a sample."""
+"""The probability of a sample, and genealogies given it."""
 
-from .methods import Probability, probability
+from typing import TYPE_CHECKING
 
-__all__ = ["Probability", "probability"]
+from ..lazy import exports
+
+if TYPE_CHECKING:
+    from .genealogies import GenealogyDraws, genealogies_given_sample, genealogies_given_site
+    from .methods import Probability, probability
+else:
+    __getattr__ = exports(
+        __name__,
+        {
+            "genealogies": ["GenealogyDraws", "genealogies_given_sample", "genealogies_given_site"],
+            "methods": ["Probability", "probability"],
+        },
+    )
+
+__all__ = [
+    "GenealogyDraws",
+    "Probability",
+    "genealogies_given_sample",
+    "genealogies_given_site",
+    "probability",
+]

@@ -16,7 +16,10 @@ from ..monitor import Monitor
 from .guide import build_guide, log_orderings
 from .sampling import SamplerEstimate, average_paths
 
-MAX_EVENTS = 2_000_000  # on one path
+MAX_EVENTS = 300_000  # on one path
+# Where the guide is nearly perfect, the spread of the weights misses moves too rare to have been drawn.
+# They have a chance of about one in the number of paths, and change a weight by about this much.
+UNSEEN = 0.01
 
 
 class GuidedSampler:
@@ -38,7 +41,8 @@ class GuidedSampler:
 
     def estimate(self, paths: Ints, seed: int) -> SamplerEstimate:
         moments = average_paths(lambda *chunk: self.draw(*chunk)[0], paths, seed, self._monitor)
-        return replace(moments, log_p=moments.log_p + log_orderings(self._patterns))
+        error = np.hypot(moments.relative_error, UNSEEN / paths)
+        return replace(moments, log_p=moments.log_p + log_orderings(self._patterns), relative_error=error)
 
     def draw(self, pattern: int, n: int, generator: np.random.BitGenerator) -> tuple[Floats, int]:
         """The log weights of n paths, and the number of events on them."""

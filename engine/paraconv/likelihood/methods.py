@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
+from ..data.limits import MAX_LOCI, MAX_SEQUENCES
 from ..data.patterns import SitePatterns
 from ..errors import ComputationError, InputError
 from ..model import Parameters, Sample
@@ -19,10 +20,9 @@ from .exact import FIT_BUDGET, SINGLE_BUDGET, ExactLikelihood, ExactSolver
 from .samplers import SAMPLERS, plan_paths
 from .smooth import SmoothLikelihood
 
-MAX_LOCI, MAX_GENES = 1000, 5000
 EXACT_ENOUGH = 1e-6  # the relative error up to which the exact solver counts as converged
 SAMPLER_TARGET = 1e-3  # the relative error that a sampler aims at, within...
-SAMPLER_EVENTS = 4e7
+SAMPLER_EVENTS = 1.2e7
 RELIABLE_PATHS = 30  # with fewer effective paths the standard error means nothing
 
 
@@ -59,35 +59,48 @@ def probability(
     Settings(method=method, paths=paths, seed=seed)
     monitor = monitor or Monitor()
     genes = sum(map(sum, sample.counts))
-    if sample.n_loci > MAX_LOCI or genes > MAX_GENES:
+    if sample.n_loci > MAX_LOCI or genes > MAX_SEQUENCES:
         raise InputError(
             f"The sample has {sample.n_loci:,} loci and {genes:,} genes. "
-            f"Give at most {MAX_LOCI:,} loci and {MAX_GENES:,} genes."
+            f"Give at most {MAX_LOCI:,} loci and {MAX_SEQUENCES:,} genes."
         )
     patterns = SitePatterns.of_sample(sample)
-    if method in ("auto", "exact"):
-        (log_p,), (error,) = ExactSolver(patterns, monitor, SINGLE_BUDGET).converge(parameters)
-        if error <= EXACT_ENOUGH:
-            return Probability(
-                log_probability=min(float(log_p), 0.0), relative_error=float(error), method="exact"
-            )
-        if method == "exact":
-            reached = f"its relative error stays at {error:.1g}" if error < 1 else "it finds no stable value"
-            raise ComputationError(
-                f"The exact solver does not converge for this sample within its budget: {reached}. "
-                "Use the method auto or guided."
-            )
-    sampler: Literal["guided", "published"] = "published" if method == "published" else "guided"
+    if method in ("guided", "published"):
+        return _sampled(method, patterns, parameters, paths, seed, monitor)
+    (log_p,), (error,) = ExactSolver(patterns, monitor, SINGLE_BUDGET).converge(parameters)
+    solved = Probability(log_probability=min(float(log_p), 0.0), relative_error=float(error), method="exact")
+    if error <= EXACT_ENOUGH:
+        return solved
+    reached = f"its relative error stays at {error:.1g}" if error < 1 else "it finds no stable value"
+    shortfall = f"The exact solver does not converge for this sample within its budget: {reached}."
+    if method == "exact":
+        raise ComputationError(f"{shortfall} Use the method auto or guided.")
+    if error <= SAMPLER_TARGET:
+        return replace(solved, warnings=(f"{shortfall} The sampler would do no better.",))
+    sampled = _sampled("guided", patterns, parameters, paths, seed, monitor)
+    if sampled.warnings:
+        raise ComputationError(f"{shortfall} {sampled.warnings[0]} Ask for more paths.")
+    return sampled
+
+
+def _sampled(
+    sampler: Literal["guided", "published"],
+    patterns: SitePatterns,
+    parameters: Parameters,
+    paths: int | None,
+    seed: int,
+    monitor: Monitor,
+) -> Probability:
     plan = plan_paths(
         sampler, patterns, parameters, np.ones(1), paths, SAMPLER_TARGET, SAMPLER_EVENTS, monitor
     )
     estimate = SAMPLERS[sampler](patterns, parameters, plan, seed, monitor)
     n, effective, warnings = int(plan[0]), float(estimate.effective_paths[0]), estimate.warnings
-    if not (effective >= RELIABLE_PATHS and effective > 0.02 * n):
+    if not (effective >= min(RELIABLE_PATHS, 0.9 * n) and effective > 0.02 * n):
         problem = f"Only {np.nan_to_num(effective):.0f} of the sampler's {n:,} paths count"
-        if method == "auto" or not np.isfinite(estimate.log_p[0]):
+        if not np.isfinite(estimate.log_p[0]):
             raise ComputationError(
-                f"{problem}, so no value can be given. Ask for the guided method with more paths."
+                f"{problem}, so no value can be given. Use the guided method, with more paths."
             )
         warnings = warnings or (f"{problem}: the value has not converged, and its error may be far larger.",)
     return Probability(

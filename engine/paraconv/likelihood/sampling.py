@@ -12,7 +12,7 @@ from ..monitor import Monitor
 
 # Paths are dealt into this many groups, whose spread gives the error of anything derived from them.
 GROUPS = 8
-CHUNK = 256
+CHUNKS = 16  # enough to keep the cores busy
 
 Draw = Callable[[int, int, np.random.BitGenerator], Floats]
 
@@ -31,11 +31,11 @@ class SamplerEstimate:
 
 def average_paths(draw: Draw, paths: Ints, seed: int, monitor: Monitor) -> SamplerEstimate:
     """Average ``draw(pattern, n, generator)``, the log weights of n paths, over ``paths[pattern]`` paths."""
+    # The chunks depend on the numbers of paths alone, so the result does not depend on the threads.
+    size = GROUPS * min(max(int(paths.sum()) // (CHUNKS * GROUPS), 2), 4096)
     chunks = [
         (pattern, first, min(size, int(n) - first))
         for pattern, n in enumerate(paths)
-        # The chunks depend on the number of paths alone, so the result does not depend on the threads.
-        for size in [CHUNK * min(1 + int(n) // (64 * CHUNK), 256)]
         for first in range(0, n, size)
     ]
 

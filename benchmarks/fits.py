@@ -1,0 +1,85 @@
+"""Whole analyses. Each runs in a new process, after its imports, so that nothing is already cached."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from importlib.resources import files
+
+from harness import PUBLIC_FILES, Row, afresh, peak_megabytes, seconds
+from paraconv import Monitor, Parameters, Settings, fit, read, select_sites
+from paraconv.data import Data
+from paraconv.inference import default_axis, surface
+from paraconv.inference.bias import null_statistics
+from paraconv.inference.search import find_maximum
+from paraconv.simulation import simulate_alignment, simulated_loci
+
+TRNA = PUBLIC_FILES / "data" / "mouse_tRNA_Cys.fasta"
+DEFAULT = Settings()
+
+
+def h2a() -> Data:
+    (table,) = (
+        path for path in files("paraconv_resources").joinpath("examples").iterdir() if "H2A" in path.name
+    )
+    return read(str(table))
+
+
+def timed_fit(data: Callable[[], Data], settings: Settings) -> tuple[float, float]:
+    family, start = data(), time.perf_counter()
+    assert fit(family, settings).converged
+    return time.perf_counter() - start, peak_megabytes()
+
+
+def fit_row(
+    work: str, data: Callable[[], Data], settings: Settings, limit: float, memory: bool = False
+) -> Row:
+    elapsed, peak = afresh(partial(timed_fit, data, settings))
+    target, measured = f"under {limit:g} s", f"{elapsed:.2g} s"
+    if memory:
+        target, measured = f"{target} and 1 GB", f"{measured}, {peak:.0f} MB"
+    return Row(work, target, measured, elapsed < limit and peak < 1000)
+
+
+def slice_row() -> Row:
+    sites = select_sites(h2a(), DEFAULT)
+    result = fit(sites)
+    times = [
+        seconds(partial(surface, sites, result, *(default_axis(result, name) for name in pair)))
+        for pair in (("effective_bias", "mutation_conversion_ratio"), ("gamma", "effective_bias"))
+    ]
+    return Row(
+        "H2A, 40 × 40 slice: B and R; γ and B",
+        "under 1 s",
+        "{:.2f} s; {:.2f} s".format(*times),
+        max(times) < 1,
+    )
+
+
+def bootstrap_row() -> Row:
+    settings = replace(DEFAULT, gamma=0.04)
+    search = find_maximum(select_sites(h2a(), settings).patterns, settings, Monitor())
+    work = partial(null_statistics, search.likelihood, search.space, search.best, 9999, False, 1)
+    one, two = (seconds(partial(work, Monitor(threads=threads))) for threads in (1, 2))
+    measured = f"{one / two:.2f}× ({two:.2f} s)"
+    return Row(
+        "H2A, bootstrap of 9,999 data sets on two threads against one", "1.8×", measured, one / two >= 1.8
+    )
+
+
+def measure() -> list[Row]:
+    individuals = partial(simulate_alignment, Parameters(0.01, 0.5, 0.1), 4, 2000, per_locus=10)
+    large = partial(simulate_alignment, Parameters(0.0001, 0.04, 0.003), 500, 1000)
+    return [
+        fit_row("H2A at fixed γ, with intervals and tests", h2a, Settings(gamma=0.04), 0.3),
+        fit_row("H2A, default analysis", h2a, DEFAULT, 2),
+        slice_row(),
+        bootstrap_row(),
+        fit_row(
+            "4 loci × 10 individuals, 2,000 sites", individuals, Settings(loci=simulated_loci(4, 10)), 20
+        ),
+        fit_row("Mouse tRNA-Cys, 59 loci, default analysis", partial(read, TRNA), DEFAULT, 5, memory=True)
+        if TRNA.exists()
+        else Row("Mouse tRNA-Cys, 59 loci", "under 5 s and 1 GB", "not measured: the file is absent", False),
+        fit_row("Simulated, 500 loci, 1,000 sites, default analysis", large, DEFAULT, 60, memory=True),
+    ]

@@ -1,0 +1,147 @@
+"""The guided sampler beside the published one, and the exact solver beside LAPACK."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy.linalg.lapack import dgbsv
+from scipy.special import gammaln
+
+from harness import Row, best_seconds, seconds
+from paraconv import Monitor, Parameters, Sample, probability
+from paraconv.data import SitePatterns
+from paraconv.likelihood.coordinates import point_of
+from paraconv.likelihood.exact import SINGLE_BUDGET, ExactSolver
+from paraconv.likelihood.samplers import SAMPLERS
+from paraconv.simulation import simulate_counts, simulate_totals
+
+PAPER = Parameters(0.0008, 0.04, 0.07)
+ALONE = Monitor(threads=1)
+ORDER = 6
+
+
+def one_genome(n_loci: int, n_at: int) -> Sample:
+    return Sample(((1, 0),) * n_at + ((0, 1),) * (n_loci - n_at))
+
+
+def paper_family() -> SitePatterns:
+    at = simulate_totals(PAPER, [1] * 20, 131, seed=1)[0]
+    return SitePatterns.from_totals(at, 20 - at, 20)
+
+
+def variance_times_time(method: str, patterns: SitePatterns, paths_per_site: int) -> float:
+    """Of the log-likelihood, in CPU seconds."""
+    start = time.process_time()
+    estimate = SAMPLERS[method](patterns, PAPER, patterns.counts * paths_per_site, 1, ALONE)
+    return float(((patterns.counts * estimate.relative_error) ** 2).sum()) * (time.process_time() - start)
+
+
+def against_the_published_sampler() -> list[Row]:
+    patterns = paper_family()
+    guided, published = (variance_times_time(method, patterns, 1000) for method in ("guided", "published"))
+    errors = []
+    (exact,) = best_seconds(
+        lambda: errors.append(ExactSolver(patterns, ALONE, SINGLE_BUDGET).converge(PAPER)[1])
+    )
+    slow = published / 0.01**2
+    return [
+        Row(
+            "Guided sampler beside the published one: variance × time of the log-likelihood at the paper's point",
+            "100,000× better",
+            f"{published / guided:,.0f}×",
+            published / guided >= 1e5,
+        ),
+        Row(
+            "`auto` beside the published sampler: time to a standard error of 0.01",
+            "100,000× faster",
+            f"{slow / exact:,.0f}× ({exact * 1e3:.1f} ms against {slow / 3600:.1f} hours, extrapolated)",
+            slow / exact >= 1e5 and patterns.counts @ errors[0] < 0.01,
+        ),
+    ]
+
+
+def guided_sampler() -> list[Row]:
+    def paths(n_loci: int, n: int, monitor: Monitor = ALONE) -> Callable[[], object]:
+        sample = one_genome(n_loci, 3 * n_loci // 20)
+        return partial(probability, sample, PAPER, method="guided", paths=n, monitor=monitor)
+
+    few, many = best_seconds(paths(20, 20_000), paths(200, 1000))
+    growth = 20 * many / few
+    one, two = (seconds(paths(20, 100_000, Monitor(threads=threads))) for threads in (1, 2))
+
+    strong = Parameters(0.01, 5, 0.05)
+    at = simulate_counts(strong, [10] * 5, 300, seed=1)[0]
+    at = at[(at.sum(axis=1) > 0) & (at.sum(axis=1) < 50)]
+    patterns = SitePatterns.from_counts(at, 10 - at)
+    estimate = SAMPLERS["guided"](patterns, strong, np.full(len(patterns.counts), 2000), 1, Monitor())
+    spread = (estimate.paths / estimate.effective_paths - 1)[patterns.site_pattern]
+    return [
+        Row(
+            "Guided sampler: time per path at d = 200 against d = 20",
+            "at most 40×",
+            f"{growth:.0f}× ({many * 1e3:.0f} against {few * 50:.0f} µs)",
+            growth <= 40,
+        ),
+        Row(
+            "Guided sampler, 5 loci × 10 genes, θ = 0.01, γ = 5, b = 0.05: squared coefficient of variation",
+            "at most 0.3",
+            f"{spread.mean():.2f} over {len(spread)} simulated variable sites (the worst {spread.max():.2f})",
+            spread.mean() <= 0.3,
+        ),
+        Row("Guided sampler on two threads against one", "1.8×", f"{one / two:.2f}×", one / two >= 1.8),
+    ]
+
+
+def solver_and_lapack(n_loci: int) -> list[float]:
+    """Seconds for a value with its gradient, and for LAPACK's factorisation and one solve of that system."""
+    k = np.arange(n_loci + 1)
+    solver = ExactSolver(SitePatterns.from_totals(k, n_loci - k, n_loci), ALONE, SINGLE_BUDGET)
+    cut = solver.equations(ORDER)
+    assert cut
+    system, n, g = cut[0], len(cut[0].drift), PAPER.gamma / (2 * n_loci - 2)
+    point = point_of(PAPER, n_loci)[None]
+    log_spectrum = (
+        solver.solve(point, ORDER)[0][0] - gammaln(k + 1) - gammaln(n_loci - k + 1) + gammaln(n_loci + 1)
+    )
+    mode = np.nanargmax(log_spectrum)
+    rows, pin = np.repeat(np.arange(n), np.diff(system.starts)), system.spectrum[mode]
+    entries = system.values @ [PAPER.theta / 2, PAPER.theta / 2, g * (1 - PAPER.b), g * (1 + PAPER.b)]
+    diagonal = system.below + system.above
+    band = np.zeros((diagonal + system.below + 1, n), order="F")
+    band[diagonal + rows - system.columns, system.columns] = np.where(rows == pin, 0, entries)
+    band[diagonal] += system.drift
+    band[diagonal, pin] = 1
+    right = (np.arange(n) == pin).astype(float)
+    spectrum = dgbsv(system.below, system.above, band, right)[2][system.spectrum]
+    assert np.isclose(np.log(spectrum[mode] / spectrum.sum()), log_spectrum[mode])
+    repeats = range(2000 // n_loci)
+    times = best_seconds(
+        lambda: [solver.solve(point, ORDER, np.empty((1, n_loci + 1, 4))) for _ in repeats],
+        lambda: [dgbsv(system.below, system.above, band, right) for _ in repeats],
+    )
+    return [total / len(repeats) for total in times]
+
+
+def exact_solver() -> list[Row]:
+    sizes = (20, 200, 1000)
+    own, lapack = np.array([solver_and_lapack(d) for d in sizes]).T
+    per_locus = own / sizes
+    return [
+        Row(
+            f"Exact solver with its gradient at order {ORDER}, beside LAPACK's banded solve; d = 20, 200, 1,000",
+            "at most 3× its time",
+            ", ".join(f"{ratio:.1f}×" for ratio in own / lapack),
+            (own / lapack).max() <= 3,
+        ),
+        Row(
+            "The same, per locus",
+            "linear in d: within a factor of 2",
+            ", ".join(f"{each * 1e6:.0f}" for each in per_locus) + " µs",
+            per_locus.max() <= 2 * per_locus.min(),
+        ),
+    ]
+
+
+def measure() -> list[Row]:
+    return [*against_the_published_sampler(), *guided_sampler(), *exact_solver()]

@@ -1,0 +1,40 @@
+"""Measure every target and print the table of docs/performance.md. Run it on an idle machine.
+
+python benchmarks/run.py [PART ...]
+"""
+
+import importlib
+import platform
+import sys
+from functools import partial
+
+from harness import Row, afresh
+from paraconv.monitor import available_cores
+
+PARTS = ("fits", "batches", "window", "reading", "likelihoods", "simulators", "corners")
+
+
+def measure(part: str) -> list[Row]:
+    return list(importlib.import_module(part).measure())
+
+
+def main() -> int:
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"Unknown: {', '.join(unknown)}. The parts are {', '.join(PARTS)}.")
+    print(
+        f"{platform.system()} {platform.machine()}, {available_cores()} cores, Python {platform.python_version()}\n"
+    )
+    print("| Work | Target | Measured | Met |\n| --- | --- | --- | --- |")
+    missed = 0
+    for part in sys.argv[1:] or PARTS:
+        for row in afresh(partial(measure, part)):
+            print(
+                f"| {row.work} | {row.target} | {row.measured} | {'yes' if row.met else '**no**'} |",
+                flush=True,
+            )
+            missed += not row.met
+    return int(missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
