@@ -1,0 +1,27 @@
+"""Sets paraconv up in .venv, if that is needed, and runs it.
+
+python3 installers/start.py              opens the window
+python3 installers/start.py fit FILE     passes its arguments to the paraconv command
+python3 installers/start.py test [...]   runs the tests, and passes further arguments to pytest
+"""
+
+# An old Python must be able to read this file to give the message, so it holds no newer syntax.
+import sys
+
+OLD_PYTHON = """paraconv needs Python 3.11 or newer, and this is Python {}.{}.
+Install one from https://www.python.org/downloads/ or with your package manager, for example
+
+  sudo apt install python3.11 python3.11-venv python3.11-dev    (Ubuntu 22.04)
+  sudo dnf install python3.11 python3.11-devel                  (Red Hat, Rocky and Alma Linux)
+
+and name it in the command: python3.11 installers/start.py
+"""
+
+if __name__ == "__main__":
+    if tuple(sys.version_info) < (3, 11):
+        sys.stderr.write(OLD_PYTHON.format(*sys.version_info))
+        sys.exit(2)
+
+    from environment import start
+
+    sys.exit(start(sys.argv[1:]))
