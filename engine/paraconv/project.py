@@ -28,6 +28,8 @@ from .monitor import Monitor
 from .settings import Settings
 from .version import VERSION
 
+__all__ = ["DataSet", "Project", "SavedFit", "load_project", "save_project"]
+
 EXTENSION = ".paraconv"
 FORMAT_VERSION = 1
 

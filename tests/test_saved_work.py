@@ -1,0 +1,53 @@
+"""Projects saved by earlier releases must open whole. Never regenerate a fixture."""
+
+import json
+import zipfile
+import zlib
+from pathlib import Path
+
+import pytest
+
+from paraconv import fit
+from paraconv.project import load_project, save_project
+
+VERSION_1 = Path(__file__).parent / "fixtures" / "version1.paraconv"
+
+
+def test_version_1_opens_with_its_data_and_results():
+    project = load_project(VERSION_1)
+    family, counts = project.datasets
+    assert family.data.names[-1] == "гистон <b>$x$</b>"
+    assert zlib.crc32(family.data.bases.tobytes()) == 3347054523
+    assert family.settings.loci[-1] == ("гистон <b>$x$</b>", "locus3")
+    (saved,) = family.fits
+    assert saved.fit.estimates["gamma"].interval == (0.40315151295278323, 2.7907956068718107)
+    assert saved.fit.conversion_rate.value == 3.632705165233427e-08
+    assert saved.surfaces[0].log_likelihood[1][2] == -196.56426993937623
+    assert counts.fits[0].label == "γ held"
+    assert 0.5 in counts.fits[0].sensitivity.neutral_gc
+    assert [row.adjusted_p_value for row in project.batches[0].rows] == [3.6743765274441184e-06, None]
+
+
+def test_its_saved_fits_can_be_repeated():
+    for dataset in load_project(VERSION_1).datasets:
+        saved = dataset.fits[0].fit
+        again = fit(dataset.data, saved.settings, check_model=False)
+        assert again.log_likelihood == pytest.approx(saved.log_likelihood, abs=1e-3)
+
+
+def leaves(record, path=()):
+    if isinstance(record, dict | list):
+        for key, value in record.items() if isinstance(record, dict) else enumerate(record):
+            yield from leaves(value, (*path, key))
+    elif path not in (("version",), ("written_by",)):
+        yield path, record
+
+
+def test_nothing_in_it_is_lost_by_opening_and_saving(tmp_path):
+    save_project(load_project(VERSION_1), tmp_path / "again.paraconv")
+    old, new = (
+        set(leaves(json.loads(zipfile.Path(path, "project.json").read_bytes())))
+        for path in (VERSION_1, tmp_path / "again.paraconv")
+    )
+    assert len(old) > 400
+    assert old <= new
