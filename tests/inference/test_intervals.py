@@ -58,7 +58,7 @@ def test_godambe_sees_that_repeated_columns_add_nothing():
 
 
 def test_godambe_needs_the_order_of_sites():
-    with pytest.raises(InputError, match="order of the sites"):
+    with pytest.raises(InputError, match="one row per site"):
         fit(replace(family(SPECTRUM).data, ordered=False), Settings(intervals="godambe"))
 
 

@@ -18,30 +18,49 @@ if TYPE_CHECKING:
     from .sites import allele_block, select_sites, site_alleles
     from .types import Alignment, ColumnUse, Data, SiteCounts, Sites, Source
     from .writing import write_fasta
-
-# Modules load on first use, so that parsing a number does not import numpy.
-_HOMES = {
-    "coding": ("genetic_codes",),
-    "counts": ("write_counts",),
-    "loci": ("loci_from_pattern", "read_loci", "write_loci"),
-    "names": ("resolve_names",),
-    "neutral": ("neutral_gc_of",),
-    "numbers": ("parse_number",),
-    "outliers": ("find_outliers",),
-    "patterns": ("SitePatterns",),
-    "reading": ("read", "read_loci_files", "read_text"),
-    "records": ("UnalignedError",),
-    "sites": ("allele_block", "select_sites", "site_alleles"),
-    "types": ("Alignment", "ColumnUse", "Data", "SiteCounts", "Sites", "Source"),
-    "writing": ("write_fasta",),
-}
+else:
+    __getattr__ = exports(
+        __name__,
+        {
+            "coding": ["genetic_codes"],
+            "counts": ["write_counts"],
+            "loci": ["loci_from_pattern", "read_loci", "write_loci"],
+            "names": ["resolve_names"],
+            "neutral": ["neutral_gc_of"],
+            "numbers": ["parse_number"],
+            "outliers": ["find_outliers"],
+            "patterns": ["SitePatterns"],
+            "reading": ["read", "read_loci_files", "read_text"],
+            "records": ["UnalignedError"],
+            "sites": ["allele_block", "select_sites", "site_alleles"],
+            "types": ["Alignment", "ColumnUse", "Data", "SiteCounts", "Sites", "Source"],
+            "writing": ["write_fasta"],
+        },
+    )
 
 __all__ = [
-    "Alignment", "ColumnUse", "Data", "SiteCounts", "SitePatterns", "Sites", "Source", "UnalignedError",
-    "allele_block", "find_outliers", "genetic_codes", "loci_from_pattern", "neutral_gc_of", "parse_number",
-    "read", "read_loci", "read_loci_files", "read_text", "resolve_names", "select_sites", "site_alleles",
-    "write_counts", "write_fasta", "write_loci",
-]  # fmt: skip
-
-if not TYPE_CHECKING:
-    __getattr__ = exports(__name__, _HOMES)
+    "Alignment",
+    "ColumnUse",
+    "Data",
+    "SiteCounts",
+    "SitePatterns",
+    "Sites",
+    "Source",
+    "UnalignedError",
+    "allele_block",
+    "find_outliers",
+    "genetic_codes",
+    "loci_from_pattern",
+    "neutral_gc_of",
+    "parse_number",
+    "read",
+    "read_loci",
+    "read_loci_files",
+    "read_text",
+    "resolve_names",
+    "select_sites",
+    "site_alleles",
+    "write_counts",
+    "write_fasta",
+    "write_loci",
+]
