@@ -7,7 +7,7 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from PIL import Image
+from PIL import Image, ImageOps
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication, QWidget
 
@@ -34,8 +34,8 @@ def take(window: Window, name: str, part: QWidget | None = None) -> None:
     path = IMAGES / f"{name}.png"
     (part or window).grab().save(str(path))
     with Image.open(path) as picture:
-        small = picture.convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    small.save(path, optimize=True)
+        framed = ImageOps.expand(picture.convert("RGB"), 1, "#BFC5CD")
+    framed.quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(path, optimize=True)
 
 
 def walk(window: Window) -> None:

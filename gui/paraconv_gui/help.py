@@ -111,7 +111,10 @@ class Manual(QDialog):
             if isinstance(table, QTextTable):
                 style = table.format()
                 style.setBorderBrush(QColor(colours.line))
+                style.setBorder(1)
+                style.setBorderStyle(style.BorderStyle.BorderStyle_Solid)
                 style.setBorderCollapse(True)
+                style.setTopMargin(8)
                 style.setCellSpacing(0)
                 style.setCellPadding(5)
                 table.setFormat(style)

@@ -32,7 +32,7 @@ class Sidebar(QFrame):
         self.tree.setIndentation(0)
         self.tree.setItemsExpandable(False)
         self.tree.setAccessibleName("Data sets and their fits")
-        self.tree.setTextElideMode(Qt.TextElideMode.ElideRight)
+        self.tree.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.tree.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.tools = QListWidget()
         self.tools.setAccessibleName("Tools")

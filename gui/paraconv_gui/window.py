@@ -45,7 +45,8 @@ class Window(QMainWindow):
         self.manual: Manual | None = None
         self._may_close = False
 
-        self.views: dict[str, View] = {WelcomeView.title: WelcomeView(desk, self.files)}
+        welcome = WelcomeView(desk, self.files)
+        self.views: dict[str, View] = {welcome.title: welcome}
         self.tabs = QTabWidget()
         self.tabs.tabBar().setAccessibleName("Views of the selected data set")
         for kind in DATA_VIEWS:
@@ -72,6 +73,7 @@ class Window(QMainWindow):
         self.sidebar.data_chosen.connect(lambda: self.show_view(self.tabs.tabText(self.tabs.currentIndex())))
         self.files.folders_given.connect(self._add_to_batch)
         self.show_view(WelcomeView.title)
+        welcome.open_button.setFocus()
         self._refresh()
         QTimer.singleShot(30, self, desk.jobs.load_engine)
         QTimer.singleShot(200, self, self.recovery.offer)  # once the window has its place on the screen
@@ -120,6 +122,8 @@ class Window(QMainWindow):
         if of_data:
             self.tabs.setCurrentWidget(view)
         self._pages.setCurrentWidget(self._data_page if of_data else view)
+        if self.sidebar.tree.hasFocus() and not of_data:
+            self.sidebar.tools.setFocus()  # or a data set would still look selected
         self.sidebar.mark("" if of_data else title)
         self.menus.refresh()
 

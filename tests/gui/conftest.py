@@ -100,8 +100,10 @@ class User:
         family = self.workspace.family
         self.workspace.change_settings(family, replace(family.settings, **settings))
 
-    def fit_quickly(self, **settings):
+    def fit_quickly(self, view="Compare", **settings):
+        """By default in a view that has no plots to draw."""
         self.set(**{"gamma": 0.04, "sites": "all", **settings})
+        self.menu("View", view)
         self.menu("Analysis", "Fit or run")
         self.wait(lambda: not self.workspace.fitting(self.workspace.family))
         return self.workspace.analysis

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 
 import pytest
 from PySide6.QtWidgets import QApplication, QMessageBox
@@ -83,6 +84,29 @@ def test_removing_a_data_set_in_mid_surface_lands_nothing(user, gate):
     held.release()
     user.drain()
     assert analysis.surfaces == ()
+
+
+def test_a_surface_fills_in_and_says_so_when_it_is_stopped(user, monkeypatch):
+    real = paraconv.inference.surface
+
+    def stuck_after_its_first_part(*arguments, partial, monitor, **options):
+        def stick(so_far):
+            partial(so_far)
+            while True:
+                monitor.check()
+                time.sleep(0.01)
+
+        return real(*arguments, partial=stick, monitor=monitor, **options)
+
+    monkeypatch.setattr(paraconv.inference, "surface", stuck_after_its_first_part)
+    user.open()
+    analysis = user.fit_quickly()
+    user.menu("View", "Surface")
+    view = user.window.view
+    user.wait(lambda: view.stage.pane.canvas.settled)
+    assert not view.surface.finished and not view.stopped.isVisible()
+    user.menu("Analysis", "Cancel the latest job")
+    assert view.stopped.isVisible() and analysis.surfaces == ()
 
 
 def test_closing_in_mid_job_asks_first_and_then_cancels(user, gate):

@@ -138,7 +138,7 @@ def test_the_copied_command_repeats_the_fit(user, capsys):
 
 def test_a_fit_is_stale_while_the_settings_differ(user):
     family = user.open()
-    first, view = user.fit_quickly(), user.window.view
+    first, view = user.fit_quickly("Estimates"), user.window.view
     gamma, tree = user.window.settings.form.parameters["gamma"], user.window.sidebar.tree
     assert not view.stale.isVisible()
     user.type(gamma, "0,5")

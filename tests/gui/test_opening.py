@@ -121,6 +121,16 @@ def test_the_panel_holds_every_setting_and_refuses_a_wrong_one(user):
         assert complaint in panel.problem.text() and not user.workspace.fitting(family)
 
 
+def test_tab_goes_down_the_settings_in_order(user):
+    user.open()
+    control, tops = user.window.settings.form.site_choice, []
+    while control is not user.window.settings.fit_button:
+        if control.isVisible() and control.focusPolicy() != Qt.FocusPolicy.NoFocus:
+            tops.append(control.mapTo(user.window, QPoint()).y())
+        control = control.nextInFocusChain()
+    assert len(tops) == 10 and tops == sorted(tops)
+
+
 def test_outside_knowledge_fills_in_theta_and_neutral_gc(user):
     family = user.open()
     user.set(sites="all")

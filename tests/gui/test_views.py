@@ -21,8 +21,8 @@ from paraconv_gui.window import TOOLS
 
 
 def test_a_plot_zooms_pans_follows_the_theme_and_copies(user):
-    user.open()
-    user.fit_quickly()
+    user.open(resource("examples/human_H2A_site_counts.tsv"))
+    user.fit_quickly(sites="auto")
     user.menu("View", "Sensitivity")
     user.settle()
     assert user.workspace.analysis.sensitivity is not None

@@ -17,7 +17,7 @@ from paraconv.monitor import Monitor
 
 from ..desk import Desk
 from ..rendering import Plot
-from ..widgets.basics import boxed, button, column, label, row
+from ..widgets.basics import Notice, boxed, button, column, label, row
 from ..widgets.fields import Choice, Form, NumberField, check_box
 from ..widgets.stage import Stage
 from ..workspace import Analysis, Family
@@ -109,6 +109,7 @@ class SurfaceView(FitView):
             "Ranges", lambda: self.ranges.setVisible(self.ranges.isHidden()), "quiet", "Set the axes"
         )
         self.stage = Stage(desk, ("Compute", self._compute))
+        self.stopped = Notice("", ("Compute", self._compute))
         self.grid_button = button("Export grid…", self._export_grid, "quiet", "Save the values as CSV")
         choices = row(
             label("Across"),
@@ -123,7 +124,7 @@ class SurfaceView(FitView):
             choices.setStretch(place, stretch)
         self._controls = boxed(column(choices, self.ranges))
         self._controls.setMaximumWidth(900)
-        self.set_content(column(self._controls, self.stage, margins=(16, 2, 16, 8)))
+        self.set_content(column(self._controls, self.stopped, self.stage, margins=(16, 2, 16, 8)))
 
         self.across.currentIndexChanged.connect(self._choose_across)
         self.up.currentIndexChanged.connect(self._choose_up)
@@ -134,6 +135,8 @@ class SurfaceView(FitView):
     def refresh(self) -> None:
         super().refresh()
         self.stage.follow(self.job)
+        stopped = self.surface is not None and not self.surface.finished and not self.job
+        self.stopped.say("This surface was stopped before it was finished." * stopped)
 
     def exports(self) -> dict[str, Callable[[], object]]:
         return {"Surface &grid…": self._export_grid} if self.analysis and self.surface else {}

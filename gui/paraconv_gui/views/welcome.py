@@ -66,7 +66,7 @@ class WelcomeView(View):
         card.setAccessibleDescription(example.description)
         card.setCursor(Qt.CursorShape.PointingHandCursor)
         card.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        card.setFixedHeight(28 + 6 * self.fontMetrics().lineSpacing())
+        card.setFixedHeight(38 + 6 * self.fontMetrics().lineSpacing())
         texts = label(example.title, "strong", wrap=True), label(example.description, "muted", wrap=True)
         card.setLayout(column(*texts, None, margins=14, gap=6))
         return card

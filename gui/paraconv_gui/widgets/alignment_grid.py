@@ -77,7 +77,7 @@ class AlignmentGrid(QAbstractScrollArea):
             for name, whole in zip(names, alignment.names, strict=True)
         ]
         longest = sorted(self._names, key=len)[-5:]
-        self._names_width = max(map(self.fontMetrics().horizontalAdvance, longest)) + 20
+        self._names_width = max(map(self.fontMetrics().horizontalAdvance, [*longest, "Column"])) + 20
         self._set_ranges()
 
     def select(self, column: int | None) -> None:

@@ -133,6 +133,7 @@ class Form(QWidget):
         self._grid.setColumnStretch(0, 1)
         self._names: dict[QWidget, QWidget] = {}
         self._rows = 0
+        self._last: QWidget | None = None
 
     def add(self, name: str, field: Field, tip: str, *, wide: bool = False) -> Field:
         """A `wide` field takes a row of its own, under its name."""
@@ -146,8 +147,15 @@ class Form(QWidget):
             return self.span(field)
         self._grid.addWidget(caption, self._rows, 0)
         self._grid.addWidget(field, self._rows, 1)
-        self._rows += 1
+        self._end_row(field)
         return field
+
+    def _end_row(self, widget: QWidget) -> None:
+        self._rows += 1
+        if widget.focusPolicy() != Qt.FocusPolicy.NoFocus:
+            if self._last:  # a row that is added later would otherwise come after everything else
+                QWidget.setTabOrder(self._last, widget)
+            self._last = widget
 
     @staticmethod
     def describe(field: QWidget, name: str, tip: str) -> None:
@@ -157,7 +165,7 @@ class Form(QWidget):
 
     def span(self, widget: Field) -> Field:
         self._grid.addWidget(widget, self._rows, 0, 1, 2)
-        self._rows += 1
+        self._end_row(widget)
         return widget
 
     def section(self, title: str) -> None:

@@ -74,7 +74,12 @@ class Table(QTableView):
         self._widths = []
         for cells in zip(*self.rows, strict=True):
             full = max(advance(cells[0]), *map(advance, sorted(cells, key=len)[-5:]))
-            least = max(advance(cells[0]), min(full, advance("0") * (20 if self._whole else 45)))
+            if self._whole:
+                word = max(advance(word) for cell in cells for word in cell.split() or [""])
+                least = min(full, max(advance("0") * 12, min(word, advance("0") * 30)))
+            else:
+                least = min(full, advance("0") * 60)
+            least = max(least, advance(cells[0]))
             self._widths.append((least + _PADDING, full + _PADDING))
         self._arrange()
 
