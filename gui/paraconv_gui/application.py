@@ -27,8 +27,8 @@ def run(application: QApplication, files: Sequence[str]) -> int:
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
     QTimer.singleShot(0, lambda: window.files.open_paths(files))
     status = application.exec()
-    if not window.desk.jobs.wait(2):
-        # Work that cannot be interrupted, such as an alignment, must not keep the process alive.
+    if not (window.desk.jobs.wait(2) and window.desk.jobs.engine_loaded):
+        # A thread that cannot be interrupted, as in an import, must neither hold up Python's exit nor crash it.
         os._exit(status)
     return status
 
@@ -40,7 +40,7 @@ def open_window(application: QApplication, home: Path) -> Window:
     application.setDesktopFileName("paraconv")
     application.setWindowIcon(QIcon(str(resource("icon.png"))))
     # The window may wait this long for the interpreter at every call into Python while a job runs.
-    sys.setswitchinterval(0.0005)
+    sys.setswitchinterval(0.0002)
 
     window = Window(home)
     _collect_garbage_here(window)

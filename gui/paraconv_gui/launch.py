@@ -6,6 +6,7 @@ import multiprocessing
 import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -25,6 +26,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Open the window with these files, by default those on the command line. Returns the exit status."""
     multiprocessing.freeze_support()
     files = list(sys.argv[1:] if arguments is None else arguments)
+    if any(name.startswith("-") and not Path(name).exists() for name in files):
+        print("usage: paraconv-gui [FILE]...\nOpens the window. For the command line, see “paraconv --help”.")
+        return 0 if files in (["-h"], ["--help"]) else CANNOT_START
     # The engine spreads its work over the cores itself; BLAS threads would only compete with it.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.figure import Figure
     from matplotlib.transforms import Transform
 
@@ -60,27 +61,44 @@ def make_figure(plot: Plot, zoom: Zoom, *, dark: bool = False) -> Figure:
 
 
 def page_figure(plot: Plot, zoom: Zoom, size: tuple[float, float], points: float) -> Figure:
-    """A plot for print: on white, `size` inches large, with its ordinary text at this size and lines to match."""
-    from matplotlib.collections import Collection, PathCollection
-    from matplotlib.lines import Line2D
-    from matplotlib.text import Text
-
+    """A plot for print: on white, `size` inches large, with its ordinary text at this size."""
     figure = make_figure(plot, zoom)
     figure.set_size_inches(size)
-    scale = points / 10
-    for artist in set(figure.findobj()):
-        if isinstance(artist, Text):
-            artist.set_fontsize(float(artist.get_fontsize()) * scale)
-        elif isinstance(artist, Line2D):
-            artist.set(linewidth=artist.get_linewidth() * scale, markersize=artist.get_markersize() * scale)
-        elif isinstance(artist, Collection):
-            artist.set_linewidth(np.multiply(artist.get_linewidth(), scale).tolist())
-            if isinstance(artist, PathCollection):
-                artist.set_sizes(artist.get_sizes() * scale**2)
+    scales = dict.fromkeys(figure.findobj(), points / 10)
+    for legend in figure.legends:  # one that would be cut off shrinks further
+        fitting = 0.95 * figure.bbox.width / legend.get_window_extent().width
+        scales |= dict.fromkeys(legend.findobj(), min(points / 10, fitting))
+    for artist, scale in scales.items():
+        _rescale(artist, scale)
     for axes in figure.axes:
         for title in (axes.xaxis.label, axes.title):
             title.set_wrap(True)
     return figure
+
+
+def _rescale(artist: Artist, scale: float) -> None:
+    """Scale what is measured in points: text, lines, markers, and the boxes that a legend is made of."""
+    from matplotlib.collections import Collection, PathCollection
+    from matplotlib.lines import Line2D
+    from matplotlib.offsetbox import DrawingArea, PackerBase
+    from matplotlib.text import Text
+    from matplotlib.transforms import Affine2D
+
+    if isinstance(artist, Text):
+        artist.set_fontsize(float(artist.get_fontsize()) * scale)
+    elif isinstance(artist, Line2D):
+        artist.set(linewidth=artist.get_linewidth() * scale, markersize=artist.get_markersize() * scale)
+    elif isinstance(artist, Collection):
+        artist.set_linewidth(np.multiply(artist.get_linewidth(), scale).tolist())
+        if isinstance(artist, PathCollection):
+            artist.set_sizes(artist.get_sizes() * scale**2)
+    elif isinstance(artist, PackerBase):
+        artist.sep = (artist.sep or 0) * scale
+    elif isinstance(artist, DrawingArea):
+        artist.width, artist.height = artist.width * scale, artist.height * scale
+        for key in artist.get_children():
+            if not isinstance(key, PathCollection):
+                key.set_transform(Affine2D().scale(scale) + artist.get_transform())
 
 
 def render(plot: Plot, zoom: Zoom, size: tuple[int, int], ratio: float, *, dark: bool) -> Frame:

@@ -4,18 +4,23 @@ import csv
 import hashlib
 import json
 import shlex
+from functools import partial
 
 import numpy as np
 import pytest
 from PIL import Image
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QApplication, QLabel
+from PySide6.QtWidgets import QApplication, QLabel, QPushButton
 
 from paraconv import cli
 from paraconv.data import read, select_sites
 from paraconv.inference import fit
+from paraconv.model import Parameters
+from paraconv.plots.bias_graph import bias_graph_figure
 from paraconv.settings import Settings
+from paraconv.simulation import simulate_bias_graphs
 from paraconv.version import VERSION
+from paraconv_gui.rendering import Plot, page_figure, rasterise
 from paraconv_gui.resources import EXAMPLES, resource
 from paraconv_gui.widgets.export_dialog import ExportDialog
 from public_files import public_file
@@ -95,6 +100,15 @@ def test_open_fit_look_and_export(user, h2a_like):
     assert len(list(csv.reader(grid.read_text(encoding="utf-8-sig").splitlines()))) == 1 + 64
 
 
+def test_a_plot_that_is_narrow_keeps_its_legend_on_the_page():
+    graph = simulate_bias_graphs(Parameters(0.05, 0.5, 0.2), [1] * 4)[0]
+    figure = page_figure(Plot("", partial(bias_graph_figure, graph, ""), ""), {}, (2, 3), 6)
+    rasterise(figure)
+    legend = figure.legends[0].get_window_extent()
+    assert 0 <= legend.x0 < legend.x1 <= figure.bbox.width
+    assert figure.axes[0].xaxis.label.get_fontsize() == pytest.approx(6)
+
+
 def test_two_clicks_give_a_first_result(user):
     user.click(user.window.view.examples[0])
     user.settle()
@@ -134,6 +148,23 @@ def test_the_copied_command_repeats_the_fit(user, capsys):
     program, *arguments = shlex.split(QApplication.clipboard().text())
     assert program == "paraconv" and cli.main([*arguments, "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["log_likelihood"] == pytest.approx(analysis.fit.log_likelihood)
+
+
+def test_a_distant_copy_can_be_left_out_and_the_report_written(user, h2a_like):
+    junk = "".join(np.random.default_rng(2).choice(list("ACGT"), 393))
+    h2a_like.write_text(h2a_like.read_text() + f">pseudogene\n{junk}\n")
+    family = user.open(h2a_like)
+    user.fit_quickly("Estimates", sites="third", frame=1)
+    (offer,) = [
+        each for each in user.window.view.findChildren(QPushButton) if each.text() == "Leave out and refit"
+    ]
+    offer.click()
+    user.wait(lambda: len(family.analyses) == 2)
+    assert user.workspace.analysis.fit.log_likelihood == pytest.approx(-824.13435, abs=0.001)
+    report = user.pick("report")
+    user.menu("File", "Export", "Report")
+    user.settle()
+    assert "pseudogene" in report.with_suffix(".html").read_text(encoding="utf-8")
 
 
 def test_a_fit_is_stale_while_the_settings_differ(user):

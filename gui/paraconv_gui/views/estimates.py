@@ -31,9 +31,9 @@ class EstimatesView(FitView):
         self.spectrum, self.ridge = PlotPane(desk, in_page=True), PlotPane(desk, in_page=True)
         for pane in (self.spectrum, self.ridge):
             pane.setFixedHeight(430)
-        self._ridge_part = boxed(
-            column(10, self.ridge, Fold("The values along this ridge", self.ridge_table))
-        )
+        self._ridge_values = Fold("The values along this ridge", self.ridge_table)
+        self._ridge_values.heading.toggled.connect(self._list_ridge)
+        self._ridge_part = boxed(column(10, self.ridge, self._ridge_values))
         commands = row(
             label("Estimates", "heading"),
             None,
@@ -82,19 +82,20 @@ class EstimatesView(FitView):
         self._caveats.setText("\n\n".join(general_caveats(fit)))
         self.estimates.show_rows(report.estimate_rows(fit))
         self.tests.show_rows(report.test_rows(fit))
-        self.ridge_table.show_rows(report.ridge_rows(fit))
+        self._list_ridge()
 
         clear(self.notices)
-        if fit.warnings:
-            self.notices.addWidget(Notice("\n\n".join(fit.warnings)))
-        for outlier in fit.outliers[:_MOST_OUTLIERS]:
-            text = (
-                f"“{outlier.name}” differs from the consensus at {outlier.distance:.0%} of its bases, against "
-                f"{outlier.typical:.0%} for a typical copy. It may be a pseudogene, or misaligned."
-            )
-            self.notices.addWidget(
-                Notice(text, ("Leave out and refit", partial(self._leave_out, outlier.name)))
-            )
+        # A warning about a distant copy begins with its name, and gets a button of its own.
+        distant = {
+            warning: outlier.name
+            for outlier in fit.outliers[:_MOST_OUTLIERS]
+            for warning in fit.warnings
+            if warning.startswith(f"“{outlier.name}”")
+        }
+        if others := [warning for warning in fit.warnings if warning not in distant]:
+            self.notices.addWidget(Notice("\n\n".join(others)))
+        for warning, name in distant.items():
+            self.notices.addWidget(Notice(warning, ("Leave out and refit", partial(self._leave_out, name))))
         if advice := report.advice(fit):
             self.notices.addWidget(Notice(advice, role="note"))
 
@@ -106,6 +107,12 @@ class EstimatesView(FitView):
         self._ridge_part.setVisible(bool(fit.ridge))
         self.ridge.show_plot(Plot("Ridge", partial(ridge_figure, fit), provenance) if fit.ridge else None)
         self.page.verticalScrollBar().setValue(0)
+
+    def _list_ridge(self) -> None:
+        from paraconv.report import ridge_rows
+
+        if self.analysis and self._ridge_values.heading.isChecked():
+            self.ridge_table.show_rows(ridge_rows(self.analysis.fit))
 
     def _copy_estimates(self) -> None:
         self.estimates.copy_all()

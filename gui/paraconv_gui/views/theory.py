@@ -200,8 +200,8 @@ class Genes(Experiment):
 
 
 class StrongConversion(Experiment):
-    title = "Large γ"
-    explanation = "In the strong-conversion limit, at large γ and small b, the family acts as one locus. This is its stationary density."
+    title = "Strong limit"
+    explanation = "At large γ and small b the family acts as one locus. This is its stationary density."
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)

@@ -24,6 +24,7 @@ from ..desk import Desk
 from ..rendering import Box, Frame, Plot, render
 
 ZOOM_STEP = 1.4
+_AFTER_PAINTING = 50  # milliseconds in which the rest of a view can appear before drawing competes with it
 _PAN_KEYS: dict[int, tuple[int, int]] = {
     Qt.Key.Key_Left: (-1, 0),
     Qt.Key.Key_Right: (1, 0),
@@ -77,7 +78,7 @@ class Canvas(QWidget):
             self.frame, self.image, self.zoom, self._moved, self._drag = None, QImage(), {}, None, None
             self.pointed.emit("")
         self.setAccessibleName(plot.name if plot else "Plot")
-        self._request()
+        self._request(_AFTER_PAINTING)
 
     def zoom_by(self, factor: float, at: QPointF | None = None) -> None:
         number = self._main_panel() if at is None else self._panel_at(at)
@@ -222,10 +223,10 @@ class Canvas(QWidget):
                 painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
 
     def resizeEvent(self, _event: QResizeEvent) -> None:
-        self._request(80 if self.frame else 0)
+        self._request(80)
 
     def showEvent(self, _event: QShowEvent) -> None:
-        self._timer.start(0)
+        self._timer.start(_AFTER_PAINTING)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         if self._in_page and not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
