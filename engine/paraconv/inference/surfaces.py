@@ -62,9 +62,11 @@ def default_axis(fit: Fit, quantity: Quantity, points: int = 40) -> Axis:
         near = [point.parameters for point in fit.ridge if point.log_likelihood > fit.log_likelihood - 3]
         known += [float(quantities(point_of(parameters, d), d)[quantity]) for parameters in near]
     if quantity == "neutral_gc":
-        wide = estimate.status != "estimated" or estimate.interval is None
-        margin = 1.0 if wide else 0.6 * (max(known) - min(known))
-        return Axis(quantity, max(min(known) - margin, 0.02), min(max(known) + margin, 0.98), False, points)
+        margin = (
+            0.6 * (max(known) - min(known)) if estimate.status == "estimated" and estimate.interval else 1.0
+        )
+        low, high = max(min(known) - margin, min(0.02, *known)), min(max(known) + margin, max(0.98, *known))
+        return Axis(quantity, low, high, False, points)
     if AXIS[quantity] == BIAS:
         gain = float(amplification(point_of(reference_parameters(fit), d), d))
         limit = 1.0 if quantity == "b" else max(gain, *map(abs, known))
