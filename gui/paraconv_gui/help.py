@@ -25,7 +25,18 @@ from .resources import manual_folder, resource
 from .theme import Themes
 from .widgets.basics import boxed, button, column, label, row
 
-FIRST_PAGES = ("first-analysis.md", "results.md", "window.md", "formats.md", "batch.md", "model.md")
+FIRST_PAGES = (
+    "first-analysis",
+    "results",
+    "window",
+    "formats",
+    "batch",
+    "model",
+    "methods",
+    "paper",
+    "command-line",
+    "python",
+)
 CITATION = "S. Mano (2013). Ancestral graph with bias in gene conversion. Journal of Applied Probability."
 _PICTURE_WIDTH = 700
 
@@ -48,7 +59,7 @@ class Manual(QDialog):
         self.setWindowTitle("paraconv manual")
         self._themes = themes
         order = {name: number for number, name in enumerate(FIRST_PAGES)}
-        self.pages = sorted(manual_folder().glob("*.md"), key=lambda page: (order.get(page.name, 99), page))
+        self.pages = sorted(manual_folder().glob("*.md"), key=lambda page: (order.get(page.stem, 99), page))
         self.contents = QListWidget()
         self.contents.setObjectName("navigation")
         self.contents.setWordWrap(True)
