@@ -7,7 +7,7 @@ import psutil
 import pytest
 from Bio.Seq import Seq
 
-from data.families import dna_family, fasta, gene_family, rows, totals
+from data.sequences import dna_family, fasta, gene_family, rows, totals
 from paraconv.data import aligning, read, read_text, select_sites
 from paraconv.errors import Cancelled, InputError
 from paraconv.monitor import Monitor

@@ -13,7 +13,7 @@ from Bio.SeqRecord import SeqRecord
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from data.families import fasta, rows
+from data.sequences import fasta, rows
 from paraconv.data import read, read_text, select_sites
 from paraconv.errors import InputError
 from paraconv.settings import Settings
@@ -117,7 +117,8 @@ TEXTS = {
 @pytest.mark.parametrize("kind", TEXTS)
 def test_dialects(kind):
     text = TEXTS[kind]
-    for variant in (text, f"My three genes\n# checked\n\n{text}", text.replace("\n", " \r\n\r\n")):
+    titled = (f"{title}\n{text}" for title in ("My three genes\n# checked\n", "2024 05"))
+    for variant in (text, *titled, text.replace("\n", " \r\n\r\n")):
         data = read_text(variant, "test")
         assert (data.names, rows(data), data.warnings) == (("one", "two", "six"), ROWS, ())
         assert data.source.format == kind.split()[0]
@@ -173,6 +174,31 @@ def test_malformed_files(text, message):
 def test_a_second_alignment_is_reported(kind):
     data = read_text(TEXTS[kind] * 2, "test")
     assert rows(data) == ROWS and "Only the first" in data.warnings[0]
+
+
+@pytest.mark.parametrize("kind", ["clustal", "stockholm", "phylip interleaved"])
+def test_a_comment_in_iupac_letters_is_no_sequence(kind):
+    data = read_text(TEXTS[kind].replace("\ntwo", "\n#checked data\ntwo", 1), "test")
+    assert (rows(data), data.warnings) == (ROWS, ())
+
+
+def test_the_end_of_a_mega_name_is_no_base():
+    data = read_text("#MEGA\n" + "".join(f"#copy {end}\n{'ACGT' * 9}\n" for end in "AC1"), "test")
+    assert (data.names, rows(data)) == (("copy A", "copy C", "copy 1"), ["ACGT" * 9] * 3)
+
+
+def test_a_position_number_is_no_part_of_a_phylip_name():
+    assert read_text("2 4\none      1 ACGT\ntwo      1 ACGA\n", "test").names == ("one", "two")
+
+
+def test_stockholm_dots_that_look_like_matches_are_reported():
+    data = read_text("# STOCKHOLM 1.0\none ACGTACGT\ntwo ....T...\n//\n", "test")
+    assert rows(data)[1] == "----T---" and "read as a gap" in data.warnings[0]
+
+
+def test_a_short_nexus_sequence_is_named():
+    with pytest.raises(InputError, match="“one” has 7 columns"):
+        read_text("#NEXUS\nbegin data; dimensions nchar=8; matrix\none ACGTACG\nten ACGT\nACGT\n;", "test")
 
 
 SEEDS = [*TEXTS.values(), fasta(ROWS), "site,AT,GC\n1,2,1\n2,0,3\n", "site;locus;AT;GC\n1;a;2;1\n1;b;0;3\n"]

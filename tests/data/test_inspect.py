@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from data.families import fasta, gene_family
+from data.sequences import fasta, gene_family
 from paraconv.cli import main
 
 NAMES = ["ann_L1 first", "bob_L1", "ann_L2", "outgroup"]

@@ -3,8 +3,9 @@ import itertools
 import numpy as np
 import pytest
 
-from data.families import dna_family, fasta, gene_family, sites_of
-from paraconv.data import find_outliers, neutral_gc_of, select_sites
+from data.sequences import dna_family, fasta, gene_family, sites_of
+from paraconv.data import neutral_gc_of, read_text, select_sites
+from paraconv.data.outliers import find_outliers
 from paraconv.errors import InputError
 from paraconv.model import Parameters
 from paraconv.settings import Settings
@@ -66,6 +67,14 @@ def test_neutral_gc_uses_the_same_class_of_sites(tmp_path):
         content, phrase = neutral_gc_of(path, sites_of([genes[0]] * 2, sites=choice), Settings())
         assert content == pytest.approx(np.mean([base in "GC" for base in bases]))
         assert f"12 genes in single copy.fasta ({len(bases):,} sites, standard error 0.0" in phrase
+
+
+def test_a_table_of_counts_must_be_told_its_class_of_sites(tmp_path):
+    (tmp_path / "genes").write_text(fasta(["ATGAACAAGAATTAA"]))
+    sites = select_sites(read_text("AT,GC\n1,2\n", "test"), Settings())
+    with pytest.raises(InputError, match="which sites it holds"):
+        neutral_gc_of(tmp_path / "genes", sites, Settings())
+    assert neutral_gc_of(tmp_path / "genes", sites, Settings(sites="third"))[0] == 0.6
 
 
 def test_the_standard_error_sees_differences_between_genes(tmp_path):

@@ -9,7 +9,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from data.families import dna_family, fasta, rows
+from data.sequences import dna_family, fasta, rows
 from paraconv.data import UnalignedError, limits, read, read_loci_files, read_text, write_fasta
 from paraconv.errors import Cancelled, InputError
 from paraconv.monitor import Monitor
@@ -41,6 +41,8 @@ SAME = {
     "blank lines": "\n \n" + CLEAN.replace("\n", "\n\n"),
     "comments": "; old style\n" + CLEAN.replace("\n", "\n# note\n; note\n"),
     "title": "Histone genes, 2024\n\n" + CLEAN,
+    "title in IUPAC letters": "Human cDNA and tRNA data\n" + CLEAN,
+    "soft line breaks": CLEAN.replace("\n", "\v", 3).replace("\n", "\u2028"),
     "title like a header": "Clustal alignment of three genes\n3 16\n" + CLEAN,
     "indented": "  " + CLEAN.replace("\n", "\n  "),
     "lower case and U": respelled(lambda bases: bases.lower().replace("t", "u")),
@@ -82,6 +84,20 @@ def test_duplicate_names_are_kept_distinct_with_one_warning():
 def test_doubtful_dots_are_reported():
     data = read_text(fasta(["ACGTACGT", "ACGTACGA", "........"]), "test")
     assert rows(data)[2] == "ACGTACGT" and "“.”" in data.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("written", "meant", "warnings"),
+    [
+        (["AC..ACGT", "....T...", ".....T.."], ["AC--ACGT", "AC--TCGT", "AC--ATGT"], 1),
+        (["AC.TACGT", "ACGTACGT", "....T..."], ["AC-TACGT", "ACGTACGT", "----T---"], 1),
+        (["ACGT....", "....ACGT"], ["ACGT----", "----ACGT"], 0),
+        (["AC..ACGT", "ACGTAC.."], ["AC--ACGT", "ACGTAC--"], 0),
+    ],
+)
+def test_dots_in_the_first_sequence(written, meant, warnings):
+    data = read_text(fasta(written), "test")
+    assert (rows(data), len(data.warnings)) == (meant, warnings)
 
 
 @pytest.mark.parametrize(

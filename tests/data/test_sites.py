@@ -10,9 +10,10 @@ from Bio.Seq import Seq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from data.families import dna_family, fasta, gene_family, sites_of, totals
-from paraconv.data import ColumnUse, allele_block, read, read_text, select_sites, site_alleles
+from data.sequences import dna_family, fasta, gene_family, sites_of, totals
+from paraconv.data import ColumnUse, read, read_text, select_sites
 from paraconv.data.coding import PROBED, codon_index, genetic_code, genetic_codes
+from paraconv.data.sites import allele_block, site_alleles
 from paraconv.errors import InputError
 from paraconv.settings import Settings
 from public_files import public_file

@@ -16,11 +16,11 @@ from paraconv.data import (
     read,
     read_loci,
     read_text,
-    resolve_names,
     select_sites,
     write_counts,
     write_loci,
 )
+from paraconv.data.names import resolve_names
 from paraconv.errors import InputError
 from paraconv.settings import Settings
 from public_files import public_file
@@ -37,6 +37,7 @@ def spreadsheet_variants(table):
     texts += [
         table.upper(),
         "My table, 2024,\n,\n" + commas.replace("\n", "\n,,\n"),
+        commas.split("\n")[0] + ", as checked\n;;\n" + texts[2],
         "sep=;\n" + texts[2],
         "# a comment\n" + commas + "# another\n",
         "#" + table,
@@ -81,6 +82,12 @@ def test_locus_table_variants(tmp_path, content):
         ("Sequenz,Genort\nbob,L1\nann_L1,L1\n", "line 2: “bob” matches no sequence"),
         (TABLE.replace("\tL2", "\t"), "locus of “ann_L2” is empty"),
         (TABLE + "ann_L1\tL2\n", "line 5: “ann_L1” is assigned to both"),
+        (
+            TABLE.replace("\tL2", "\t#N/A"),
+            "line 3: The locus of “ann_L2” is “#N/A”, which stands for no value",
+        ),
+        (TABLE.replace("\tL2", "\tNA"), "stands for no value"),
+        ('"name" "locus"\n"1" "ann_L1" "L1"\n', "Give every column a title"),
         ("name,locus\n", "no rows"),
         ("", "not a table of loci"),
         ("ann_L1,x,y\n", "not clear which column"),
@@ -183,6 +190,10 @@ def test_counts_by_locus_wide_and_long():
         ("AT,GC\n1,\n", "is empty"),
         ("AT,GC\n1,2\n#N/A,3\n", "holds “#N/A”"),
         ("AT,GC\n1,2.5\n", "holds “2.5”"),
+        ("site,AT %,GC %\n1,40,60\n", "holds percentages"),
+        ("AT_1,GC_1,AT_2,GC_2\n1,0,2,0\n0,1,1,1\n1,0,0,2\n2,1,3,3\n", "Line 5 is the sum"),
+        ("site,AT,GC\n1,0,3\n2,1,2\n3,3,0\nSumme,4,5\n", "Line 5 is the sum"),
+        ("sites,AT,GC\n1,0,3\n2,1,2\n3,3,0\n4,3,0\n", "seems to number the sites"),
         ("AT,GC\n", "no sites"),
         ("AT,GC\n1,0\n", "fewer than two loci"),
         ("AT,GC\n1000,1\n", "1,001 loci"),
@@ -194,6 +205,21 @@ def test_counts_by_locus_wide_and_long():
 def test_count_table_errors(text, message):
     with pytest.raises(InputError, match=re.escape(message)):
         read_text(text, "test")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "AT,GC,site\n0,3,1\n2,1,2\n2,4,Total\n",
+        "AT,GC,AT %,GC %\n0,3,0,100\n2,1,67,33\n",
+        "AT 1,GC 1,AT 2,GC 2,AT total,GC total\n0,1,0,2,0,3\n1,0,1,1,2,1\n",
+        "# AT GC\n0 3\n2 1\n",
+        "AT,GC,Freq\n0,3,1\n3,0,0\n2,1,1\n",
+    ],
+)
+def test_what_is_no_count_is_not_counted(text):
+    patterns = read_text(text, "test").patterns
+    assert patterns.totals[patterns.site_pattern].tolist() == [[0, 3], [2, 1]]
 
 
 def test_settings_on_counts():

@@ -82,7 +82,8 @@ def load(
     paths: Sequence[str], args: argparse.Namespace, monitor: Monitor | None = None
 ) -> tuple[Data, Settings]:
     """Read one file, or one file per locus, and fill in the settings of the data."""
-    from ..data import Alignment, loci_from_pattern, read, read_loci, read_loci_files, resolve_names
+    from ..data import Alignment, loci_from_pattern, read, read_loci, read_loci_files
+    from ..data.names import resolve_names
 
     settings = data_settings(args)
     assigned = args.loci is not None or args.locus_pattern is not None

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import argparse
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
+from ..settings import Settings
 from .common import add_json, print_json, print_table, print_warnings, progress_bar
 from .data_options import add_data_options, data_settings, load
 
@@ -32,8 +34,8 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..data import Alignment, find_outliers, select_sites, write_counts, write_fasta
-    from ..settings import Settings
+    from ..data import Alignment, select_sites, write_counts, write_fasta
+    from ..data.outliers import find_outliers
 
     _keep_inputs(args)
     with progress_bar(args) as monitor:
@@ -84,8 +86,6 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _keep_inputs(args: argparse.Namespace) -> None:
-    from pathlib import Path
-
     inputs = {Path(path).resolve() for path in filter(None, [*args.files, args.loci])}
     for output in filter(None, [args.write_fasta, args.write_counts]):
         if Path(output).resolve() in inputs:
@@ -97,10 +97,15 @@ def _about_sites(sites: Sites | None) -> dict[str, Any]:
     keys = ("sites", "frame", "n_loci", "n_sites", "n_variable_sites", "gc_content")
     if sites is None:
         return dict.fromkeys(keys)
-    patterns = sites.patterns
-    at, gc = patterns.counts @ patterns.totals
-    variable = int(patterns.counts[patterns.totals.all(axis=1)].sum())
-    values = (sites.choice, sites.frame, patterns.n_loci, patterns.n_sites, variable, float(gc / (at + gc)))
+    found = sites.patterns
+    values = (
+        sites.choice,
+        sites.frame,
+        found.n_loci,
+        found.n_sites,
+        found.n_variable_sites,
+        found.gc_content,
+    )
     return dict(zip(keys, values, strict=True))
 
 

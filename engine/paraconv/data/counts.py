@@ -1,4 +1,4 @@
-"""Tables of site counts."""
+"""Reading tables of site counts."""
 
 from __future__ import annotations
 
@@ -11,7 +11,6 @@ import numpy as np
 
 from ..arrays import Ints
 from ..errors import InputError
-from ..files import PathLike, replacing
 from ..monitor import Monitor
 from . import limits, tables
 from .grouping import joined
@@ -21,17 +20,20 @@ from .patterns import SitePatterns
 from .profile import spans
 from .text import Text
 
-MAX_SITES = 10_000_000
 _MAX_COUNTS = 20_000_000  # rows × loci
 
 _ALLELE = re.compile(r"(?:(?:n|number of) ?)?(at|gc)(?: (?:counts?|copies|loci))?")
 _LOCUS_ALLELE = re.compile(r"(at|gc)(?: |(?=\d))(.+)|(.+) (at|gc)")
 _ROLES = {
-    "weight": ("sites", "n sites", "number of sites", "count", "counts", "weight", "frequency"),
+    "weight": (
+        "sites", "n sites", "nsites", "num sites", "number of sites", "count", "counts", "weight",
+        "frequency", "freq",
+    ),
     "site": ("site", "position", "pos", "column"),
     "locus": ("locus",),
     "missing": ("missing",),
-}
+}  # fmt: skip
+_TOTALS = ("total", "totals", "sum", "grand total")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:[ '’\xa0\u202f]\d{3}){1,2}|[1-9]\d{0,2}(?:[.,]\d{3}){2}", re.ASCII)
 
 
@@ -65,13 +67,19 @@ def _columns(header: tables.Header) -> _Columns:
     for column, cell in enumerate(header.cells):
         role = next((role for role, titles in _ROLES.items() if tables.heading(cell) in titles), None)
         allele = _allele(cell)
-        if role in roles or allele in alleles:
+        if role in roles or (allele in alleles and "%" not in cell):
             raise InputError(
                 f"Column {column + 1}, {quoted(cell)}, repeats an earlier one. Delete one of them."
             )
-        if role:
+        if allele and "%" in cell:
+            if not allele[1] and not any(
+                _allele(other) == allele for other in header.cells if "%" not in other
+            ):
+                raise InputError(f"Column {quoted(cell)} holds percentages. Give the numbers of copies.")
+            unknown.append(cell)
+        elif role:
             roles[role] = column
-        elif allele and not (together and allele[1]):
+        elif allele and not (together and allele[1]) and allele[1] not in _TOTALS:
             alleles[allele] = column
         elif cell:
             unknown.append(cell)
@@ -83,6 +91,10 @@ def _columns(header: tables.Header) -> _Columns:
             )
     if "locus" in roles and ("site" not in roles or not together or "weight" in roles):
         raise InputError("A table with a locus column needs just the columns site, locus, AT and GC.")
+    if not alleles:
+        raise InputError(
+            "The table has only totals or percentages. Give columns AT and GC with a row per site."
+        )
     pairs = [(column, alleles["gc", locus]) for (name, locus), column in alleles.items() if name == "at"]
     limits.check_loci(len(pairs))
     return _Columns(pairs, roles, unknown)
@@ -110,19 +122,58 @@ def parse(text: Text, header: tables.Header) -> tuple[SitePatterns, bool, str, t
     """The patterns, whether their order is that of the sites, the comments above them, and warnings."""
     columns = _columns(header)
     roles = columns.roles
+    table, places = _numbers(text, header, columns)
+    weights = _weights(table, header, columns)
+    warnings = (
+        [f"Columns of the table that are not used: {named(columns.unknown)}."] if columns.unknown else []
+    )
+    at, gc = (table[:, allele : 2 * len(columns.pairs) : 2] for allele in (0, 1))
+    if "locus" in roles:
+        n_sites, n_loci = (places.max(axis=0) + 1).tolist()
+        limits.check_loci(n_loci)
+        limits.check_size(0, 5 * n_sites * n_loci)
+        wide = np.zeros((n_sites, n_loci, 2), np.int64)
+        wide[tuple(places.T)] = table[:, :2]
+        at, gc, weights = wide[:, :, 0], wide[:, :, 1], np.ones(n_sites, np.int64)
+        if len(places) < at.size:
+            warnings.append(
+                f"The table lacks {at.size - len(places):,} of the {at.size:,} pairs of site and locus. "
+                "They count as missing; check the names of sites and loci if that is not meant."
+            )
+    pooled = len(columns.pairs) == 1 and "locus" not in roles
+    sizes = (at + gc).sum(axis=1) + (table[:, 2] if pooled and "missing" in roles else 0)
+    n_loci = int(sizes.max()) if pooled else at.shape[1]
+    if n_loci < 2:
+        raise InputError(
+            "The table counts fewer than two loci. Conversion needs at least two copies of a gene."
+        )
+    limits.check_loci(n_loci)
+    limits.check_size(int(sizes.max()), 0)
+    if pooled and 2 * weights[sizes == n_loci].sum() < weights.sum():
+        warnings.append(
+            f"The number of loci is taken as {n_loci}, the largest total of a row, but most sites have "
+            "fewer. Check the table for a typing error."
+        )
+    patterns = joined(_patterns(at, gc, weights, n_loci, text.monitor.quiet()))
+    assert patterns is not None
+    return patterns, "weight" not in roles, _note(text, header), tuple(warnings)
+
+
+def _numbers(text: Text, header: tables.Header, columns: _Columns) -> tuple[Ints, Ints]:
+    """Each row's pairs, missing loci and weight; and, with a locus column, its numbers of site and locus."""
+    roles = columns.roles
     numeric = [column for pair in columns.pairs for column in pair]
     numeric += [roles[role] for role in ("missing", "weight") if role in roles]
+    labels = {0, *(roles[role] for role in ("site", "locus") if role in roles)}
     blocks: list[Ints] = []
     block: list[list[int]] = []
     places: dict[tuple[int, int], None] = {}
     site_numbers: dict[str, int] = {}
     locus_numbers: dict[str, int] = {}
+    last_line, numbered = 0, False
     for n_rows, (line, cells) in enumerate(tables.rows(text, header), 1):
-        if tables.is_comment(cells[0]) or tables.heading(cells[0]) in (
-            "total",
-            "totals",
-            "sum",
-            "grand total",
+        if tables.is_comment(cells[0]) or any(
+            not cells[column].isdecimal() and tables.heading(cells[column]) in _TOTALS for column in labels
         ):
             continue
         if any(cells[len(header.cells) :]):
@@ -133,6 +184,7 @@ def parse(text: Text, header: tables.Header) -> tuple[SitePatterns, bool, str, t
         if n_rows * len(columns.pairs) > _MAX_COUNTS:
             raise InputError(f"The table has more than {_MAX_COUNTS:,} pairs of counts, which is the limit.")
         block.append([_count(cells, column, header, line) for column in numeric])
+        last_line, numbered = line, "site" in roles and cells[roles["site"]].isdecimal()
         if "locus" in roles:
             site, locus = cells[roles["site"]], cells[roles["locus"]]
             place = (
@@ -150,77 +202,45 @@ def parse(text: Text, header: tables.Header) -> tuple[SitePatterns, bool, str, t
             blocks.append(np.array(block, np.int64))
             block = []
     table = np.concatenate([*blocks, np.array(block, np.int64).reshape(-1, len(numeric))])
-    weights = table[:, -1] if "weight" in roles else np.ones(len(table), np.int64)
-    if weights.sum() > MAX_SITES:
-        raise InputError(f"The table counts more than {MAX_SITES:,} sites, which is the limit. Keep fewer.")
+    if len(table) > 3 and not numbered and table[-1].any() and (table[:-1].sum(axis=0) == table[-1]).all():
+        raise InputError(
+            f"Line {last_line} is the sum of the rows above it. Delete it or, if it is a site, "
+            "number the rows in a column “site”."
+        )
+    return table, np.array(list(places), np.int64)
+
+
+def _weights(table: Ints, header: tables.Header, columns: _Columns) -> Ints:
+    """The number of sites that each row stands for."""
+    column = columns.roles.get("weight")
+    weights = np.ones(len(table), np.int64) if column is None else table[:, -1]
+    if column is not None and tables.heading(header.cells[column]) == "sites" and "site" not in columns.roles:
+        steps = set(np.diff(weights).tolist())
+        if len(weights) > 3 and steps in ({1}, {3}):
+            raise InputError(
+                f"Column {quoted(header.cells[column])} seems to number the sites. Title it “site” if it does, "
+                "or “count” if it gives the number of sites that each row stands for."
+            )
+    if weights.sum() > limits.MAX_TABLE_SITES:
+        raise InputError(
+            f"The table counts more than {limits.MAX_TABLE_SITES:,} sites, which is the limit. Keep fewer."
+        )
     if not weights.any():
         raise InputError("The table has no sites. Add a row of counts for each site below the header.")
+    return weights
 
-    at, gc = (table[:, allele : 2 * len(columns.pairs) : 2] for allele in (0, 1))
-    if "locus" in roles:
-        limits.check_loci(len(locus_numbers))
-        limits.check_size(0, 5 * len(site_numbers) * len(locus_numbers))
-        wide = np.zeros((len(site_numbers), len(locus_numbers), 2), np.int64)
-        wide[tuple(np.array(list(places)).T)] = table[:, :2]
-        at, gc, weights = wide[:, :, 0], wide[:, :, 1], np.ones(len(wide), np.int64)
-    pooled = len(columns.pairs) == 1 and "locus" not in roles
-    sizes = (at + gc).sum(axis=1) + (table[:, 2] if pooled and "missing" in roles else 0)
-    n_loci = int(sizes.max()) if pooled else at.shape[1]
-    if n_loci < 2:
-        raise InputError(
-            "The table counts fewer than two loci. Conversion needs at least two copies of a gene."
-        )
-    limits.check_loci(n_loci)
-    limits.check_size(int(sizes.max()), 0)
 
-    def parts() -> Iterator[SitePatterns]:
-        for span in spans(max(256, 4 * at.shape[1]), 0, len(at), text.monitor.quiet()):
-            if pooled:
-                part = SitePatterns.from_totals(at[span, 0], gc[span, 0], n_loci)
-            else:
-                part = SitePatterns.from_counts(at[span], gc[span])
-            yield SitePatterns(part.kinds, part.multiplicity, np.repeat(part.site_pattern, weights[span]))
+def _patterns(at: Ints, gc: Ints, weights: Ints, n_loci: int, monitor: Monitor) -> Iterator[SitePatterns]:
+    """A block of rows at a time. A single column of counts holds all loci together."""
+    for span in spans(max(256, 4 * at.shape[1]), 0, len(at), monitor):
+        if at.shape[1] == 1:
+            part = SitePatterns.from_totals(at[span, 0], gc[span, 0], n_loci)
+        else:
+            part = SitePatterns.from_counts(at[span], gc[span])
+        yield SitePatterns(part.kinds, part.multiplicity, np.repeat(part.site_pattern, weights[span]))
 
-    patterns = joined(parts())
-    assert patterns is not None
-    warnings = []
-    if columns.unknown:
-        warnings.append(f"Columns of the table that are not used: {named(columns.unknown)}.")
-    if places and len(places) < at.size:
-        warnings.append(
-            f"The table lacks {at.size - len(places):,} of the {at.size:,} pairs of site and locus. "
-            "They count as missing; check the names of sites and loci if that is not meant."
-        )
-    if pooled and 2 * weights[sizes == n_loci].sum() < weights.sum():
-        warnings.append(
-            f"The number of loci is taken as {n_loci}, the largest total of a row, "
-            "but most sites have fewer. "
-            "Check the table for a typing error."
-        )
+
+def _note(text: Text, header: tables.Header) -> str:
     above = text.head.split("\n", header.line)[: header.line - 1]
     comments = (line.strip(' "\t,;').removeprefix("#") for line in above if tables.is_comment(line))
-    return patterns, "weight" not in roles, " ".join(filter(None, map(tidy, comments))), tuple(warnings)
-
-
-def write_counts(patterns: SitePatterns, path: PathLike, note: str = "") -> None:
-    """Write one row per site, with the note as comments: with commas if the path ends in .csv, else tabs."""
-    separator = "," if str(path).lower().endswith(".csv") else "\t"
-    if patterns.one_per_locus:
-        titles = ["AT", "GC", "missing"]
-        table = np.column_stack([patterns.totals, patterns.n_loci - patterns.totals.sum(axis=1)])
-    else:
-        # Patterns do not say which locus is which, so each row lists them from the largest sample down.
-        titles = [f"{allele}_{locus + 1}" for locus in range(patterns.n_loci) for allele in ("AT", "GC")]
-        order = np.argsort(-patterns.kinds.sum(axis=1), kind="stable")
-        table = np.array(
-            [np.repeat(patterns.kinds[order], loci[order], axis=0).ravel() for loci in patterns.multiplicity]
-        )
-    rows = [separator.join(map(str, row)) for row in table.tolist()]
-    # Only the first cell of a comment begins with #, so no later one may look like a formula.
-    comments = [re.sub(r"([,;])([ \"]*[=+\-@])", r"\1'\2", tidy(line)) for line in note.splitlines()]
-    with replacing(path) as stream:
-        stream.write("".join(f"# {line}\n" for line in comments).encode())
-        stream.write((separator.join(["site", *titles]) + "\n").encode())
-        for span in spans(64, 0, patterns.n_sites, Monitor()):
-            numbered = enumerate(patterns.site_pattern[span].tolist(), span.start + 1)
-            stream.write("".join(f"{site}{separator}{rows[row]}\n" for site, row in numbered).encode())
+    return " ".join(filter(None, map(tidy, comments)))

@@ -9,6 +9,7 @@ MAX_CELLS = 100_000_000
 MAX_FILE_BYTES = 500_000_000  # after decompression; room for MAX_CELLS with names and blanks, or in UTF-16
 MAX_LINES = 12_000_000
 MAX_TABLE_ROWS = 1_000_000
+MAX_TABLE_SITES = 10_000_000
 MAX_ALIGNED_LENGTH = 10_000  # bases or codons; the aligner needs 12 bytes times the square of this
 MAX_ALIGNED_BASES = 5_000_000
 MAX_NAME_LENGTH = 10_000

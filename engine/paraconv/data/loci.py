@@ -34,6 +34,11 @@ def read_loci(path: PathLike, names: Sequence[str]) -> Loci:
             if tables.is_comment(cells[0]) and not index.matches(given):
                 continue
             with about(f"line {number}"):
+                if any(cells[len(header.cells) :]):
+                    raise InputError(
+                        "The row has more cells than the header. Give every column a title, and put quotes "
+                        "round a name that holds the separator, or give only its first word."
+                    )
                 if not given:
                     raise InputError("The sequence name is empty. Fill it in, or delete the row.")
                 name = index.find(given)
@@ -41,10 +46,10 @@ def read_loci(path: PathLike, names: Sequence[str]) -> Loci:
                     raise InputError(
                         f"The locus of {quoted(given)} is empty. Fill in column {locus_column + 1}."
                     )
-                if any(cells[len(header.cells) :]):
+                if tables.is_no_value(cells[locus_column]):
                     raise InputError(
-                        "The row has more cells than the header. Put quotes round a name that holds "
-                        "the separator, or give only its first word."
+                        f"The locus of {quoted(given)} is {quoted(locus)}, which stands for no value. "
+                        "Give it a locus, or delete the row and leave the sequence out."
                     )
                 locus = spelling.setdefault(tables.label(locus), locus)
                 if locus_of.setdefault(name, locus) != locus:
@@ -69,7 +74,7 @@ def _layout(text: Text, index: NameIndex) -> tuple[tables.Header, int, int]:
         return sum(map(bool, cells)) >= 2 and any(cell and index.matches(cell) for cell in cells)
 
     header, first = (
-        tables.find_header(text, lambda cells: bool(columns(cells))),
+        tables.find_titles(text, lambda cells: bool(columns(cells))),
         tables.find_header(text, has_name),
     )
     if (

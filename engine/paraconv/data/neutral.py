@@ -24,12 +24,15 @@ def neutral_gc_of(
 ) -> tuple[float, str]:
     """The GC content of unaligned genes at the same class of sites, and a phrase that gives its source.
 
-    A table of counts does not say what its sites are, so there `settings.sites` decides; "auto" means all.
+    A table of counts does not say what its sites are, so there `settings.sites` must.
     """
     monitor = monitor or Monitor()
-    choice = (
-        sites.choice if sites.choice != "counts" else "all" if settings.sites == "auto" else settings.sites
-    )
+    choice = settings.sites if sites.choice == "counts" else sites.choice
+    if choice == "auto":
+        raise InputError(
+            "A table of counts does not say which sites it holds, and the genes must be counted at the same "
+            "ones. Choose third positions, fourfold sites or all columns (--sites on the command line)."
+        )
     code = genetic_code(settings.genetic_code)
     genes = read_unaligned(path, monitor.part(0, 0.3, "Reading single-copy genes"))
     stage = monitor.part(0.3, 1, "Counting AT and GC")
@@ -43,8 +46,8 @@ def neutral_gc_of(
     if 2 * unread > len(genes):
         raise InputError(
             f"{name}: {unread:,} of {len(genes):,} sequences have stop codons in every frame, "
-            "so they have no "
-            f"{_CLASSES[choice]}. Give coding sequences (CDS) without introns, and check the genetic code."
+            f"so they have no {_CLASSES[choice]}. Give coding sequences (CDS) without introns, "
+            "and check the genetic code."
         )
     gc, total = np.array(usable, np.float64).reshape(-1, 2).T
     if not 0 < gc.sum() < total.sum():

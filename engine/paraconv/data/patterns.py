@@ -87,6 +87,16 @@ class SitePatterns:
         """Each pattern's numbers of AT and of GC genes over all loci."""
         return self.multiplicity @ self.kinds
 
+    @property
+    def n_variable_sites(self) -> int:
+        """Those with both AT and GC."""
+        return int(self.counts[self.totals.all(axis=1)].sum())
+
+    @property
+    def gc_content(self) -> float:
+        at, gc = self.counts @ self.totals
+        return float(gc / (at + gc))
+
     def mirrored(self) -> SitePatterns:
         """The patterns with AT and GC swapped."""
         return SitePatterns(self.kinds[:, ::-1], self.multiplicity, self.site_pattern)

@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..files import PathLike
 from ..monitor import Monitor
 from . import counts, limits
-from .formats import recognise
+from .formats import Format, recognise
 from .loci import Loci
 from .names import listing, made_distinct, quoted, tidy
 from .records import Records, UnalignedError
@@ -109,13 +109,17 @@ def _parse(text: Text) -> tuple[Records | SiteCounts, str]:
     if isinstance(found, Header):
         patterns, ordered, note, warnings = counts.parse(text, found)
         return SiteCounts(patterns, Source("", note=note), warnings, ordered), "counts"
-    return _parse_sequences(text, Records())
+    return _fill(Records(), text, found)
 
 
 def _parse_sequences(text: Text, records: Records) -> tuple[Records, str]:
     found = recognise(text)
     if isinstance(found, Header):
         raise InputError("This is a table of site counts, but sequences are needed here. Give a FASTA file.")
+    return _fill(records, text, found)
+
+
+def _fill(records: Records, text: Text, found: Format) -> tuple[Records, str]:
     found.parse(text, found.line, records)
     text.skip_rest()
     records.finish(text.monitor)
@@ -133,8 +137,7 @@ def _alignment(records: Records, source: Source, align: bool, monitor: Monitor) 
     if len(records.names) < 2:
         raise InputError(
             f"There is only one sequence, {quoted(records.names[0])}. "
-            "Conversion is measured between the copies "
-            "of a gene family: give at least two."
+            "Conversion is measured between the copies of a gene family: give at least two."
         )
     names, warnings = made_distinct(records.names)
     warnings += tuple(records.warnings)

@@ -40,6 +40,11 @@ def is_dna(bases: bytes | bytearray) -> bool:
     return not bases.translate(None, DNA + b".")
 
 
+def is_plain_dna(bases: bytes) -> bool:
+    """Many words can be spelled in IUPAC codes, but real sequences hold few of the ambiguous ones."""
+    return is_dna(bases) and len(bases.translate(None, b"ACGTN-.")) <= 0.15 * len(bases)
+
+
 @dataclass
 class Records:
     """Named sequences, which need not be aligned."""
@@ -71,6 +76,9 @@ class Records:
             if self.n_cells > limits.MAX_CELLS:
                 limits.check_size(0, self.n_cells)
 
+    def note_further_alignments(self) -> None:
+        self.warnings.append("The file holds several alignments. Only the first is used.")
+
     def finish(self, monitor: Monitor) -> None:
         """Refuse what is not DNA, and spell out the dots."""
         if not self.names:
@@ -88,8 +96,8 @@ class Records:
             f"{quoted(self.names[i])} (number {i + 1})" for i, row in enumerate(self.rows) if not row
         ]:
             raise InputError(
-                f"Empty record: there are no bases under {listing(empty)}. Add the sequence, "
-                "or delete its name."
+                f"Empty record: there are no bases under {listing(empty)}. "
+                "Put the sequence on the lines below its name, or delete the name."
             )
         self._resolve_dots(monitor)
 
@@ -140,11 +148,11 @@ class Records:
                 f"The first sequence, {quoted(self.names[0])}, has the match character at column "
                 f"{self.rows[0].index(_DOT) + 1:,}, where there is nothing to match. Write the base or a gap."
             )
-        whole = next((row for row in self.rows if _DOT not in row), None)
-        reference = np.frombuffer(whole or b"", np.uint8)
-        match = self.dots == "match"
-        if self.dots == "unknown" and whole:
-            match = self._dots_look_like_matches(dotted, reference, monitor)
+        # If every sequence has dots, those of the first have nothing to match and are gaps.
+        first = next((index for index, row in enumerate(self.rows) if _DOT not in row), 0)
+        reference = np.frombuffer(bytes(self.rows[first]), np.uint8)
+        others = [index for index in dotted if index != first]
+        match = self.dots == "match" or (bool(others) and self._dots_are_matches(others, reference, monitor))
         for index in dotted:
             monitor.check()
             row = np.frombuffer(self.rows[index], np.uint8)
@@ -153,25 +161,33 @@ class Records:
                 np.copyto(shared, reference[: len(row)], where=shared == _DOT)
             row[row == _DOT] = ord("-")
 
-    def _dots_look_like_matches(self, dotted: list[int], reference: Bytes, monitor: Monitor) -> bool:
+    def _dots_are_matches(self, dotted: list[int], reference: Bytes, monitor: Monitor) -> bool:
         """Where dots stand for matches, the bases that are written out differ from the reference."""
-        same = written = dots = 0
+        tallies = []
         for index in dotted:
             monitor.check()
             row = np.frombuffer(self.rows[index], np.uint8)[: len(reference)]
-            base = (row >= ord("A")) & (row != ord("N"))
-            written += int(np.count_nonzero(base))
-            same += int(np.count_nonzero(base & (row == reference[: len(row)])))
-            dots += int(np.count_nonzero(row == _DOT))
-        if not written and len(dotted) < len(self.rows) - 1:
+            base = (row >= ord("A")) & (row != ord("N")) & (reference[: len(row)] >= ord("A"))
+            flags = (base, base & (row == reference[: len(row)]), row == _DOT)
+            tallies.append([int(np.count_nonzero(flag)) for flag in flags])
+        written, same, dots = map(sum, zip(*tallies, strict=True))
+        like_matches = any(
+            its_dots > its_written > 10 * its_same for its_written, its_same, its_dots in tallies
+        )
+        if self.dots == "gap":
+            match, sure = False, not like_matches
+        elif _DOT in reference:
+            match, sure = 10 * same < written, not like_matches and 10 * same >= written
+        elif not written and len(dotted) < len(self.rows) - 1:
             match, sure = True, False  # nothing but dots, among sequences that are written out
+        elif same <= 0.1 * written:
+            match, sure = True, not same
         else:
-            match = same <= 0.1 * written
-            sure = not same if match else dots < written or same > 0.7 * written
+            match, sure = False, not like_matches and (dots < written or same > 0.7 * written)
         if not sure:
-            meaning = "the same base as in the first full sequence" if match else "a gap"
+            meaning = "the same base as in the first sequence" if match else "a gap"
             self.warnings.append(
-                f"The file does not say what “.” means, and it was read as {meaning}. "
+                f"It is not clear what “.” means in this file, and it was read as {meaning}. "
                 "If that is wrong, write the bases out and use - for gaps."
             )
         return match

@@ -262,7 +262,9 @@ def _select_counts(data: SiteCounts, settings: Settings) -> Sites:
     patterns = _usable(joined([kept], settings.unsampled_loci), column_use)
     warnings = []
     if settings.sites not in ("auto", "all"):
-        warnings.append("A table of site counts has no codons, so the choice of sites has no effect.")
+        warnings.append(
+            "A table of site counts has no codons, so all its sites are used, whatever the choice."
+        )
     if not data.ordered and (settings.intervals == "godambe" or stop - start < whole.n_sites):
         raise InputError(
             "This table groups like sites, so it does not say which are neighbours. A column range and "

@@ -15,7 +15,9 @@ from .text import Text
 
 _HEADER_LINES = 200
 # A spreadsheet's errors, such as #N/A and #DIV/0!, are no comments: their rows must not vanish.
-_COMMENT = re.compile(r'[ "]*#(?!(?:N/[AD]|NV|[A-Z/0]+[!?]|#{3,7})"?(?:[,;\t]|$))')
+_ERROR = r"(?:N/[AD]|NV|[A-Z/0]+[!?]|#{3,7})"
+_COMMENT = re.compile(rf'[ "]*#(?!{_ERROR}"?(?:[,;\t]|$))')
+_NO_VALUE = re.compile(rf"#{_ERROR}|NA|(?i:n/a)")
 
 
 class Header(NamedTuple):
@@ -38,7 +40,7 @@ def split(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
 
 
-def find_header(text: Text, is_header: Callable[[list[str]], bool]) -> Header | None:
+def find_header(text: Text, is_header: Callable[[list[str]], bool], after: int = 0) -> Header | None:
     """The first line that some delimiter splits into a header. Titles and comments may stand above it."""
     numbered = ((number, line) for number, line in enumerate(text.head.split("\n", 5_000), 1) if line.strip())
     lines = list(itertools.islice(numbered, _HEADER_LINES))
@@ -46,7 +48,7 @@ def find_header(text: Text, is_header: Callable[[list[str]], bool]) -> Header | 
     # Likewise a title is a row of words, so blanks are the last delimiter tried.
     for delimiters, commented in itertools.product(("\t;,|", " "), (False, True)):
         for number, line in lines:
-            if is_comment(line) != commented or len(line) > 100_000:
+            if number <= after or is_comment(line) != commented or len(line) > 100_000:
                 continue
             if commented and delimiters != " " and _plain_header_follows(lines, number, is_header):
                 continue
@@ -55,6 +57,16 @@ def find_header(text: Text, is_header: Callable[[list[str]], bool]) -> Header | 
                 if is_header(cells):
                     return Header(number, delimiter, cells, line)
     return None
+
+
+def find_titles(text: Text, is_header: Callable[[list[str]], bool]) -> Header | None:
+    """The same, but a title that reads like a header gives way to a header right below it."""
+    header = find_header(text, is_header)
+    if header and (second := find_header(text, is_header, header.line)) and not is_comment(second.text):
+        between = text.head.split("\n", second.line)[header.line : second.line - 1]
+        if not any(line.strip(" \t;,") for line in between):
+            return second
+    return header
 
 
 def _plain_header_follows(
@@ -70,9 +82,14 @@ def is_comment(line: str) -> bool:
     return bool(_COMMENT.match(line))
 
 
+def is_no_value(cell: str) -> bool:
+    """What a spreadsheet or R leaves where a look-up failed."""
+    return bool(_NO_VALUE.fullmatch(cell))
+
+
 def label(cell: str) -> str:
     """What two cells share if they name the same site or locus: 1.0 is 1, and l1 is L1."""
-    plain = unicodedata.normalize("NFKC", cell).casefold()
+    plain = " ".join(unicodedata.normalize("NFKC", cell).casefold().split())
     return re.sub(r"^(\d+)[.,]0$", r"\1", plain)
 
 

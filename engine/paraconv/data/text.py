@@ -48,6 +48,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SOFT_BREAKS = ("\v", "\u2028", "\u2029")  # line ends in text that was pasted from a word processor
 _INVISIBLE = ("\ufeff", "\u200b", "\x1a")  # byte-order marks of joined files, zero-width space, DOS end mark
 
 
@@ -224,6 +225,8 @@ def _whole_lines(pieces: Iterator[str]) -> Iterator[str]:
     n_held = n_lines = 0
     for piece in pieces:
         piece = newlines.decode(piece)
+        for mark in _SOFT_BREAKS:
+            piece = piece.replace(mark, "\n")
         for mark in _INVISIBLE:
             piece = piece.replace(mark, "")
         n_lines += piece.count("\n")

@@ -54,12 +54,13 @@ def recognise(text: Text) -> Format | tables.Header:
             raise InputError(f"This is {what}.")
     signs = re.compile("|".join(f"(?P<{name}>{sign})" for name, _, sign in _SIGNS), re.IGNORECASE)
     parsers = {name: parse for name, parse, _ in _SIGNS}
-    found = None
+    found, pairs = None, 0
     for number, line in enumerate(text.head.split("\n"), 1):
         if line and (match := signs.match(line[:300].strip())) and match.lastgroup:
             # A title such as "Clustal alignment of H2A" or "2024 05" must give way to a surer sign.
             sure = match.lastgroup not in ("clustal", "phylip")
-            if found is None or sure or (found.name == "clustal" and number < found.line + 3):
+            pairs += match.lastgroup == "phylip"
+            if found is None or sure or (number < found.line + 3 and pairs < 3):
                 found = Format(match.lastgroup, parsers[match.lastgroup], number)
             if sure:
                 return found
@@ -68,8 +69,10 @@ def recognise(text: Text) -> Format | tables.Header:
     if found and found.name != "phylip":
         return found
     # Two numbers on a line begin a PHYLIP file, unless they are a row of a table.
-    header = tables.find_header(text, counts.is_header)
-    if header and (not found or (header.line < found.line and not tables.is_comment(header.text))):
+    header = tables.find_titles(text, counts.is_header)
+    if header and (
+        not found or (header.line < found.line and (pairs > 1 or not tables.is_comment(header.text)))
+    ):
         return header
     if found:
         return found

@@ -8,7 +8,7 @@ from ...errors import InputError
 from ...monitor import Monitor
 from .. import limits
 from ..names import quoted
-from ..records import Records, cleaned, is_dna
+from ..records import Records, cleaned, is_dna, is_plain_dna
 
 _MAX_STRETCHES = 4_000_000
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
@@ -20,7 +20,7 @@ def is_comment(line: str) -> bool:
         return False
     words = line.split(maxsplit=1)
     bases = cleaned(words[-1][:200])
-    return not (len(words) == 2 and len(words[0]) > 1 and len(bases) >= 4 and is_dna(bases))
+    return not (len(words) == 2 and len(words[0]) > 1 and len(bases) >= 4 and is_plain_dna(bases))
 
 
 def is_word(token: str) -> bool:

@@ -16,7 +16,7 @@ def parse(text: Text, header: int, records: Records) -> None:
         if line.startswith("CLUSTAL "):
             if not blocks:
                 continue
-            records.warnings.append("The file holds several alignments. Only the first is used.")
+            records.note_further_alignments()
             break
         name, bases = split_name(line)
         blocks.add(name, number)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from ...errors import InputError
-from ..records import Records, cleaned, is_dna
+from ..records import Records, cleaned, is_plain_dna
 from ..text import Text
 
 # A name, a comment, or the end mark of a flat file. The leading line end lets the search skip ahead.
@@ -35,7 +35,7 @@ def _take(records: Records, current: int | None, body: str) -> None:
     # Above the first record a title is passed over, but a sequence must not be lost in silence.
     for line in body[:100_000].split("\n"):
         bases = cleaned(line)
-        if len(bases.translate(None, b"-.")) >= 12 and is_dna(bases):
+        if len(bases.translate(None, b"-.")) >= 12 and is_plain_dna(bases):
             raise InputError(
                 f"The bases {bases[:12].decode()}… stand above the first name. "
                 "Put a line with > and a name above them."

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 
 from ...errors import InputError
-from ..records import Records
+from ..records import Records, cleaned
 from ..text import Text
 from .blocks import Blocks, declared_symbols, options_of, split_name, without_comments
 
@@ -18,7 +19,9 @@ def parse(text: Text, header: int, records: Records) -> None:
     symbols: dict[int, str] = {}
     command: str | None = None
     depth = 0
-    for number, line in text.lines(after=header):
+    for (number, line), (_, below) in itertools.pairwise(
+        itertools.chain(text.lines(after=header), [(0, "")])
+    ):
         if line[0] == "#" and not depth and command is None and blocks.take_plain(line[1:], symbols):
             continue
         line = line.strip()
@@ -45,6 +48,8 @@ def parse(text: Text, header: int, records: Records) -> None:
             cut = comment.start() if comment else len(line)
             label = line[1:cut]
             name, bases = split_name(label, symbols) if label.strip() else ("", "")
+            if _ends_a_name(bases, below):
+                name, bases = label, ""
             blocks.add(name, number)
             line = bases + line[cut:]
         line, depth = without_comments(re.sub(r'"[^"]*"', "", line) if '"' in line else line, depth, False)
@@ -60,3 +65,10 @@ def parse(text: Text, header: int, records: Records) -> None:
             f"There are {len(records.names):,} sequences, but the header says {options['nseqs'][:12]}. "
             "Correct NSeqs, or export the alignment again."
         )
+
+
+def _ends_a_name(rest: str, below: str) -> bool:
+    """In "#copy A" above a full line of bases, the A is no base."""
+    return (
+        len(cleaned(rest[:99])) < 10 and below.lstrip()[:1] not in '#!["' and len(cleaned(below[:99])) >= 30
+    )

@@ -7,7 +7,7 @@ import re
 
 from ...errors import InputError
 from .. import limits
-from ..records import Records, cleaned
+from ..records import Records, cleaned, is_dna
 from ..text import Lines, Text
 from .blocks import Blocks, declared_symbols, is_word, options_of, split_name, without_comments
 
@@ -64,7 +64,7 @@ def parse(text: Text, header: int, records: Records) -> None:
             "Correct NTAX, or export the alignment again."
         )
     if any(re.match(r"(?i)\s*begin\s+(data|characters)\b", line) for _, line in raw):
-        records.warnings.append("The file holds several alignments. Only the first is used.")
+        records.note_further_alignments()
 
 
 def _uncommented(lines: Lines) -> Lines:
@@ -144,8 +144,11 @@ def _begins_sequence(line: str, records: Records, n_columns: int) -> bool:
     if not records.rows or len(records.rows[-1]) >= n_columns:
         return True
     # A name although the last sequence is short: its length is then reported, not a stray character.
-    word = (line.split(maxsplit=1) or ["-"])[0]
-    return bool(records.rows[-1]) and word[0] not in "{(" and (word[0] in "'\"" or is_word(word))
+    word, *rest = line.split(maxsplit=1) or ["-"]
+    if not records.rows[-1] or word[0] in "{(":
+        return False
+    overshoots = bool(rest) and len(cleaned(rest[0])) > 2 * (n_columns - len(records.rows[-1]))
+    return word[0] in "'\"" or is_word(word) or (overshoots and word.isalnum() and not is_dna(cleaned(word)))
 
 
 def _up_to(line: str, room: int) -> tuple[str, str]:

@@ -30,7 +30,7 @@ def parse(text: Text, header: int, records: Records) -> None:
     lines, size = [], 0
     for _, line in numbered:
         if first in line and line[:50].split()[:2] == [first, second] and not cleaned(line).strip(b"ISGC"):
-            records.warnings.append("The file holds several alignments. Only the first is used.")
+            records.note_further_alignments()
             break
         if line[0].isalpha() or not is_comment(line):
             lines.append(line)
@@ -65,8 +65,8 @@ def parse(text: Text, header: int, records: Records) -> None:
         if len(closest.names) != n_sequences:
             raise InputError(
                 f"The header says {n_sequences:,} sequences of {n_columns:,} columns, "
-                f"but {len(closest.names):,} "
-                "sequences were found. Correct the header, or export the alignment again."
+                f"but {len(closest.names):,} sequences were found. "
+                "Correct the header, or export the alignment again."
             )
         closest.check_lengths(n_columns)
         found = [closest]
@@ -93,16 +93,15 @@ def _first_fit(
     layout: Layout, lines: list[str], n_sequences: int, n_columns: int, monitor: Monitor
 ) -> Records | None:
     """A digit right after a name more likely ends the name than numbers a position, so that is tried last."""
-    for numbered in (False, True):
+    for lenient in (False, True):
         for split in _SPLITTERS:
 
             def checked(line: str, split: Splitter = split) -> tuple[str, str]:
                 name, bases = split(line)
-                return name, "!" if re.match(r"\s*\d", bases) else bases
+                numbered = re.match(r"\s*\d", bases) or re.search(r"\S\s{2,}\d+\s*$", name[-30:])
+                return name, "!" if numbered else bases
 
-            found = _read(
-                layout, split if numbered else checked, lines, n_sequences, n_columns, monitor, True
-            )
+            found = _read(layout, split if lenient else checked, lines, n_sequences, n_columns, monitor, True)
             if found:
                 return found
     return None

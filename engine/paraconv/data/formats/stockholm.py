@@ -14,7 +14,7 @@ def parse(text: Text, header: int, records: Records) -> None:
             continue
         if line.strip() == "//":
             if any(not is_comment(line) for _, line in lines):
-                records.warnings.append("The file holds several alignments. Only the first is used.")
+                records.note_further_alignments()
             break
         if line.lstrip().startswith("#=") or is_comment(line):
             markup += 1

@@ -1,4 +1,4 @@
-"""Made-up gene families for the tests."""
+"""Made-up sequences for the tests of reading, aligning and choosing sites."""
 
 import numpy as np
 from Bio.Data.CodonTable import standard_dna_table
