@@ -15,8 +15,11 @@ import psutil
 import pytest
 from scipy.stats import false_discovery_control
 
-from data.families import dna_family, fasta
-from paraconv.batch import BatchRow, batch_record, family_files, run_batch, running, tabulate, write_batch
+from data.sequences import dna_family, fasta
+from paraconv.batch import BatchRow, run_batch, running, write_batch
+from paraconv.batch.export import batch_record
+from paraconv.batch.running import family_files
+from paraconv.batch.table import tabulate
 from paraconv.batch.workers import Workers
 from paraconv.cli import main
 from paraconv.data import read
@@ -227,6 +230,12 @@ def test_loci_by_pattern_and_mistakes_that_concern_every_family(folder):
         run_batch(folder / "older")
 
 
+def test_a_name_that_is_too_long_gives_one_message(folder, capsys):
+    for arguments in (["x" * 5_000], [str(folder), "-o", "x" * 5_000]):
+        assert main(["batch", *arguments]) == 2
+        assert capsys.readouterr().err.count("\n") == 1
+
+
 def test_exports_show_every_status_and_hold_no_formula(tmp_path):
     estimates = {
         "gamma": Estimate(value=3.0, status="not identified", interval=(None, None)),
@@ -243,7 +252,8 @@ def test_exports_show_every_status_and_hold_no_formula(tmp_path):
         "status": "not converged",
         "gamma": "",
         "gamma_status": "not identified",
-        "b": "1.0",
+        "b": "",
+        "b_low": "0.2",
         "b_high": "",
         "b_status": "on a bound",
         "warnings": "γ, “flat”",

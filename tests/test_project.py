@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from paraconv import project as projects
-from paraconv.batch import BatchRow, tabulate
+from paraconv.batch.table import BatchRow, tabulate
 from paraconv.data import read, read_text
 from paraconv.errors import Cancelled, InputError
 from paraconv.inference.results import (

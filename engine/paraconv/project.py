@@ -176,8 +176,7 @@ def _check_size(archive: zipfile.ZipFile) -> None:
         if sum(member.file_size for member in members if member.filename.startswith(prefix)) > most:
             raise _Refused(
                 f"The project holds more than {most // 10**6:,} MB of {'results' if prefix else 'data'}, "
-                "which is "
-                "the limit. Spread the work over several projects."
+                "which is the limit. Spread the work over several projects."
             )
 
 

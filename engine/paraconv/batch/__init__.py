@@ -1,16 +1,7 @@
 """Fitting many gene families with the same settings."""
 
-from .export import batch_record, batch_rows, write_batch
-from .running import family_files, run_batch
-from .table import BatchRow, BatchTable, tabulate
+from .export import write_batch
+from .running import run_batch
+from .table import BatchRow, BatchTable
 
-__all__ = [
-    "BatchRow",
-    "BatchTable",
-    "batch_record",
-    "batch_rows",
-    "family_files",
-    "run_batch",
-    "tabulate",
-    "write_batch",
-]
+__all__ = ["BatchRow", "BatchTable", "run_batch", "write_batch"]

@@ -12,7 +12,7 @@ from typing import Any
 
 from ..data.serial import encode
 from ..files import PathLike, replacing
-from ..inference.results import Estimate
+from ..inference.results import BiasTest, Estimate
 from ..model import Quantity
 from ..monitor import Monitor
 from ..report.tables import Cell, csv_text, tsv_text
@@ -40,15 +40,19 @@ def _status(row: BatchRow) -> str:
     return "failed" if row.error else "fitted" if row.converged else "not converged"
 
 
+def _test_status(test: BiasTest | None) -> str:
+    return "not tested" if not test else "tested" if test.converged else "not converged"
+
+
 def _finite(value: float | None) -> float | None:
     return float(value) if value is not None and math.isfinite(value) else None
 
 
 def _estimate(name: str, estimate: Estimate | None) -> dict[str, Cell]:
-    """A value that the data do not identify is left out: a spreadsheet would sort and average it."""
+    """A value that is only where the search ended is left out: a spreadsheet would sort and average it."""
     low, high = (estimate and estimate.interval) or (None, None)
     return {
-        name: _finite(estimate.value) if estimate and estimate.status != "not identified" else None,
+        name: _finite(estimate.value) if estimate and estimate.status in ("estimated", "fixed") else None,
         f"{name}_low": _finite(low),
         f"{name}_high": _finite(high),
         f"{name}_status": estimate.status if estimate else None,
@@ -68,13 +72,7 @@ def _cells(row: BatchRow) -> dict[str, Cell]:
         "p_value": _finite(test.p_value if test else None),
         "adjusted_p_value": _finite(row.adjusted_p_value),
         "test_statistic": _finite(test.statistic if test else None),
-        "test_status": None
-        if row.error
-        else "not tested"
-        if not test
-        else "tested"
-        if test.converged
-        else "not converged",
+        "test_status": None if row.error else _test_status(test),
         "test_calibration": test.calibration if test else None,
     }
     for name in _QUANTITIES:
@@ -105,7 +103,7 @@ def _provenance(table: BatchTable) -> dict[str, Any]:
     }
 
 
-def batch_rows(table: BatchTable) -> Iterator[list[Cell]]:
+def _table_rows(table: BatchTable) -> Iterator[list[Cell]]:
     """A header and one row per family. Each row ends with the provenance, so that it can stand alone."""
     provenance = _provenance(table)
     version, options = provenance.pop("version"), provenance.pop("settings") | provenance
@@ -140,7 +138,7 @@ def write_batch(table: BatchTable, path: PathLike, *, monitor: Monitor | None = 
             return
         # Without the mark, Excel takes the Greek letters of the warnings for a legacy code page.
         stream.write(codecs.BOM_UTF8)
-        rows = batch_rows(table)
+        rows = _table_rows(table)
         while block := list(itertools.islice(rows, 200)):
             monitor.check()
             stream.write((tsv_text if suffix == ".tsv" else csv_text)(block).encode(errors="replace"))

@@ -52,8 +52,7 @@ class Journal:
         except OSError as error:
             raise InputError(
                 f"Cannot write the journal {self._path}: {error.strerror or error}. "
-                "Choose another place or free "
-                "some space; the families that it holds are kept."
+                "Choose another place or free some space; the families that it holds are kept."
             ) from error
 
     def _read(self, stream: BinaryIO, monitor: Monitor) -> None:

@@ -114,13 +114,8 @@ class _Run:
         on_row: Callable[[BatchRow], object] | None,
         monitor: Monitor,
     ) -> None:
-        self.total, self.recipe, self.journal, self.on_row, self.monitor = (
-            total,
-            recipe,
-            journal,
-            on_row,
-            monitor,
-        )
+        self.total, self.recipe, self.journal = total, recipe, journal
+        self.on_row, self.monitor = on_row, monitor
         self.rows: dict[int, BatchRow] = {}
         self.pending: dict[Future[BatchRow], tuple[int, BatchRow, int]] = {}  # place, bare row, bytes sent
         self.bytes_in_flight = 0
@@ -153,9 +148,8 @@ class _Run:
     def _collect(self) -> None:
         self.monitor.check()
         arrived = []
-        for future in wait(self.pending, _POLL, FIRST_COMPLETED).done or filter(
-            Future.cancelled, list(self.pending)
-        ):
+        done = wait(self.pending, _POLL, FIRST_COMPLETED).done
+        for future in done or [future for future in self.pending if future.cancelled()]:
             index, row, size = self.pending.pop(future)
             self.bytes_in_flight -= size
             try:

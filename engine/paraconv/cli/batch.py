@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -38,13 +39,13 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..batch import batch_record, family_files, run_batch, write_batch
+    from ..batch.export import batch_record, write_batch
+    from ..batch.running import family_files, run_batch
 
     settings = fit_settings(args, data_settings(args))
     files = family_files(args.inputs)
-    for path in args.inputs:
-        if not Path(path).exists() and len(args.inputs) == 1:
-            raise InputError(f"There is no file or folder {path}. Check its name.")
+    if len(args.inputs) == 1 and not os.path.lexists(args.inputs[0]):
+        raise InputError(f"There is no file or folder {args.inputs[0]}. Check its name.")
     journal = args.journal
     if args.output is not None:
         output = Path(args.output)
@@ -79,7 +80,11 @@ def run(args: argparse.Namespace) -> None:
 
 def _check_output(output: Path, files: list[Path], journal: str | None) -> None:
     """Before the work, not after it."""
-    if output.is_dir() or not output.absolute().parent.is_dir():
+    try:
+        writable = not output.is_dir() and output.absolute().parent.is_dir()
+    except OSError as error:
+        raise InputError(f"Cannot write {output}: {error.strerror or error}. Choose another name.") from error
+    if not writable:
         raise InputError(f"Cannot write {output}. Give the name of a file in a folder that exists.")
     taken = [*(files if output.exists() else ()), *([Path(journal)] if journal else ())]
     if any(output.resolve() == path.resolve() for path in taken):
@@ -95,9 +100,9 @@ def _summary(row: BatchRow) -> tuple[str, ...]:
     if row.error:
         return (row.family, "", "", "", "", "", "failed")
     test = row.bias_test
-    remarks = ["not converged"] * (not row.converged) + [f"{len(row.warnings)} warning(s)"] * bool(
-        row.warnings
-    )
+    remarks = [] if row.converged else ["not converged"]
+    if row.warnings:
+        remarks.append(f"{len(row.warnings)} warning(s)")
     return (
         row.family,
         str(row.n_loci),
