@@ -104,10 +104,8 @@ def _given_data(args: argparse.Namespace, monitor: Monitor) -> tuple[GenealogyDr
     from ..data.sites import select_sites
     from ..likelihood.genealogies import genealogies_given_sample, genealogies_given_site
 
-    parameters, options = (
-        common.parameters(args),
-        {"draws": args.draws, "seed": args.seed, "monitor": monitor},
-    )
+    parameters = common.parameters(args)
+    options = {"draws": args.draws, "seed": args.seed, "monitor": monitor}
     if args.sample is not None:
         return genealogies_given_sample(Sample.parse(args.sample), parameters, **options), "the counts"
     sites = select_sites(*load(args.files, args, monitor.quiet()), monitor.quiet())

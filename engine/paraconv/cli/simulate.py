@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from pathlib import Path
 
 from . import common
@@ -34,8 +35,6 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
 
 
 def run(args: argparse.Namespace) -> None:
-    import sys
-
     from ..data.loci import write_loci
     from ..data.writing import write_fasta
     from ..simulation import simulate_alignment, simulated_loci

@@ -14,6 +14,7 @@ from ..kernels import published as kernel
 from ..model import Parameters
 from ..monitor import Monitor
 from ..simulation.sites import Proportion, perfect_rho
+from .guide import log_orderings
 from .sampling import GROUPS, SamplerEstimate, average_paths
 
 _EVENTS_PER_PATH = 50_000
@@ -28,17 +29,16 @@ def log_probabilities(
     patterns: SitePatterns, parameters: Parameters, paths: Ints, seed: int, monitor: Monitor
 ) -> SamplerEstimate:
     """Each pattern's probability from `paths[pattern]` paths. The errors include that of ρ."""
-    kinds = patterns.kinds
     if parameters.b < 0:
-        parameters, kinds = parameters.mirrored(), kinds[:, ::-1]
-    kinds, genes = np.ascontiguousarray(kinds), patterns.totals.sum(axis=1)
+        patterns, parameters = patterns.mirrored(), parameters.mirrored()
+    kinds, genes = np.ascontiguousarray(patterns.kinds), patterns.totals.sum(axis=1)
     if parameters.b == 1 and genes.max() > 1:
         raise ComputationError(
             "With a bias of 1 or -1 a sample need not have an ultimate ancestor, where the published "
             f"sampler's paths must end. {_CURE}"
         )
     rho, rho_error, warnings = _rho(parameters, patterns.n_loci, int(paths.sum()), seed, monitor.part(0, 0.2))
-    orderings = patterns.multiplicity @ [math.log(math.comb(at + gc, at)) for at, gc in kinds.tolist()]
+    orderings = log_orderings(patterns)
     # Per pattern and chunk, the log of the summed weights that end in GC and in AT, before ρ enters.
     endings: list[list[tuple[float, float]]] = [[] for _ in paths]
 

@@ -10,9 +10,9 @@ from .sites import (
     perfect_rho,
     simulate_alignment,
     simulate_counts,
-    simulate_totals,
     simulated_loci,
 )
+from .sites import simulate_totals as simulate_totals  # not public
 
 __all__ = [
     "BiasGraph",
@@ -33,7 +33,6 @@ __all__ = [
     "simulate_alignment",
     "simulate_bias_graphs",
     "simulate_counts",
-    "simulate_totals",
     "simulated_loci",
     "trace_dual",
 ]

@@ -12,7 +12,7 @@ from ..errors import ComputationError, InputError
 from ..kernels import full_graph
 from ..model import Parameters
 from ..monitor import Monitor
-from ..theory.checks import check_count, check_sizes
+from ..theory.checks import check_count, check_rates, check_sizes
 from .graphs import BiasGraph, default_names, read_segments
 from .plan import Seed, check_outcome, make_plan, stream, too_long
 
@@ -34,6 +34,7 @@ def simulate_bias_graphs(
     """Independent graphs of `sizes` genes per locus, given no data. Each holds its true `genealogy`."""
     check_sizes(sizes)
     check_count("number of draws", draws, 1)
+    check_rates(parameters.theta, parameters.gamma)
     if not any(sizes):
         raise InputError("The sample has no genes. Give at least one locus a gene.")
     watch, mirrored = monitor or Monitor(), parameters.b < 0

@@ -14,7 +14,7 @@ from ..kernels import chains
 from ..model import Parameters
 from ..monitor import Monitor
 from ..theory import occupancy
-from ..theory.checks import check_count
+from ..theory.checks import check_count, check_rates
 
 Seed = int | np.random.SeedSequence
 
@@ -49,6 +49,7 @@ class Plan:
 
 def make_plan(parameters: Parameters, sizes: Sequence[int], draws: int, monitor: Monitor) -> Plan:
     """A plan for so many draws, with b >= 0. With none it holds no solved probability, unless b = 0."""
+    check_rates(parameters.theta, parameters.gamma)
     n_loci, gamma, b = len(sizes), parameters.gamma, parameters.b
     crowding = 2 * b * gamma * n_loci / (n_loci - 1)  # about the lineages per locus that branching sustains
     growth = 2 * n_loci * (1 + crowding) + 256

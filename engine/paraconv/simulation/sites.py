@@ -43,7 +43,7 @@ def simulate_counts(
     *,
     replicates: int = 1,
     linked: bool = False,
-    seed: Seed,
+    seed: Seed = 1,
     monitor: Monitor | None = None,
 ) -> NDArray[np.int16]:
     """AT counts of shape (replicates, sites, loci), among `sizes` genes per locus.
@@ -65,7 +65,7 @@ def simulate_totals(
     *,
     replicates: int = 1,
     linked: bool = False,
-    seed: Seed,
+    seed: Seed = 1,
     monitor: Monitor | None = None,
 ) -> NDArray[np.int32]:
     """`simulate_counts` summed over the loci, of shape (replicates, sites), in less time and memory."""

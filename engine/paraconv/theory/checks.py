@@ -8,11 +8,12 @@ from numbers import Integral
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import InputError
+from ..errors import ComputationError, InputError
 from ..model import check_parameter
 
 _MOST_PER_LOCUS = 30_000
 _MOST_LOCI = 10_000
+_HIGHEST_RATE = 1e12  # far beyond any genome, and low enough that no sum or product of rates overflows
 
 
 def check_count(name: str, value: int, least: int, most: float = np.inf) -> None:
@@ -34,6 +35,14 @@ def check_sizes(sizes: Sequence[int]) -> None:
 def check_conversion(gamma: float, b: float) -> None:
     check_parameter("gamma", gamma)
     check_parameter("b", b)
+    check_rates(gamma)
+
+
+def check_rates(*rates: float) -> None:
+    if max(rates) > _HIGHEST_RATE:
+        raise ComputationError(
+            f"A rate of {max(rates):g} is too high to compute with. Keep θ and γ below {_HIGHEST_RATE:g}."
+        )
 
 
 def checked_frequencies(at_frequencies: Sequence[float]) -> Floats:

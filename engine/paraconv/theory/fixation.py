@@ -120,5 +120,5 @@ def fixation_strong_conversion(at_frequencies: Sequence[float], gamma: float, b:
 def _expm1_ratio(top: float, bottom: float) -> float:
     """(e^top - 1) / (e^bottom - 1), without overflow."""
     if bottom < 0:
-        return math.expm1(top) / math.expm1(bottom)
+        return abs(math.expm1(top) / math.expm1(bottom))  # never -0
     return math.exp(top - bottom) * math.expm1(-top) / math.expm1(-bottom)

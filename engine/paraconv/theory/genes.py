@@ -12,7 +12,7 @@ from ..errors import ComputationError, InputError
 from ..model import Parameters
 from ..monitor import Monitor
 from . import occupancy
-from .checks import check_n_loci
+from .checks import check_n_loci, check_rates
 from .dual import ACCURACY
 from .occupancy import Occupancies
 
@@ -41,6 +41,7 @@ def gene_probabilities(
 ) -> GeneProbabilities:
     """For any bias and neutral GC content, from the sampling recursion."""
     check_n_loci(n_loci)
+    check_rates(parameters.theta, parameters.gamma)
     mirrored = parameters.b < 0
     model = parameters.mirrored() if mirrored else parameters
 
@@ -59,6 +60,7 @@ def gene_probabilities(
 def gene_probabilities_first_order(parameters: Parameters, n_loci: int) -> GeneProbabilities:
     """The paper's closed forms, to first order in b."""
     check_n_loci(n_loci)
+    check_rates(parameters.theta, parameters.gamma)
     if parameters.neutral_gc != 0.5:
         raise InputError("The first-order formulas hold for a neutral GC content of 0.5 only. Give 0.5.")
     theta, mixing = parameters.theta, parameters.gamma * n_loci / (n_loci - 1)
@@ -80,6 +82,7 @@ def strong_conversion_density(at_frequency: ArrayLike, parameters: Parameters, n
     from scipy.stats import beta
 
     check_n_loci(n_loci)
+    check_rates(parameters.theta, parameters.gamma)
     x = np.asarray(at_frequency, np.float64)
     if parameters.b < 0:
         x, parameters = 1 - x, parameters.mirrored()
