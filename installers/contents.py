@@ -1,0 +1,100 @@
+"""What goes into the bundle and what stays out."""
+
+from __future__ import annotations
+
+import re
+import subprocess
+from collections.abc import Iterable, Iterator
+from pathlib import Path, PurePath
+
+from prerequisites import QT_LIBRARIES, SetupError
+
+# Optional imports of the libraries. readline and gdbm are GPL; the rest is unused.
+EXCLUDED_MODULES = [
+    *(
+        "readline",
+        "_gdbm",
+        "_dbm",
+        "curses",
+        "_curses",
+        "tkinter",
+        "_tkinter",
+        "sqlite3",
+        "ssl",
+        "_ssl",
+        "_uuid",
+    ),
+    *("Cython", "cython", "pyximport", "setuptools", "pkg_resources", "distutils", "pip", "PyInstaller"),
+    *("PySide6.QtNetwork", "PIL._avif", "PIL._webp", "PIL._imagingtk", "PIL._imagingft"),
+]
+# Lists of what is wanted, because some of Qt is GPL only. These parts are all LGPL.
+QT_MODULES = {"Core", "DBus", "Gui", "Svg", "Widgets", "XcbQpa"}
+QT_PLUGINS = {
+    *("qxcb", "qcocoa", "qwindows", "qoffscreen", "qxdgdesktopportal", "qmacstyle", "qmodernwindowsstyle"),
+    *("qsvg", "qsvgicon", "composeplatforminputcontextplugin", "ibusplatforminputcontextplugin"),
+}
+# Small libraries that a desktop may lack. They are copied from the building system.
+XCB_HELPERS = {need.name for need in QT_LIBRARIES if need.arch.startswith("xcb-util")}
+# Left to the user's system, since older copies would clash with its drivers, fonts and themes.
+SYSTEM_LIBRARIES = {
+    **{need.name: need.deb for need in QT_LIBRARIES if need.name not in XCB_HELPERS},
+    "libX11.so.6": "libx11-6",
+    "libfreetype.so.6": "libfreetype6",
+    "libgcc_s.so.1": "libgcc-s1",
+    "libgthread-2.0.so.0": "libglib2.0-0",
+    "libstdc++.so.6": "libstdc++6",
+    "libxcb.so.1": "libxcb1",
+    "libxkbcommon.so.0": "libxkbcommon0",
+    "libz.so.1": "zlib1g",
+    "libzstd.so.1": "libzstd1",
+}
+_GLIBC = re.compile(r"ld-linux|lib(c|m|dl|rt|util|pthread|resolv)\.so")
+_FOR_PYTHON = re.compile(r"lib(python3|bz2|lzma|ffi|crypto|expat|mpdec)")
+_SYSTEM_FOLDERS = ("/lib/", "/lib64/", "/usr/lib/x86_64-", "/usr/lib/aarch64-", "/usr/lib64/")
+
+
+def wanted(name: str, source: str) -> bool:
+    """Whether a file that PyInstaller found at `source` should be in the bundle, as `name`."""
+    path = PurePath(name)
+    if path.parts[0] == "PySide6" and "plugins" in path.parts:
+        return path.stem.removeprefix("lib") in QT_PLUGINS
+    if module := re.search(r"(?:^|/)(?:lib)?Qt6?([A-Z]\w+)\.", path.as_posix()):
+        return module[1] in QT_MODULES
+    if from_system(source):
+        return path.name in XCB_HELPERS or bool(_FOR_PYTHON.match(path.name))
+    return not {"translations", "sample_data", "opengl32sw.dll"}.intersection(path.parts)
+
+
+def from_system(source: str) -> bool:
+    return source.startswith(_SYSTEM_FOLDERS)
+
+
+def check_libraries(bundle: Path) -> None:
+    """PyInstaller only warns of a library that it cannot find, and the window would then fail to open."""
+    present = {path.name for path in bundle.rglob("*") if path.exists()}
+    if absent := sorted({"libqxcb.so", *XCB_HELPERS} - present):
+        raise SetupError(f"The bundle lacks {', '.join(absent)}.")
+    unmet = {
+        f"{library} (for {program})"
+        for program, library in _links(path for path in bundle.rglob("*") if _is_program(path))
+        if library not in present and library not in SYSTEM_LIBRARIES and not _GLIBC.match(library)
+    }
+    if unmet:
+        raise SetupError(
+            f"The bundle needs libraries that it neither holds nor asks the system for: {', '.join(sorted(unmet))}. "
+            "Add them to a list in installers/contents.py."
+        )
+
+
+def _is_program(path: Path) -> bool:
+    if path.is_symlink() or not path.is_file():
+        return False
+    with path.open("rb") as stream:
+        return stream.read(4) == b"\x7fELF"
+
+
+def _links(programs: Iterable[Path]) -> Iterator[tuple[str, str]]:
+    for program in programs:
+        header = subprocess.run(["objdump", "-p", program], capture_output=True, text=True, check=True).stdout
+        for library in re.findall(r"^\s*NEEDED\s+(\S+)", header, re.MULTILINE):
+            yield program.name, library

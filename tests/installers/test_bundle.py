@@ -1,0 +1,97 @@
+import os
+import shutil
+import subprocess
+import sys
+from importlib import metadata
+from pathlib import Path
+from xml.etree import ElementTree
+
+import PySide6
+import pytest
+
+import contents
+import licences
+import linux_packages
+from kinds import ALIGNMENTS, PROJECT
+from paraconv_gui.files import KINDS
+from prerequisites import SetupError
+
+on_debian = pytest.mark.skipif(
+    not shutil.which("dpkg-deb"), reason="the Linux installers are built on Debian"
+)
+
+
+@pytest.mark.parametrize(
+    ("name", "source", "kept"),
+    [
+        ("PySide6/Qt/lib/libQt6Widgets.so.6", "/venv/x", True),
+        ("PySide6/Qt/lib/libQt6VirtualKeyboard.so.6", "/venv/x", False),
+        ("PySide6/Qt6Charts.dll", "/venv/x", False),
+        ("PySide6/Qt/lib/QtGui.framework/Versions/A/QtGui", "/venv/x", True),
+        ("PySide6/Qt/lib/QtCharts.framework/Versions/A/QtCharts", "/venv/x", False),
+        ("PySide6/Qt/plugins/platforms/libqxcb.so", "/venv/x", True),
+        ("PySide6/Qt/plugins/platforms/libqvnc.so", "/venv/x", False),
+        ("libreadline.so.8", "/lib/x86_64-linux-gnu/libreadline.so.8", False),
+        ("libstdc++.so.6", "/lib/x86_64-linux-gnu/libstdc++.so.6", False),
+        ("libxcb-cursor.so.0", "/lib/x86_64-linux-gnu/libxcb-cursor.so.0", True),
+    ],
+)
+def test_what_the_bundle_keeps(name, source, kept):
+    assert contents.wanted(name, source) == kept
+
+
+def test_a_gpl_package_is_refused(tmp_path):
+    with pytest.raises(SetupError, match="msprime is under"):
+        licences._add_package(metadata.distribution("msprime"), tmp_path)
+    assert not licences.gpl_only("LGPL-3.0-only OR GPL-2.0-only")
+
+
+@on_debian
+def test_a_library_that_pyinstaller_missed_stops_the_build(tmp_path):
+    shutil.copy(Path(PySide6.__file__).parent / "Qt/plugins/platforms/libqxcb.so", tmp_path)
+    with pytest.raises(SetupError, match=r"lacks libxcb-cursor\.so\.0"):
+        contents.check_libraries(tmp_path)
+    for name in contents.XCB_HELPERS:
+        (tmp_path / name).touch()
+    with pytest.raises(SetupError, match=r"libQt6XcbQpa\.so\.6 \(for libqxcb\.so\)"):
+        contents.check_libraries(tmp_path)
+
+
+def test_the_window_opens_every_associated_suffix():
+    listed = KINDS.replace("(", " ").replace(")", " ").split()
+    assert {f"*.{suffix}" for kind in (PROJECT, *ALIGNMENTS) for suffix in kind.suffixes} <= set(listed)
+
+
+@pytest.fixture
+def bundle(tmp_path):
+    folder = tmp_path / "my programs" / "paraconv"
+    (folder / "_internal/licences").mkdir(parents=True)
+    for name in ("paraconv", "paraconv-gui"):
+        (folder / name).touch(0o700)
+    linux_packages.add_desktop_files(folder)
+    return folder
+
+
+@on_debian
+def test_the_deb_holds_both_programs_and_the_desktop_files(bundle, tmp_path):
+    deb = linux_packages.deb(bundle, "1.2.3", tmp_path / "stage")
+    subprocess.run(["dpkg-deb", "--raw-extract", deb, tmp_path / "root"], check=True)
+    usr = tmp_path / "root/usr"
+    assert [(usr / "bin" / name).stat().st_mode & 0o777 for name in ("paraconv", "paraconv-gui")] == [
+        0o755
+    ] * 2
+    assert (usr / "share/icons/hicolor/512x512/apps/paraconv.png").exists()
+    entry = (usr / "share/applications/paraconv.desktop").read_text()
+    kinds = ElementTree.parse(usr / "share/mime/packages/paraconv.xml").getroot()
+    assert len(kinds) == 7 and all(f"{kind.get('type')};" in entry for kind in kinds)
+    assert "libxkbcommon-x11-0" in (tmp_path / "root/DEBIAN/control").read_text()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="a script of the Linux tarball")
+def test_the_tarball_enters_the_menu_and_leaves_it(bundle, tmp_path):
+    variables = {"HOME": str(tmp_path), "PATH": os.defpath}
+    entry, command = tmp_path / ".local/share/applications/paraconv.desktop", tmp_path / ".local/bin/paraconv"
+    subprocess.run([bundle / "add-to-menu"], env=variables, check=True)
+    assert f'Exec="{bundle}/paraconv-gui" %F' in entry.read_text() and command.samefile(bundle / "paraconv")
+    subprocess.run([bundle / "add-to-menu", "--remove"], env=variables, check=True)
+    assert not entry.exists() and not command.is_symlink()
