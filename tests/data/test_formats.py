@@ -125,6 +125,14 @@ def test_dialects(kind):
 
 
 @pytest.mark.parametrize("kind", TEXTS)
+@pytest.mark.parametrize("encoding", ["utf-16", "cp1252"])
+def test_a_title_with_another_encoding_and_line_end(tmp_path, kind, encoding):
+    (tmp_path / "genes").write_bytes(f"Müller’s genes\n{TEXTS[kind]}".replace("\n", "\r").encode(encoding))
+    data = read(tmp_path / "genes")
+    assert (data.names, rows(data), data.warnings) == (("one", "two", "six"), ROWS, ())
+
+
+@pytest.mark.parametrize("kind", TEXTS)
 @pytest.mark.parametrize("name", ["one", "two"])
 def test_duplicate_names_in_every_format(kind, name):
     data = read_text(TEXTS[kind].replace("six", name), "test")

@@ -26,7 +26,7 @@ def test_reference_samples(case, mirrored):
     sample, parameters = Sample(case["sample"]), parameters_of(case)
     if mirrored:
         sample, parameters = sample.mirrored(), parameters.mirrored()
-    found = estimate(SitePatterns.of_sample(sample), parameters, 8000, seed=1 + mirrored)
+    found = estimate(SitePatterns.of_sample(sample), parameters, 24_000, seed=1 + mirrored)
     assert abs(found.log_p[0] - math.log(case["probability"])) < 4 * found.relative_error[0] < 0.2
     assert not found.warnings
 
