@@ -271,7 +271,7 @@ def test_command_line(folder, capsys, monkeypatch):
     output = ["-o", str(folder / "table.csv")]
 
     with monkeypatch.context() as patch:
-        patch.setattr("paraconv.batch.write_batch", Mock(side_effect=KeyboardInterrupt))
+        patch.setattr("paraconv.batch.export.write_batch", Mock(side_effect=KeyboardInterrupt))
         assert main([*arguments, *output]) == 130
     assert main([*arguments, *output, "--json"]) == 0
     printed = capsys.readouterr()
