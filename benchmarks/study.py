@@ -21,13 +21,12 @@ from paraconv.inference.bias import bias_test
 from paraconv.inference.estimates import estimate
 from paraconv.inference.intervals import Intervals
 from paraconv.inference.search import find_maximum
-from paraconv.model import Quantity
+from paraconv.model import COMBINATIONS
 from paraconv.simulation import simulate_alignment, simulated_loci
 
 PAPER = Parameters(theta=0.0008, gamma=0.04, b=0.07)
 UNBIASED = replace(PAPER, b=0.0)
 POLYMORPHIC = Parameters(theta=0.01, gamma=0.5, b=0.1)
-COMBINATIONS: tuple[Quantity, ...] = ("effective_bias", "mutation_conversion_ratio")
 
 
 class Design(NamedTuple):

@@ -40,6 +40,7 @@ def made_up_project():
     estimate = Estimate(value=np.float64(0.1) / 3, status="not identified", interval=(0.01, None), note="inf")
     test = BiasTest(statistic=3.0, p_value=1e-300, calibration="chi-square", converged=np.True_)
     fit = Fit(
+        one_per_locus=True,
         settings=settings,
         source=alignment.source,
         site_choice="all",

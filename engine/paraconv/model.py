@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import math
 import re
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Literal, NamedTuple
 
 from .errors import InputError
 
 Quantity = Literal["theta", "gamma", "b", "neutral_gc", "effective_bias", "mutation_conversion_ratio"]
+COMBINATIONS: tuple[Quantity, ...] = ("effective_bias", "mutation_conversion_ratio")
 
 
 class Label(NamedTuple):
@@ -70,12 +70,14 @@ class Parameters:
 
 def check_parameter(name: str, value: float) -> None:
     """Refuse a value outside the model."""
+    if not isinstance(value, Real):
+        raise InputError(f"{name} is {value!r}. Give a number; in Settings, None means that it is fitted.")
     if name == "b":
         valid, cure = -1 <= value <= 1, "from -1 to 1"
     elif name == "neutral_gc":
         valid, cure = 0 < value < 1, "between 0 and 1, such as 0.41 for 41%"
     else:
-        valid, cure = 0 < value < math.inf, "above 0"
+        valid, cure = 1e-100 < value < 1e100, "above 0, and within 1e-100 and 1e100"
     if not valid:
         raise InputError(f"{name} is {value:g}. Give a number {cure}.")
 

@@ -13,6 +13,12 @@ SiteChoice = Literal["auto", "third", "fourfold", "all"]
 Method = Literal["auto", "exact", "guided", "published"]
 IntervalKind = Literal["profile", "godambe", "cautious", "none"]
 
+# The settings that decide which sites and loci are used.
+DATA_SETTINGS = (
+    "sites", "frame", "genetic_code", "first_column", "last_column", "max_missing", "loci", "unsampled_loci",
+    "excluded",
+)  # fmt: skip
+
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
@@ -48,6 +54,8 @@ class Settings:
     seed: int = 1
 
     def __post_init__(self) -> None:
+        for name in ("loci", "excluded"):
+            self._require(name, isinstance(getattr(self, name), tuple), "a tuple")
         for name in ("theta", "gamma", "b", "neutral_gc"):
             if getattr(self, name) is not None:
                 check_parameter(name, getattr(self, name))
@@ -58,7 +66,6 @@ class Settings:
             ("last_column", self.first_column or 1),
             ("unsampled_loci", 0),
             ("block_length", 1),
-            ("bootstrap", 0),
             ("paths", 10),
             ("seed", 0),
         ):
@@ -68,6 +75,10 @@ class Settings:
         self._require("frame", self.frame in (None, 1, 2, 3), "1, 2 or 3")
         self._require("max_missing", 0 <= self.max_missing <= 1, "a fraction from 0 to 1")
         self._require("confidence", 0.5 <= self.confidence <= 0.999, "a level from 0.5 to 0.999")
+        # The smallest p-value that a bootstrap can give must be able to reject.
+        fewest = math.floor(1 / (1 - self.confidence) + 1e-6)
+        enough = self.bootstrap == 0 or fewest <= self.bootstrap <= 1_000_000
+        self._require("bootstrap", enough, f"0, or from {fewest} to 1,000,000 data sets; 999 is usual")
         rate, span = self.mutation_rate, self.gamma_range
         self._require(
             "mutation_rate", rate is None or 0 < rate < 1, "a rate per site and generation, as 1.3e-9"

@@ -3,10 +3,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import optimize, stats
 
 from families import H2A_SPECTRUM, family, log_likelihood
-from paraconv import Cancelled, InputError, Monitor, Parameters, Sample, Settings, fit, probability, read
+from paraconv import (
+    Cancelled,
+    InputError,
+    Monitor,
+    Parameters,
+    Sample,
+    Settings,
+    fit,
+    probability,
+    read,
+    select_sites,
+)
 from paraconv.inference import theta_from_diversity, theta_from_population
 from paraconv.simulation import simulate_alignment, simulated_loci
 from public_files import public_file
@@ -23,7 +34,7 @@ def settings_of(case, **more):
 @pytest.mark.parametrize("case", FITS, ids=lambda case: f"{case['file']}-{'-'.join(case['fixed'])}")
 def test_fits_match_the_reference(case):
     # The spectrum stands in for its file, so that these rows run anywhere.
-    data = H2A if case["file"] == "human_H2A_393bp.fasta" else read(public_file(f"data/{case['file']}"))
+    data = H2A.data if case["file"] == "human_H2A_393bp.fasta" else read(public_file(f"data/{case['file']}"))
     found = fit(data, settings_of(case), check_model=False)
     assert (found.n_loci, found.method, found.converged) == (case["d"], "exact", True)
     assert found.log_likelihood == pytest.approx(case["log_likelihood"], abs=0.001)
@@ -38,7 +49,7 @@ def test_the_real_alignment_has_the_spectrum_that_stands_in_for_it():
 def test_a_fit_on_the_sampler_alone_is_right_within_its_monte_carlo_errors():
     case, z = FITS[0], []
     for seed in range(12):
-        found = fit(H2A, settings_of(case, method="guided", seed=seed), check_model=False)
+        found = fit(H2A.data, settings_of(case, method="guided", seed=seed), check_model=False)
         assert (found.method, found.converged) == ("guided", True)
         assert abs(found.log_likelihood - case["log_likelihood"]) < 4 * found.log_likelihood_error < 0.4
         z += [
@@ -89,9 +100,10 @@ def test_a_theta_that_cannot_fit_is_called_out():
 
 def test_theta_from_outside_knowledge():
     assert theta_from_population(10_000, 1e-8) == pytest.approx(4e-4)
-    # The mean heterozygosity of a Beta(θ, θ) frequency.
-    theta = theta_from_diversity(0.1)
-    assert 2 * theta**2 / (2 * theta * (2 * theta + 1)) == pytest.approx(0.1)
+    # The mean heterozygosity of a Beta(2θ(1 - π), 2θπ) frequency.
+    theta = theta_from_diversity(0.1, neutral_gc=0.3)
+    frequency = stats.beta(1.4 * theta, 0.6 * theta)
+    assert 2 * (frequency.mean() - frequency.moment(2)) == pytest.approx(0.1)
     with pytest.raises(InputError, match=r"0\.001"):
         theta_from_diversity(5)
 
@@ -166,6 +178,13 @@ def test_an_unconverged_fit_claims_nothing_and_auto_turns_to_the_sampler(monkeyp
     found = fit(H2A, replace(settings, method="exact"))
     assert not found.converged
     assert (found.estimates["theta"].status, found.estimates["theta"].interval) == ("not converged", None)
+
+
+def test_sites_cannot_be_fitted_under_settings_that_did_not_choose_them():
+    sites = select_sites(H2A.data, Settings(unsampled_loci=2, gamma=0.04))
+    assert fit(sites, check_model=False).settings == sites.settings
+    with pytest.raises(InputError, match="unsampled_loci"):
+        fit(sites, Settings(gamma=0.04))
 
 
 def test_progress_rises_and_cancel_stops_it():

@@ -9,7 +9,7 @@ from paraconv import Parameters, Settings, fit
 from paraconv.simulation import simulate_alignment
 from reference import SPECTRA
 
-QUICK = Settings(sites="all", gamma=0.04, intervals="none")
+QUICK = Settings(gamma=0.04, intervals="none")
 
 
 def test_the_expected_spectrum_and_its_band():

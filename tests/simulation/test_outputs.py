@@ -117,13 +117,13 @@ def test_theory_commands(capsys):
 @pytest.mark.parametrize(
     "text",
     [
-        "simulate --n-loci 3 --n-sites 5 --theta 1e308 --gamma 1 --b 0.3 -o never.fasta",
-        "genealogy --n-loci 3 --theta 0.1 --gamma 1e308 --b 0.3",
+        "simulate --n-loci 3 --n-sites 5 --theta 1e99 --gamma 1 --b 0.3 -o never.fasta",
+        "genealogy --n-loci 3 --theta 0.1 --gamma 1e99 --b 0.3",
         "genealogy --sample 1/1,0/1 --theta 0.1 --gamma 1e-30 --b 0.3",
         f"genealogy --sample 1/1,0/1 {MODEL} --neutral-gc 1e-320",
-        "moran fixation --n-loci 2 --population 4 --gamma 1e308 --b 0.3",
-        "theory fixation --n-loci 3 --gamma 1e308 --b 0.3 --json",
-        "theory genes --n-loci 3 --theta 1e308 --gamma 1 --b 0.3 --json",
+        "moran fixation --n-loci 2 --population 4 --gamma 1e99 --b 0.3",
+        "theory fixation --n-loci 3 --gamma 1e99 --b 0.3 --json",
+        "theory genes --n-loci 3 --theta 1e99 --gamma 1 --b 0.3 --json",
     ],
 )
 def test_absurd_values_give_one_message(capsys, text):

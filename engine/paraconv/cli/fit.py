@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,7 +16,9 @@ from .fit_options import add_fit_options, fit_settings
 if TYPE_CHECKING:
     from ..data.types import Sites
     from ..inference.results import Fit
+    from ..model import Quantity
     from ..monitor import Monitor
+    from ..settings import Settings
 
 PICTURES = (".png", ".svg", ".pdf")
 OUTPUTS = {
@@ -40,7 +43,10 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
         flags = ["-o", "--output"] if name == "output" else [f"--{name}"]
         outputs.add_argument(*flags, metavar="FILE", help=f"{content} ({', '.join(endings)})")
     outputs.add_argument(
-        "--axes", metavar="X[,Y]", help="of the surface, named as in the JSON; one gives a curve"
+        "--axes",
+        type=lambda text: text.split(","),
+        metavar="X[,Y]",
+        help="of the surface, named as in the JSON; one gives a curve",
     )
     outputs.add_argument("--profiled", action="store_true", help="refit the other parameters at each point")
     add_threads(parser)
@@ -56,15 +62,12 @@ def run(args: argparse.Namespace) -> None:
     _check_outputs(args)
     with progress_bar(args) as monitor:
         data, settings = load(args.files, args, monitor.part(0, 0.1, "Reading"))
-        settings = fit_settings(args, settings)
         sites = select_sites(data, settings, monitor.quiet())
         if args.neutral_gc_from:
-            if args.neutral_gc != 0.5:
-                raise InputError(
-                    "The neutral GC content is given twice. Drop --neutral-gc or --neutral-gc-from."
-                )
             neutral_gc, origin = neutral_gc_of(args.neutral_gc_from, sites, settings)
             settings = replace(settings, neutral_gc=neutral_gc, neutral_gc_source=origin)
+        settings = fit_settings(args, settings)
+        _check_axes(args.axes, settings)
         result = fit(sites, settings, monitor=monitor.part(0.1, 1))
     if args.json:
         print_json(fit_record(result))
@@ -80,10 +83,22 @@ def _check_outputs(args: argparse.Namespace) -> None:
         if path := getattr(args, name):
             if Path(path).suffix.lower() not in endings:
                 raise InputError(f"--{name} cannot write {path}. End its name in {' or '.join(endings)}.")
-            if not Path(path).parent.is_dir():
+            if not os.path.isdir(Path(path).parent):  # noqa: PTH112 (it takes over-long names too)
                 raise InputError(f"The folder of {path} does not exist. Create it, or choose another.")
             if Path(path).resolve() in {Path(given).resolve() for given in (*args.files, args.loci) if given}:
                 raise InputError(f"--{name} would overwrite the input {path}. Choose another name.")
+
+
+def _check_axes(axes: list[Quantity] | None, settings: Settings) -> None:
+    from ..inference.space import AXIS
+    from ..inference.surfaces import quantities_left_free
+
+    free = quantities_left_free(settings)
+    if axes and not (set(axes) <= set(free) and len({AXIS[name] for name in axes}) == len(axes) <= 2):
+        raise InputError(
+            f"--axes takes one or two of the free quantities ({', '.join(free) or 'none'}), but not theta with "
+            "mutation_conversion_ratio, or b with effective_bias."
+        )
 
 
 def _print(result: Fit) -> None:
@@ -110,18 +125,15 @@ def _write(args: argparse.Namespace, sites: Sites, result: Fit, monitor: Monitor
     from ..plots.export import save_figure
     from ..plots.fit import sensitivity_figure, spectrum_figure
     from ..plots.surface import surface_figure
+    from ..report.estimates import provenance_line
 
-    free, origin = inference.free_quantities(result), report.provenance_line(result)
+    free, origin = inference.free_quantities(result), provenance_line(result)
     surfaces, sensitivity = [], None
     if args.surface or (args.report and free):
-        names = (
-            args.axes.split(",") if args.axes else next(iter(inference.surface_quantities(result)), free[:1])
-        )
-        axes = [inference.default_axis(result, known) for name in names for known in free if known == name]
-        if not 1 <= len(axes) == len(names) <= 2:
-            raise InputError(
-                f"--axes takes one or two of this fit's free quantities: {', '.join(free) or 'none'}."
-            )
+        names = args.axes or next(iter(inference.surface_quantities(result)), free[:1])
+        if not names:
+            raise InputError("Every parameter is fixed, so there is no surface. Free one, or drop --surface.")
+        axes = [inference.default_axis(result, name) for name in names]
         surfaces.append(
             inference.surface(sites, result, *axes, profiled=args.profiled, monitor=monitor.part(0, 0.5))
         )

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any, get_args
 
 from ..errors import InputError
+from ..model import check_parameter
 from ..settings import IntervalKind, Method, Settings
 from .common import add_seed, number
 
@@ -32,7 +33,7 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
     model.add_argument(
         "--neutral-gc",
         type=_neutral_gc,
-        default=0.5,
+        default=argparse.SUPPRESS,
         metavar="P|free",
         help="neutral GC content (0.5), or fit it",
     )
@@ -75,9 +76,15 @@ def fit_settings(args: argparse.Namespace, base: Settings) -> Settings:
     """`base` with the fit options filled in."""
     from ..inference.outside import theta_from_diversity, theta_from_population
 
-    given: list[tuple[str, float]] = list(args.fix)
+    given: list[tuple[str, float | None]] = list(args.fix)
+    if "neutral_gc" in args:
+        given.append(("neutral_gc", args.neutral_gc))
+    if base.neutral_gc_source:
+        given.append(("neutral_gc", base.neutral_gc))
     if args.diversity is not None:
-        given.append(("theta", theta_from_diversity(args.diversity)))
+        neutral_gc = dict(given).get("neutral_gc") or 0.5
+        check_parameter("neutral_gc", neutral_gc)
+        given.append(("theta", theta_from_diversity(args.diversity, neutral_gc)))
     if args.population_size is not None:
         if args.mutation_rate is None:
             raise InputError("--population-size gives θ only with a mutation rate. Add --mutation-rate.")
@@ -85,12 +92,12 @@ def fit_settings(args: argparse.Namespace, base: Settings) -> Settings:
     fixed: dict[str, Any] = {}
     for name, value in given:
         if fixed.setdefault(name, value) != value:
-            raise InputError(f"{name} is given twice, as {fixed[name]:g} and as {value:g}. Give it once.")
+            raise InputError(f"{name} is given twice, with different values. Give it once.")
     if args.linked_bootstrap and not args.bootstrap:
         raise InputError("--linked-bootstrap needs a number of data sets. Add --bootstrap 999.")
     return replace(
         base,
-        **{"neutral_gc": args.neutral_gc, **fixed},
+        **fixed,
         mutation_rate=args.mutation_rate,
         gamma_range=(args.gamma_range[0], args.gamma_range[1]) if args.gamma_range else None,
         intervals=args.intervals,

@@ -78,6 +78,7 @@ def select_sites(data: Data, settings: Settings, monitor: Monitor | None = None)
     frame = None if codons is None else reading.frame
     return Sites(
         data,
+        settings,
         patterns,
         choice,
         reason,
@@ -274,6 +275,7 @@ def _select_counts(data: SiteCounts, settings: Settings) -> Sites:
     reason = "The sites of the table of counts."
     return Sites(
         data,
+        settings,
         patterns,
         "counts",
         reason,

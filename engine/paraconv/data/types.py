@@ -7,6 +7,7 @@ from enum import IntEnum
 from typing import Literal
 
 from ..arrays import Bytes, Ints
+from ..settings import Settings
 from .patterns import SitePatterns
 
 
@@ -60,6 +61,7 @@ class Sites:
     """The sites that an analysis uses."""
 
     data: Data
+    settings: Settings  # those that chose them
     patterns: SitePatterns
     choice: Literal["third", "fourfold", "all", "counts"]
     reason: str  # a sentence that says which sites these are and why

@@ -8,12 +8,12 @@ import numpy as np
 
 from ..data.outliers import find_outliers
 from ..data.sites import select_sites
-from ..data.types import Alignment, Data, Sites
-from ..errors import ComputationError
+from ..data.types import Alignment, Data, SiteCounts, Sites
+from ..errors import ComputationError, InputError
 from ..likelihood.coordinates import parameters_at
 from ..model import LABELS, Quantity
 from ..monitor import Monitor
-from ..settings import Settings
+from ..settings import DATA_SETTINGS, Settings
 from .bias import bias_test, p_value_with_free_neutral_gc
 from .caveats import caveats, check_given_theta
 from .estimates import conversion_rate, estimate
@@ -22,19 +22,18 @@ from .intervals import Intervals
 from .results import Estimate, Fit, Outlier, RidgePoint
 from .search import find_maximum
 
-DEFAULTS = Settings()
-
 
 def fit(
     data: Data | Sites,
-    settings: Settings = DEFAULTS,
+    settings: Settings | None = None,
     *,
     monitor: Monitor | None = None,
     check_model: bool = True,
 ) -> Fit:
     """Fit by maximum composite likelihood, with intervals, the test of b = 0 and the check of the model."""
     monitor = monitor or Monitor()
-    sites = data if isinstance(data, Sites) else select_sites(data, settings, monitor.quiet())
+    sites = _sites_for(data, settings, monitor)
+    settings = settings or sites.settings
     patterns = sites.patterns
     search = find_maximum(patterns, settings, monitor.part(0, 0.3, "Finding the maximum"))
     intervals = Intervals(search, sites, settings, monitor.quiet())
@@ -64,7 +63,6 @@ def fit(
         except ComputationError as error:
             warnings.append(f"The fit of the model was not checked. {error}")
 
-    at, gc = patterns.counts @ patterns.totals
     outliers = tuple(
         Outlier(name=n, distance=far, typical=usual)
         for n, far, usual in find_outliers(sites, monitor=monitor.quiet())
@@ -82,8 +80,9 @@ def fit(
         n_loci=patterns.n_loci,
         n_sequences=int(sequences),
         n_sites=patterns.n_sites,
-        n_variable_sites=int(patterns.counts[patterns.totals.all(axis=1)].sum()),
-        gc_content=float(gc / (at + gc)),
+        n_variable_sites=patterns.n_variable_sites,
+        gc_content=patterns.gc_content,
+        one_per_locus=patterns.one_per_locus,
         estimates=estimates,
         conversion_rate=conversion_rate(intervals, settings),
         log_likelihood=min(search.best.log_likelihood, 0.0),
@@ -106,3 +105,19 @@ def fit(
         outliers=outliers,
         warnings=(*warnings, *caveats(search, settings, estimates, spectrum, outliers)),
     )
+
+
+def _sites_for(data: Data | Sites, settings: Settings | None, monitor: Monitor) -> Sites:
+    if isinstance(data, Alignment | SiteCounts):
+        return select_sites(data, settings or Settings(), monitor.quiet())
+    if not isinstance(data, Sites):
+        raise InputError(f"A {type(data).__name__} cannot be fitted. Give what paraconv.read(path) returns.")
+    if settings is None:
+        return data
+    for name in DATA_SETTINGS:
+        if getattr(settings, name) != getattr(data.settings, name):
+            raise InputError(
+                f"These sites were chosen with another setting of “{name}”. Fit their data instead."
+            )
+    # What a table can support also depends on the kind of interval, and choosing from it again is cheap.
+    return select_sites(data.data, settings) if isinstance(data.data, SiteCounts) else data

@@ -28,8 +28,9 @@ def inflation(search: Search, space: Space, peak: Peak, sites: Sites, name: Held
     # Sums over every window of columns give Newey and West's variance, with triangular weights.
     running = np.cumsum(np.bincount(sites.columns - sites.columns.min(), influence))
     block = min(block_length, len(running))
+    # Centring removes part of each window's variance.
+    share = block / len(running)
+    kept = 1 - share + share**2 / 3
     running = np.concatenate([np.zeros(block), running, np.full(block - 1, running[-1])])
     windows = running[block:] - running[:-block]
-    # Centring removes part of each window's variance.
-    kept = 1 - block / len(running)
     return max(1.0, float(windows @ windows / block / (influence @ influence) / kept))

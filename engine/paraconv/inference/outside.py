@@ -5,14 +5,14 @@ from __future__ import annotations
 from ..errors import InputError
 
 
-def theta_from_diversity(diversity: float) -> float:
-    """θ from the chance that two copies of a neutral single-copy site differ as AT from GC.
-
-    That chance is θ/(1 + 2θ) at a neutral GC content of one half.
-    """
-    if not 0 < diversity < 0.5:
-        raise InputError(f"The diversity is {diversity:g}. Give a fraction between 0 and 0.5, such as 0.001.")
-    return diversity / (1 - 2 * diversity)
+def theta_from_diversity(diversity: float, neutral_gc: float = 0.5) -> float:
+    """θ from the chance, 4π(1 - π)θ/(1 + 2θ), that two copies of a neutral single-copy site differ as AT from GC."""
+    most = 2 * neutral_gc * (1 - neutral_gc)
+    if not 0 < diversity < most:
+        raise InputError(
+            f"The diversity is {diversity:g}. Give a fraction between 0 and {most:.2g}, such as 0.001."
+        )
+    return diversity / (2 * (most - diversity))
 
 
 def theta_from_population(size: float, mutation_rate: float, ploidy: int = 2) -> float:

@@ -79,6 +79,7 @@ class Fit:
     n_sites: int
     n_variable_sites: int
     gc_content: float
+    one_per_locus: bool  # no locus has several sequences
     estimates: dict[Quantity, Estimate]
     conversion_rate: Estimate | None  # c per site and generation, when a mutation rate was given
     log_likelihood: float

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..likelihood.coordinates import BIAS, GAMMA, amplification, point_of, quantities
 from ..likelihood.exact import FIT_BUDGET
 from ..likelihood.methods import likelihoods
-from ..model import LABELS, Parameters, Quantity, check_parameter
+from ..model import COMBINATIONS, LABELS, Parameters, Quantity, check_parameter
 from ..monitor import Monitor
 from .climb import Peak, maximise
 from .intervals import chi_square_threshold
@@ -26,14 +26,17 @@ from .space import AXIS, Space
 MAX_POINTS = 400  # along an axis
 CHUNK = 50
 RIDGE_STARTS = (0.03, 2.0)
-COMBINATIONS: tuple[Quantity, ...] = ("effective_bias", "mutation_conversion_ratio")
+
+
+def quantities_left_free(settings: Settings) -> list[Quantity]:
+    """Those that can be an axis, the most useful first."""
+    names: tuple[Quantity, ...] = (*COMBINATIONS, "gamma", "b", "theta", "neutral_gc")
+    taken = {AXIS[name] for name in names if getattr(settings, name, None) is not None}
+    return [name for name in names if AXIS[name] not in taken]
 
 
 def free_quantities(fit: Fit) -> list[Quantity]:
-    """Those that can be an axis, the most useful first."""
-    free = _space(fit).free
-    names: tuple[Quantity, ...] = (*COMBINATIONS, "gamma", "b", "theta", "neutral_gc")
-    return [name for name in names if AXIS[name] in free]
+    return quantities_left_free(fit.settings)
 
 
 def surface_quantities(fit: Fit) -> list[tuple[Quantity, Quantity]]:
@@ -43,7 +46,7 @@ def surface_quantities(fit: Fit) -> list[tuple[Quantity, Quantity]]:
 
 def reference_parameters(fit: Fit) -> Parameters:
     """The maximum or, where one genome leaves γ flat, an equally good point at a modest γ."""
-    if fit.estimates["gamma"].status != "not identified" or fit.n_sequences > fit.n_loci:
+    if fit.estimates["gamma"].status != "not identified" or not fit.one_per_locus:
         return fit.parameters
     floor = fit.log_likelihood - chi_square_threshold(fit.settings.confidence) / 2
     supported = [point.parameters for point in fit.ridge if point.log_likelihood >= floor]

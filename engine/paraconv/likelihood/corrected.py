@@ -72,11 +72,14 @@ class CorrectedLikelihood:
         slopes = np.zeros((*log_p.shape, 4))
         for row, (point, anchor) in enumerate(zip(points, anchors, strict=True)):
             self.monitor.check()
-            log_p[row] = self._smooth(point, anchor)
-            for axis in self.varying:
-                # Towards b = 0, so that the step never leaves the model.
-                step = np.eye(4)[axis] * (-1e-5 if axis == BIAS and point[BIAS] > 0 else 1e-5)
-                slopes[row, :, axis] = (self._smooth(point + step, anchor) - log_p[row]) / step[axis]
+            try:
+                log_p[row] = self._smooth(point, anchor)
+                for axis in self.varying:
+                    # Towards b = 0, so that the step never leaves the model.
+                    step = np.eye(4)[axis] * (-1e-5 if axis == BIAS and point[BIAS] > 0 else 1e-5)
+                    slopes[row, :, axis] = (self._smooth(point + step, anchor) - log_p[row]) / step[axis]
+            except ComputationError:
+                log_p[row] = np.nan
         return log_p, slopes
 
     def review(self, points: Floats, weights: Floats, anchors: Anchors, values: Floats) -> Review:
@@ -94,6 +97,10 @@ class CorrectedLikelihood:
                 fresh += near
             anchor, earlier = near[0], anchors[row]
             error[row] = np.sqrt(weighted_sum(weights[row] ** 2, anchor.estimate.relative_error**2))
+            if self.method == "published":
+                # The patterns share each group's ρ, so their errors add up.
+                by_group = GROUPS * weights[row] @ anchor.estimate.group_shares
+                error[row] = max(error[row], by_group.std(ddof=1) / GROUPS**0.5)
             converged[row] = (
                 anchor.estimate.effective_paths[weights[row] > 0] >= LEAST_EFFECTIVE_PATHS
             ).all()
@@ -104,7 +111,7 @@ class CorrectedLikelihood:
                 # Climbing on a correction that is mere noise would wander for ever.
                 settled[row] |= not converged[row]
                 anchors[row] = anchor
-        return Review(total, error, converged, anchors, settled)
+        return Review(np.where(np.isnan(total), -np.inf, total), error, converged, anchors, settled)
 
     def _smooth(self, point: Floats, anchor: Correction | None) -> Floats:
         log_p = approximate_log_probabilities(

@@ -96,7 +96,6 @@ class Histories:
         seed: Seed,
         monitor: Monitor,
     ) -> None:
-        _check_reach(parameters)
         self.seed, self.monitor, self.mirrored = seed, monitor, parameters.b < 0
         self.alleles = np.array(alleles, np.int8)
         if self.mirrored:
@@ -124,16 +123,6 @@ class Histories:
                 "rate γ at a lower value; with one sequence per locus the fit hardly changes."
             )
         return history
-
-
-def _check_reach(parameters: Parameters) -> None:
-    """Beyond these bounds the guide is narrower than floating-point numbers can resolve."""
-    theta, gc = parameters.theta, parameters.neutral_gc
-    if theta * (1 + theta) > 1e10 * parameters.gamma or min(gc, 1 - gc) < 1e-12:
-        raise ComputationError(
-            "Genealogies cannot be drawn at such extreme values. Bring θ nearer to γ, and the neutral GC "
-            "content away from 0 and 1."
-        )
 
 
 def _resample(

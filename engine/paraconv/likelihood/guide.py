@@ -14,6 +14,7 @@ from scipy.special import expit, gammaln
 
 from ..arrays import Floats, Ints
 from ..data.patterns import SitePatterns
+from ..errors import ComputationError
 from ..model import Parameters
 
 # Nodes are at most this far apart in logit z, and this many posterior standard deviations.
@@ -58,6 +59,13 @@ def log_orderings(patterns: SitePatterns) -> Floats:
 
 def build_guide(parameters: Parameters, patterns: SitePatterns, *, fine: bool = False) -> Guide:
     """The guide for these patterns, for b >= 0. A fine one is smooth enough to differentiate."""
+    theta, gc = parameters.theta, parameters.neutral_gc
+    # Beyond these bounds the guide is narrower than floating-point numbers can resolve.
+    if theta * (1 + theta) > 1e10 * parameters.gamma or parameters.gamma > 1e8 or min(gc, 1 - gc) < 1e-12:
+        raise ComputationError(
+            "Histories cannot be sampled at such extreme values. Bring θ nearer to γ, γ below 1e8, and the "
+            "neutral GC content away from 0 and 1."
+        )
     family = _Family(parameters, patterns)
     logit, log_mass = family.quadrature(0.4 if fine else 1.0)
     z, y = expit(logit), expit(-logit)

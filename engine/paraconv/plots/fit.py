@@ -67,7 +67,11 @@ def ridge_figure(fit: Fit, theme: Theme = LIGHT) -> Figure:
     height = [value - fit.log_likelihood for _, value in path]
     top.plot(gamma, height, "o-", color=theme.line, markersize=4, label="Best fit at that γ")
     top.axhline(
-        -limit, color=VERMILION, linestyle="--", linewidth=1, label=f"{fit.settings.confidence:.0%} limit"
+        -limit,
+        color=VERMILION,
+        linestyle="--",
+        linewidth=1,
+        label=f"{100 * fit.settings.confidence:g}% limit",
     )
     top.set(ylabel="Log-likelihood\nfrom the best", ylim=(max(min(*height, -limit) - 0.5, -12), 0.6))
     middle.plot(gamma, [parameters.b for parameters, _ in path], "o-", color=theme.line, markersize=4)
@@ -101,7 +105,7 @@ def sensitivity_figure(sensitivity: Sensitivity, fit: Fit, theme: Theme = LIGHT)
         color=SKY,
         alpha=0.35,
         linewidth=0,
-        label=f"{fit.settings.confidence:.0%} {kind} interval",
+        label=f"{100 * fit.settings.confidence:g}% {kind} interval",
     )
     axes.plot(gc, np.where(sound, value, np.nan), "o-", color=theme.line, markersize=4, label="Estimate")
     for status in sorted({found.status for found in estimates} - {"estimated"}):

@@ -81,7 +81,7 @@ def _draw_profile(axes: Axes, surface: Surface, drop: Floats, fit: Fit, theme: T
     )
     if (doubtful := known & ~converged).any():
         axes.plot(x[doubtful], -drop[doubtful], "x", color=GREY, label="Not converged")
-    label = f"{fit.settings.confidence:.0%} limit, independent sites"
+    label = f"{100 * fit.settings.confidence:g}% limit, independent sites"
     axes.axhline(-limit, color=VERMILION, linestyle="--", linewidth=1, label=label)
     if (estimate := fit.estimates[surface.x.quantity]).status == "estimated":
         axes.plot(estimate.value, 0, "*", color=VERMILION, markersize=12, label="Maximum")
@@ -112,7 +112,8 @@ def _draw_map(
         level = -math.log(1 - confidence)
         if (sound < level).any() and (sound > level).any():
             axes.contour(x, y, sound, [level], colors="black", linestyles=dashes, linewidths=1.2)
-            handles.append(Line2D([], [], color=theme.ink, linestyle=dashes, label=f"{confidence:.0%}"))
+            handles.append(Line2D([], [], color=theme.ink, label=f"{confidence:.0%}"))
+            handles[-1].set(linestyle=dashes)
     if known.any():
         row, column = np.unravel_index(np.nanargmin(drop), drop.shape)
         found = [fit.estimates[axis.quantity] for axis in (surface.x, y_axis)]

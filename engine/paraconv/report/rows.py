@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from ..inference.results import Estimate, Fit
-from ..model import LABELS, Quantity
+from ..model import COMBINATIONS, LABELS, Quantity
 from .wording import (
     INTERVAL_NAMES,
     METHOD_NAMES,
@@ -20,7 +20,6 @@ from .wording import (
 Rows = list[list[str]]
 
 PARAMETERS: tuple[Quantity, ...] = ("b", "gamma", "theta")
-COMBINATIONS: tuple[Quantity, ...] = ("effective_bias", "mutation_conversion_ratio")
 CONVERSION_RATE = "Conversions per generation c"
 
 

@@ -81,7 +81,7 @@ def advice(fit: Fit) -> str:
     """What would pin γ down, if the data do not."""
     if fit.estimates["gamma"].status != "not identified":
         return ""
-    if fit.n_sequences > fit.n_loci or fit.settings.theta is not None:
+    if not fit.one_per_locus or fit.settings.theta is not None:
         return "To pin γ down, use more sites or more individuals per locus: it shows in the variation within loci."
     return (
         "To separate γ from b, give θ from outside knowledge (a neutral diversity, or a population size and a "
