@@ -52,6 +52,7 @@ class BuildKernels(build_ext):
                 "language_level": 3,
                 "boundscheck": CHECKED,
                 "initializedcheck": CHECKED,
+                "show_performance_hints": not CHECKED,
                 "wraparound": False,
                 "cdivision": True,
             },
