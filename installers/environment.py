@@ -53,12 +53,16 @@ class Environment:
         tools, sources = [self._tools()], self._sources()
         if done.get("tools") != tools:
             shutil.rmtree(ROOT / "build" / "setup", ignore_errors=True)
+        # An unpacked archive may date a changed source before the last build.
+        kernels = {_digest([path], ""): path for path in _kernel_sources()}
+        for digest in kernels.keys() - done.get("kernels", kernels):
+            kernels[digest].touch()
         self._save({"requirements": done["requirements"]})
         project = [*["--editable"] * self._editable, str(ROOT)]
         self._pip(
             "Building paraconv (a minute the first time)", ["--no-build-isolation", "--no-deps", *project]
         )
-        self._save({**done, "tools": tools, "built": [sources, *_compiled()]})
+        self._save({**done, "tools": tools, "kernels": list(kernels), "built": [sources, *_compiled()]})
 
     def _tools(self) -> str:
         """What all the kernels depend on."""
@@ -66,8 +70,8 @@ class Environment:
         return _digest([ROOT / "setup.py", self.folder / "pyvenv.cfg"], build_system)
 
     def _sources(self) -> str:
-        kernels = sorted([*KERNELS.glob("*.pyx"), *KERNELS.glob("*.pxd")])
-        return _digest([ROOT / "pyproject.toml", KERNELS.parent / "version.py", *kernels], self._tools())
+        files = [ROOT / "pyproject.toml", KERNELS.parent / "version.py", *_kernel_sources()]
+        return _digest(files, self._tools())
 
     def _done(self) -> dict[str, list[str]]:
         try:
@@ -135,6 +139,10 @@ def _settings() -> dict[str, Any]:
 
 def _extras() -> dict[str, list[str]]:
     return dict(_settings()["project"]["optional-dependencies"])
+
+
+def _kernel_sources() -> list[Path]:
+    return sorted([*KERNELS.glob("*.pyx"), *KERNELS.glob("*.pxd")])
 
 
 def _compiled() -> list[str]:

@@ -149,8 +149,10 @@ def test_only_what_changed_is_done_again(steps, checkout):
     assert steps() == []
     assert steps("test") == ["Installing"]
     assert steps() == steps("test") == []
-    (environment.KERNELS / "moran.pyx").write_text("changed")
-    assert steps() == ["Building"]
+    source = environment.KERNELS / "moran.pyx"
+    source.write_text("changed")
+    os.utime(source, (0, 0))
+    assert steps() == ["Building"] and source.stat().st_mtime > 0
     (environment.KERNELS / "moran.so").unlink()
     assert steps() == ["Building"]
     settings = checkout / "pyproject.toml"
