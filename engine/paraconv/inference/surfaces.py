@@ -17,6 +17,7 @@ from ..likelihood.exact import FIT_BUDGET
 from ..likelihood.methods import likelihoods
 from ..model import COMBINATIONS, LABELS, Parameters, Quantity, check_parameter
 from ..monitor import Monitor
+from ..settings import Settings
 from .climb import Peak, maximise
 from .intervals import chi_square_threshold
 from .results import Axis, Fit, Surface
