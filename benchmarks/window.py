@@ -13,9 +13,10 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from harness import Row
 
@@ -99,12 +100,15 @@ def _stall_during(window: Window, start: Callable[[], object], shown: Callable[[
     return _stall_until(start, finished)
 
 
+def _has_passed(moment: float) -> bool:
+    return time.perf_counter() > moment
+
+
 def _time_to_cancel(window: Window, start: Callable[[], object]) -> float:
     """The longest wait in milliseconds from Cancel until the job's thread has ended, at several moments."""
     waits = []
     for delay in (0.1, 0.3, 0.6, 1.0):
-        moment = time.perf_counter() + delay
-        _stall_until(start, lambda moment=moment: time.perf_counter() > moment)
+        _stall_until(start, partial(_has_passed, time.perf_counter() + delay))
         for job in [job for job in window.desk.jobs.running if job.title]:
             pressed = time.perf_counter()
             _stall_until(window.menus.actions["Cancel the latest job"].trigger, job.ended.is_set)
@@ -113,21 +117,20 @@ def _time_to_cancel(window: Window, start: Callable[[], object]) -> float:
 
 
 def _peak_megabytes() -> float:
+    """Where the system keeps no peak for this process alone, the present size."""
+    if sys.platform == "linux":
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
     import psutil
 
-    if sys.platform == "win32":
-        return psutil.Process().memory_info().peak_wset / 1e6
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e6 / 1024
-    )
+    memory = psutil.Process().memory_info()
+    return float(getattr(memory, "peak_wset", memory.rss)) / 1e6
 
 
 def _drive(folder: Path, launched: float) -> dict[str, object]:
     from PySide6.QtWidgets import QApplication
 
     from paraconv_gui.application import open_window
+    from paraconv_gui.views.surface import SurfaceView
 
     application = QApplication([])
     window = open_window(application, folder)
@@ -135,6 +138,7 @@ def _drive(folder: Path, launched: float) -> dict[str, object]:
     visible = 1000 * (time.time() - launched)
 
     actions, workspace, surface = window.menus.actions, window.desk.workspace, window.views["Surface"]
+    assert isinstance(surface, SurfaceView)
     stalls = {
         "start-up and opening H2A": _stall_during(
             window,
@@ -148,7 +152,8 @@ def _drive(folder: Path, launched: float) -> dict[str, object]:
     }
     memory = _peak_megabytes()
 
-    def fit_with(**changes: object) -> None:
+    def fit_with(**changes: Any) -> None:
+        assert workspace.family
         workspace.change_settings(workspace.family, replace(workspace.family.settings, **changes))
         window.fit()
 
