@@ -120,7 +120,7 @@ def _peak_megabytes() -> float:
     """Where the system keeps no peak for this process alone, the present size."""
     if sys.platform == "linux":
         return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
-    import psutil  # type: ignore[import-untyped, unused-ignore]
+    import psutil
 
     memory = psutil.Process().memory_info()
     return float(getattr(memory, "peak_wset", memory.rss)) / 1e6
