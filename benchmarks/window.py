@@ -18,13 +18,15 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from harness import Row
+import numpy as np
+
+from harness import PUBLIC_FILES, Row, peak_megabytes
 
 if TYPE_CHECKING:
     from paraconv_gui.window import Window
 
 ROOT = Path(__file__).resolve().parents[1]
-H2A = Path(os.environ.get("PARACONV_PUBLIC_FILES", ROOT.parent / "shared")) / "data/human_H2A_393bp.fasta"
+H2A = PUBLIC_FILES / "data/human_H2A_393bp.fasta"
 H2A_COUNTS = ROOT / "resources/examples/human_H2A_site_counts.tsv"
 TICK = 2  # milliseconds
 
@@ -55,8 +57,6 @@ def measure() -> list[Row]:
 
 
 def _write_large_alignment(path: Path) -> None:
-    import numpy as np
-
     rng, letters = np.random.default_rng(1), np.frombuffer(b"ACGT", np.uint8)
     ancestor = rng.choice(letters, 20_000)
     with path.open("wb") as stream:
@@ -116,16 +116,6 @@ def _time_to_cancel(window: Window, start: Callable[[], object]) -> float:
     return max(waits)
 
 
-def _peak_megabytes() -> float:
-    """Where the system keeps no peak for this process alone, the present size."""
-    if sys.platform == "linux":
-        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
-    import psutil
-
-    memory = psutil.Process().memory_info()
-    return float(getattr(memory, "peak_wset", memory.rss)) / 1e6
-
-
 def _drive(folder: Path, launched: float) -> dict[str, object]:
     from PySide6.QtWidgets import QApplication
 
@@ -150,7 +140,7 @@ def _drive(folder: Path, launched: float) -> dict[str, object]:
             window, actions["Surface"].trigger, lambda: surface.stage.pane.canvas.settled
         ),
     }
-    memory = _peak_megabytes()
+    memory = peak_megabytes()
 
     def fit_with(**changes: Any) -> None:
         assert workspace.family
