@@ -46,10 +46,10 @@ def slice_row() -> Row:
     result = fit(sites)
     times = [
         seconds(partial(surface, sites, result, *(default_axis(result, name) for name in pair)))
-        for pair in (("effective_bias", "mutation_conversion_ratio"), ("gamma", "effective_bias"))
+        for pair in (("effective_bias", "mutation_conversion_ratio"), ("gamma", "b"))
     ]
     return Row(
-        "H2A, 40 × 40 slice: B and R; γ and B",
+        "H2A, 40 × 40 slice: B and R; γ and b",
         "under 1 s",
         "{:.2f} s; {:.2f} s".format(*times),
         max(times) < 1,

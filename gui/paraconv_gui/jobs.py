@@ -28,6 +28,7 @@ READERS = ("paraconv.data", "Bio.Data.CodonTable", "paraconv.project")
 ENGINE = (
     "paraconv.inference",
     "paraconv.report",
+    "paraconv.report.rows",
     "paraconv.plots.fit",
     "paraconv.plots.surface",
     "paraconv.simulation",

@@ -61,7 +61,7 @@ class ThetaDialog(QDialog):
         from paraconv.inference import theta_from_diversity, theta_from_population
 
         if self.source.value() == "diversity":
-            theta = theta_from_diversity(self.diversity.number())
+            theta = theta_from_diversity(self.diversity.number(), self._family.settings.neutral_gc or 0.5)
         else:
             theta = theta_from_population(self.population.number(), self.rate.number(), self.ploidy.value())
         return replace(self._family.settings, theta=float(f"{theta:.6g}"), mutation_rate=self.rate.optional())

@@ -13,6 +13,8 @@ from paraconv.inference import default_axis, surface
 from paraconv.plots.export import save_figure
 from paraconv.plots.fit import spectrum_figure
 from paraconv.plots.surface import surface_figure, value_at
+from paraconv.report.estimates import provenance_line
+from paraconv.report.rows import comparison_rows, estimate_rows
 
 HOSTILE = '=1+1 <script>alert("$x^$")</script>'
 SITES = family(H2A_SPECTRUM, HOSTILE)
@@ -55,7 +57,7 @@ def test_the_grid_exports_point_by_point(result, grid, tmp_path):
 
 
 def test_no_table_or_sentence_shows_an_unidentified_value(result):
-    tables = report.estimate_rows(result) + report.comparison_rows({"one": result, "two": result})
+    tables = estimate_rows(result) + comparison_rows({"one": result, "two": result})
     text = " ".join(cell for row in tables for cell in row) + " ".join(report.summary(result))
     assert f"{result.estimates['effective_bias'].value:.3g}" in text
     for name in result.not_identified:
@@ -94,7 +96,7 @@ def test_the_report_is_self_contained_and_names_stay_text(result, grid, tmp_path
 
 
 def test_pictures_have_their_size_editable_text_and_provenance(result, grid, tmp_path):
-    origin = report.provenance_line(result)
+    origin = provenance_line(result)
     save_figure(surface_figure(grid, result), tmp_path / "a.png", size=(5, 4), dpi=50, description=origin)
     with Image.open(tmp_path / "a.png") as picture:
         assert picture.size == (250, 200)

@@ -90,8 +90,8 @@ def _check_outputs(args: argparse.Namespace) -> None:
 
 
 def _check_axes(axes: list[Quantity] | None, settings: Settings) -> None:
+    from ..inference.axes import quantities_left_free
     from ..inference.space import AXIS
-    from ..inference.surfaces import quantities_left_free
 
     free = quantities_left_free(settings)
     if axes and not (set(axes) <= set(free) and len({AXIS[name] for name in axes}) == len(axes) <= 2):

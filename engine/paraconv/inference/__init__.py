@@ -6,25 +6,21 @@ from ..lazy import exports
 
 if TYPE_CHECKING:
     from .analysis import fit
+    from .axes import default_axis, free_quantities, reference_parameters, surface_quantities
     from .neutrality import sensitivity
     from .outside import theta_from_diversity, theta_from_population
     from .results import Axis, Estimate, Fit, Sensitivity, Surface
-    from .surfaces import default_axis, free_quantities, reference_parameters, surface, surface_quantities
+    from .surfaces import surface
 else:
     __getattr__ = exports(
         __name__,
         {
             "analysis": ["fit"],
+            "axes": ["default_axis", "free_quantities", "reference_parameters", "surface_quantities"],
             "neutrality": ["sensitivity"],
             "outside": ["theta_from_diversity", "theta_from_population"],
             "results": ["Axis", "Estimate", "Fit", "Sensitivity", "Surface"],
-            "surfaces": [
-                "default_axis",
-                "free_quantities",
-                "reference_parameters",
-                "surface",
-                "surface_quantities",
-            ],
+            "surfaces": ["surface"],
         },
     )
 

@@ -47,14 +47,19 @@ class Peak:
 
 
 def maximise(
-    likelihood: SmoothLikelihood, space: Space, starts: Floats, anchors: list[Any], gain: float = GAIN
+    likelihood: SmoothLikelihood,
+    space: Space,
+    starts: Floats,
+    anchors: list[Any],
+    gain: float = GAIN,
+    rounds: int = MAX_ROUNDS,
 ) -> list[Peak]:
     """Climb from each start on the likelihood's own data, again and again until its review is satisfied."""
     rows, points = np.arange(len(starts)), starts
     current = np.empty(len(starts), object)
     current[:] = anchors
     peaks: dict[int, Peak] = {}
-    for _ in range(MAX_ROUNDS):
+    for _ in range(rounds):
         weights = np.tile(likelihood.patterns.counts.astype(float), (len(rows), 1))
         top = climb(likelihood, space.select(rows), points, weights, current, gain)
         review = likelihood.review(top.points, weights, current, top.log_p)

@@ -5,84 +5,29 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import combinations
+from typing import Any
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Floats, Ints
 from ..data.types import Sites
-from ..errors import InputError
-from ..likelihood.coordinates import BIAS, GAMMA, amplification, point_of, quantities
+from ..likelihood.coordinates import BIAS, GAMMA, point_of, quantities
+from ..likelihood.corrected import CorrectedLikelihood
 from ..likelihood.exact import FIT_BUDGET
 from ..likelihood.methods import likelihoods
-from ..model import COMBINATIONS, LABELS, Parameters, Quantity, check_parameter
+from ..likelihood.smooth import SmoothLikelihood, no_anchors
+from ..model import COMBINATIONS, Quantity
 from ..monitor import Monitor
-from ..settings import Settings
-from .climb import Peak, maximise
-from .intervals import chi_square_threshold
+from .axes import check_axes, free_quantities, reference_parameters
+from .climb import Peak, climb, maximise
 from .results import Axis, Fit, Surface
-from .search import REFERENCE_GAMMA, RIDGE_BUDGET, highest
+from .search import RIDGE_BUDGET, highest
 from .space import AXIS, Space
 
-MAX_POINTS = 400  # along an axis
+FAR_BELOW = 60.0  # under the maximum: a rough value will do there, marked as not converged
 CHUNK = 50
+GAIN = 1e-3
 RIDGE_STARTS = (0.03, 2.0)
-
-
-def quantities_left_free(settings: Settings) -> list[Quantity]:
-    """Those that can be an axis, the most useful first."""
-    names: tuple[Quantity, ...] = (*COMBINATIONS, "gamma", "b", "theta", "neutral_gc")
-    taken = {AXIS[name] for name in names if getattr(settings, name, None) is not None}
-    return [name for name in names if AXIS[name] not in taken]
-
-
-def free_quantities(fit: Fit) -> list[Quantity]:
-    return quantities_left_free(fit.settings)
-
-
-def surface_quantities(fit: Fit) -> list[tuple[Quantity, Quantity]]:
-    """The pairs that can be plotted against each other, the most useful first."""
-    return [(x, y) for x, y in combinations(free_quantities(fit), 2) if AXIS[x] != AXIS[y]]
-
-
-def reference_parameters(fit: Fit) -> Parameters:
-    """The maximum or, where one genome leaves γ flat, an equally good point at a modest γ."""
-    if fit.estimates["gamma"].status != "not identified" or not fit.one_per_locus:
-        return fit.parameters
-    floor = fit.log_likelihood - chi_square_threshold(fit.settings.confidence) / 2
-    supported = [point.parameters for point in fit.ridge if point.log_likelihood >= floor]
-    return min(supported or [fit.parameters], key=lambda found: abs(math.log(found.gamma / REFERENCE_GAMMA)))
-
-
-def default_axis(fit: Fit, quantity: Quantity, points: int = 40) -> Axis:
-    """A range that shows the quantity's interval, or its whole run along the ridge, with room to spare."""
-    d, estimate = fit.n_loci, fit.estimates[quantity]
-    if quantity == "gamma" and fit.gamma_range and estimate.status != "estimated":
-        ridge = [point.parameters.gamma for point in fit.ridge]
-        if len(ridge) > 1:
-            return Axis(quantity, ridge[0], ridge[-1], True, points)
-    known = [estimate.value, *(end for end in estimate.interval or () if end is not None)]
-    if estimate.status == "not identified":
-        near = [point.parameters for point in fit.ridge if point.log_likelihood > fit.log_likelihood - 3]
-        known += [float(quantities(point_of(parameters, d), d)[quantity]) for parameters in near]
-    if quantity == "neutral_gc":
-        margin = (
-            0.6 * (max(known) - min(known)) if estimate.status == "estimated" and estimate.interval else 1.0
-        )
-        low, high = max(min(known) - margin, min(0.02, *known)), min(max(known) + margin, max(0.98, *known))
-        return Axis(quantity, low, high, False, points)
-    if AXIS[quantity] == BIAS:
-        gain = float(amplification(point_of(reference_parameters(fit), d), d))
-        limit = 1.0 if quantity == "b" else max(gain, *map(abs, known))
-        margin = 0.6 * (max(known) - min(known)) or max(0.5 * abs(estimate.value), 0.3 / d)
-        if estimate.status == "not identified":
-            margin /= 4
-        return Axis(
-            quantity, max(min(known) - margin, -limit), min(max(known) + margin, limit), False, points
-        )
-    low, high = min(value for value in known if value > 0), max(known)
-    factor = min((high / low) ** 0.6, 3.0) if high > low else 3.0
-    return Axis(quantity, low / factor, high * factor, True, points)
 
 
 def surface(
@@ -98,31 +43,22 @@ def surface(
     """The log-likelihood on a grid. `partial` receives the unfinished surface as it fills in."""
     monitor = monitor or Monitor()
     axes = [x] if y is None else [x, y]
-    _check(fit, axes)
-    d, space, shape = fit.n_loci, _space(fit), (y.points if y else 1, x.points)
+    check_axes(fit, axes)
+    d, shape = fit.n_loci, (y.points if y else 1, x.points)
+    space = whole = Space.of(fit.settings, d, fit.gamma_range or (1e-4, 10.0))
     centre = point_of(reference_parameters(fit), d)
-    held: dict[Quantity, float] = {}
-    if not profiled:
-        # Holding θ or b would make a flat γ look pinned down, so such a slice holds the combinations.
-        straight = "gamma" in fit.not_identified or any(axis.quantity in COMBINATIONS for axis in axes)
-        others: tuple[Quantity, ...] = (
-            *(COMBINATIONS if straight else ("b", "theta")),
-            "gamma",
-            "neutral_gc",
-        )
-        open_axes = set(space.free) - {AXIS[axis.quantity] for axis in axes}
-        held = {name: float(quantities(centre, d)[name]) for name in others if AXIS[name] in open_axes}
+    held = {} if profiled else _held_in_slice(fit, axes, centre)
     row_of, column_of = np.divmod(np.arange(shape[0] * shape[1]), x.points)
     for name, value in held.items():
         space = space.holding(name, value)
     for axis, index in zip(axes, (column_of, row_of), strict=False):
         space = space.holding(axis.quantity, np.array(axis.values)[index])
 
-    varying = _space(fit).varying
     cheap = sites.patterns.one_per_locus and fit.settings.gamma is None and not fit.settings.gamma_range
     settings = replace(fit.settings, method=fit.method)
-    budget = RIDGE_BUDGET / 3 if cheap and d < 30 else RIDGE_BUDGET if cheap else FIT_BUDGET
-    likelihood = next(likelihoods(sites.patterns, settings, varying, monitor.quiet(), budget))
+    budget = RIDGE_BUDGET if cheap else FIT_BUDGET
+    likelihood = next(likelihoods(sites.patterns, settings, whole.varying, monitor.quiet(), budget))
+    floor = fit.log_likelihood - FAR_BELOW
     peaks: dict[int, Peak] = {}
     values, converged = np.full(len(row_of), np.nan), np.zeros(len(row_of), bool)
 
@@ -144,12 +80,12 @@ def surface(
         starts = np.array([peak.point if peak and peak.converged else centre for peak in near])
         anchors = [peak.anchor if peak and peak.converged else None for peak in near]
         if not (GAMMA in space.free and "gamma" in fit.not_identified):
-            return maximise(likelihood, space.select(cells), starts, anchors, gain=1e-3)
+            return _peaks(likelihood, space.select(cells), starts, anchors, floor, monitor)
         # A flat ridge can rise towards both of its ends, so each point is climbed from either side.
         climbs = []
         for gamma in RIDGE_STARTS:
             starts[:, GAMMA] = math.log(gamma)
-            climbs.append(maximise(likelihood, space.select(cells), starts, anchors, gain=1e-3))
+            climbs.append(_peaks(likelihood, space.select(cells), starts, anchors, floor, monitor))
         return [highest(list(pair)) for pair in zip(*climbs, strict=True)]
 
     for stride in (8, 4, 2, 1):
@@ -180,24 +116,39 @@ def surface(
     return snapshot(True)
 
 
-def _space(fit: Fit) -> Space:
-    return Space.of(fit.settings, fit.n_loci, fit.gamma_range or (1e-4, 10.0))
+def _held_in_slice(fit: Fit, axes: list[Axis], centre: Floats) -> dict[Quantity, float]:
+    # Holding θ or b would make a flat γ look pinned down, so such a slice holds the combinations.
+    straight = "gamma" in fit.not_identified or any(axis.quantity in COMBINATIONS for axis in axes)
+    others: tuple[Quantity, ...] = (*(COMBINATIONS if straight else ("b", "theta")), "gamma", "neutral_gc")
+    left = {AXIS[name] for name in free_quantities(fit)} - {AXIS[axis.quantity] for axis in axes}
+    return {name: float(quantities(centre, fit.n_loci)[name]) for name in others if AXIS[name] in left}
 
 
-def _check(fit: Fit, axes: list[Axis]) -> None:
-    for axis in axes:
-        label = LABELS[axis.quantity]
-        if axis.quantity not in free_quantities(fit):
-            raise InputError(f"{label} is fixed or set by γ in this fit. Choose another axis.")
-        if not (-math.inf < axis.low < axis.high < math.inf and 2 <= axis.points <= MAX_POINTS):
-            raise InputError(f"The axis of {label.symbol} needs a rising range and 2 to {MAX_POINTS} points.")
-        if axis.log and axis.low <= 0:
-            raise InputError(
-                f"The axis of {label.symbol} reaches {axis.low:g}. A log axis must stay above 0."
-            )
-        if axis.quantity != "effective_bias":
-            for end in (axis.low, axis.high):
-                check_parameter(axis.quantity, end)
-    if len({AXIS[axis.quantity] for axis in axes}) < len(axes):
-        first, second = (LABELS[axis.quantity].symbol for axis in axes)
-        raise InputError(f"{first} and {second} measure the same thing. Choose another pair.")
+def _peaks(
+    likelihood: SmoothLikelihood,
+    space: Space,
+    starts: Floats,
+    anchors: list[Any],
+    floor: float,
+    monitor: Monitor,
+) -> list[Peak]:
+    """The exact solver is dearest far from the data, so there the guide's closed form stands in for it."""
+    if likelihood.method != "exact":
+        return maximise(likelihood, space, starts, anchors, GAIN)
+    peaks = maximise(likelihood, space, starts, anchors, GAIN, rounds=1)
+    guide = CorrectedLikelihood("guided", likelihood.patterns, space.varying, None, 0, monitor.quiet())
+    counts, again = likelihood.patterns.counts[None].astype(float), []
+    for row, peak in enumerate(peaks):
+        if peak.converged or (peak.error < 1 and peak.log_likelihood < floor):
+            continue
+        rough = climb(guide, space.select(np.array([row])), peak.point[None], counts, no_anchors(1), gain=1)
+        if rough.height[0] < floor:
+            peaks[row] = replace(peak, log_likelihood=float(rough.height[0]))
+        else:
+            again.append(row)
+    if again:
+        points, raised = np.array([peaks[row].point for row in again]), [peaks[row].anchor for row in again]
+        found = maximise(likelihood, space.select(np.array(again)), points, raised, GAIN)
+        for row, peak in zip(again, found, strict=True):
+            peaks[row] = peak
+    return peaks

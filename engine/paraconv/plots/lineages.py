@@ -19,7 +19,7 @@ from ..arrays import Bools, Floats
 from .style import AT, GC, Theme, finish, new_figure, plain
 
 _LONGEST_NAME = 34
-_POINTS_PER_LABEL = 9.5
+_LINE_SPACING = 1.05
 
 
 class _Roomy(Locator):
@@ -31,7 +31,8 @@ class _Roomy(Locator):
     def __call__(self) -> list[float]:
         low, high = sorted(self.axes.get_ylim())
         points = self.axes.bbox.height * 72 / self.axes.figure.dpi
-        least = _POINTS_PER_LABEL * (high - low) / max(points, 1)
+        size = float(self.axes.yaxis.get_major_ticks(1)[0].label2.get_fontsize())
+        least = _LINE_SPACING * size * (high - low) / max(points, 1)
         shown: list[float] = []
         for tick in self.ticks:
             if low <= tick <= high and (not shown or tick - shown[-1] >= least):

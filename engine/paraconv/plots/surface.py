@@ -57,7 +57,7 @@ def value_at(surface: Surface, fit: Fit, x: float, y: float) -> str:
     if height is None:
         return f"{where}: no value" + ("" if surface.finished else " yet")
     if not surface.converged[row][column]:
-        return f"{where}: not converged"
+        return f"{where}: not converged; roughly {fit.log_likelihood - height:.0f} below the maximum"
     return (
         f"{where}: log-likelihood {height:.2f}, {max(fit.log_likelihood - height, 0):.2f} below the maximum"
     )
@@ -128,7 +128,8 @@ def _draw_map(
             markersize=14,
             label="Maximum" if identified else "Highest point, not an estimate",
         )
-    if (doubtful := known & ~np.array(surface.converged)).any():
+    # Far below the last colour, a rough value looks just as an accurate one would.
+    if (doubtful := (drop < 2 * DEEPEST) & ~np.array(surface.converged)).any():
         rows, columns = np.nonzero(doubtful)
         handles += axes.plot(
             np.take(x, columns), np.take(y, rows), "x", color=GREY, markersize=3, label="Not converged"

@@ -5,30 +5,19 @@ from typing import TYPE_CHECKING
 from ..lazy import exports
 
 if TYPE_CHECKING:
-    from .estimates import provenance_line, write_estimates, write_surface
+    from .estimates import write_estimates, write_surface
     from .html import write_report
-    from .rows import comparison_rows, estimate_rows, ridge_rows, test_rows
+    from .trees import newick, write_graphs
     from .wording import advice, summary
 else:
     __getattr__ = exports(
         __name__,
         {
-            "estimates": ["provenance_line", "write_estimates", "write_surface"],
+            "estimates": ["write_estimates", "write_surface"],
             "html": ["write_report"],
-            "rows": ["comparison_rows", "estimate_rows", "ridge_rows", "test_rows"],
+            "trees": ["newick", "write_graphs"],
             "wording": ["advice", "summary"],
         },
     )
 
-__all__ = [
-    "advice",
-    "comparison_rows",
-    "estimate_rows",
-    "provenance_line",
-    "ridge_rows",
-    "summary",
-    "test_rows",
-    "write_estimates",
-    "write_report",
-    "write_surface",
-]
+__all__ = ["advice", "newick", "summary", "write_estimates", "write_graphs", "write_report", "write_surface"]

@@ -47,7 +47,7 @@ class CompareView(View):
         self._pages.setCurrentIndex(bool(fits))
         self._copy.setEnabled(bool(fits))
         if fits and fits != self._shown:
-            from paraconv.report import comparison_rows
+            from paraconv.report.rows import comparison_rows
 
             self._shown = [*fits]
             self.table.show_rows(comparison_rows(fits))

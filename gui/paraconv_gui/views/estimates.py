@@ -70,18 +70,18 @@ class EstimatesView(FitView):
         self.set_content(self.page)
 
     def show_analysis(self, family: Family, analysis: Analysis) -> None:
-        from paraconv import report
         from paraconv.plots.fit import ridge_figure, spectrum_figure
-        from paraconv.report.wording import data_line, general_caveats
+        from paraconv.report import rows, wording
+        from paraconv.report.estimates import provenance_line
 
         fit = analysis.fit
         clear(self.summary)
-        for sentence in report.summary(fit):
+        for sentence in wording.summary(fit):
             self.summary.addWidget(label(sentence, "lead", wrap=True, selectable=True))
-        self._data.setText(data_line(fit))
-        self._caveats.setText("\n\n".join(general_caveats(fit)))
-        self.estimates.show_rows(report.estimate_rows(fit))
-        self.tests.show_rows(report.test_rows(fit))
+        self._data.setText(wording.data_line(fit))
+        self._caveats.setText("\n\n".join(wording.general_caveats(fit)))
+        self.estimates.show_rows(rows.estimate_rows(fit))
+        self.tests.show_rows(rows.test_rows(fit))
         self._list_ridge()
 
         clear(self.notices)
@@ -96,10 +96,10 @@ class EstimatesView(FitView):
             self.notices.addWidget(Notice("\n\n".join(others)))
         for warning, name in distant.items():
             self.notices.addWidget(Notice(warning, ("Leave out and refit", partial(self._leave_out, name))))
-        if advice := report.advice(fit):
+        if advice := wording.advice(fit):
             self.notices.addWidget(Notice(advice, role="note"))
 
-        provenance = report.provenance_line(fit)
+        provenance = provenance_line(fit)
         self.spectrum.setVisible(fit.spectrum is not None)
         self.spectrum.show_plot(
             Plot("Spectrum", partial(spectrum_figure, fit), provenance) if fit.spectrum else None
@@ -109,7 +109,7 @@ class EstimatesView(FitView):
         self.page.verticalScrollBar().setValue(0)
 
     def _list_ridge(self) -> None:
-        from paraconv.report import ridge_rows
+        from paraconv.report.rows import ridge_rows
 
         if self.analysis and self._ridge_values.heading.isChecked():
             self.ridge_table.show_rows(ridge_rows(self.analysis.fit))

@@ -116,7 +116,7 @@ class GenealogyView(FitView):
             self._draw()
 
     def _show(self, drawn: Drawn | None) -> None:
-        from paraconv.report import provenance_line
+        from paraconv.report.estimates import provenance_line
 
         self.drawn = drawn
         if drawn is None or self.analysis is None or self.family is None:

@@ -41,7 +41,7 @@ class SensitivityView(FitView):
 
     def show_analysis(self, family: Family, analysis: Analysis) -> None:
         from paraconv.plots.fit import sensitivity_figure
-        from paraconv.report import provenance_line
+        from paraconv.report.estimates import provenance_line
 
         if analysis.sensitivity:
             draw = partial(sensitivity_figure, analysis.sensitivity, analysis.fit)

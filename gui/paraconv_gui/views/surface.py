@@ -238,7 +238,7 @@ class SurfaceView(FitView):
 
     def _show(self, surface: Surface | None) -> None:
         from paraconv.plots.surface import surface_figure, value_at
-        from paraconv.report import provenance_line
+        from paraconv.report.estimates import provenance_line
 
         before, self.surface = self.surface, surface
         self.grid_button.setEnabled(surface is not None)
