@@ -56,7 +56,7 @@ def against_the_published_sampler() -> list[Row]:
             "`auto` beside the published sampler: time to a standard error of 0.01",
             "100,000× faster",
             f"{slow / exact:,.0f}× ({exact * 1e3:.1f} ms against {slow / 3600:.1f} hours, extrapolated)",
-            slow / exact >= 1e5 and patterns.counts @ errors[0] < 0.01,
+            slow / exact >= 1e5 and float(patterns.counts @ errors[0]) < 0.01,
         ),
     ]
 

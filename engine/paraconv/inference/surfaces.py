@@ -139,16 +139,19 @@ def _peaks(
     guide = CorrectedLikelihood("guided", likelihood.patterns, space.varying, None, 0, monitor.quiet())
     counts, again = likelihood.patterns.counts[None].astype(float), []
     for row, peak in enumerate(peaks):
-        if peak.converged or (peak.error < 1 and peak.log_likelihood < floor):
+        if peak.converged:
             continue
-        rough = climb(guide, space.select(np.array([row])), peak.point[None], counts, no_anchors(1), gain=1)
-        if rough.height[0] < floor:
-            peaks[row] = replace(peak, log_likelihood=float(rough.height[0]))
-        else:
+        if not peak.error < 1:
+            rough = climb(
+                guide, space.select(np.array([row])), peak.point[None], counts, no_anchors(1), gain=1
+            )
+            peaks[row] = peak = replace(peak, point=rough.points[0], log_likelihood=float(rough.height[0]))
+        # Below γ = 1 higher orders are cheap.
+        if peak.log_likelihood > floor or peak.point[GAMMA] < 0:
             again.append(row)
     if again:
         points, raised = np.array([peaks[row].point for row in again]), [peaks[row].anchor for row in again]
         found = maximise(likelihood, space.select(np.array(again)), points, raised, GAIN)
         for row, peak in zip(again, found, strict=True):
-            peaks[row] = peak
+            peaks[row] = peak if peak.error < 1 else peaks[row]
     return peaks
