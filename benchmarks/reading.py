@@ -66,8 +66,12 @@ def open_afresh(path: Path) -> dict[str, float]:
 
 def cancel_delay(path: Path, after: float) -> float:
     monitor, asked = Monitor(), []
-    timer = threading.Timer(after, lambda: (asked.append(time.perf_counter()), monitor.cancel()))
-    timer.start()
+
+    def cancel() -> None:
+        asked.append(time.perf_counter())
+        monitor.cancel()
+
+    threading.Timer(after, cancel).start()
     try:
         while True:
             select_sites(read(path, monitor=monitor), Settings(), monitor)

@@ -113,6 +113,7 @@ def run_graph(args: argparse.Namespace) -> None:
 
 def run_genes(args: argparse.Namespace) -> None:
     from .. import theory
+    from ..theory.genes import EVENTS
 
     def record(law: theory.GeneProbabilities) -> dict[str, float]:
         pairs = {
@@ -134,21 +135,11 @@ def run_genes(args: argparse.Namespace) -> None:
     if args.json:
         common.print_json({"exact": exact, "first_order": first})
         return
-    labels = [
-        "One gene is AT (ρ)",
-        *(
-            f"Two genes at {place} {types}"
-            for place in ("one locus", "two loci")
-            for types in ("are AT", "differ", "are GC")
-        ),
-        "Identity at one locus",
-        "Identity between loci",
-    ]
     common.print_table(
         [("Probability", "Exact", "First order in b" if first else "")]
         + [
             (label, f"{exact[key]:.6g}", f"{first[key]:.6g}" if first else "")
-            for label, key in zip(labels, exact, strict=True)
+            for label, key in zip(EVENTS, exact, strict=True)
         ]
     )
     if first and min(first.values()) < 0:

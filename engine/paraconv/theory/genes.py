@@ -16,6 +16,18 @@ from .checks import check_n_loci, check_rates
 from .dual import ACCURACY
 from .occupancy import Occupancies
 
+# What the fields of GeneProbabilities are, in their order, and then the two identity coefficients.
+EVENTS = (
+    "One gene is AT (ρ)",
+    *(
+        f"Two genes at {place} {types}"
+        for place in ("one locus", "two loci")
+        for types in ("are AT", "differ", "are GC")
+    ),
+    "Identity at one locus",
+    "Identity between loci",
+)
+
 
 @dataclass(frozen=True)
 class GeneProbabilities:

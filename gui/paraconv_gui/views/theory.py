@@ -161,16 +161,6 @@ class Genes(Experiment):
     def prepare(self) -> Work:
         parameters, n_loci = self.model.value(), self.n_loci.whole()
         draws, seed = self.count.whole(), self.random.whole()
-        names = [
-            "One gene is AT (ρ)",
-            *(
-                f"Two genes at {place} {types}"
-                for place in ("one locus", "two loci")
-                for types in ("are AT", "differ", "are GC")
-            ),
-            "Identity at one locus",
-            "Identity between loci",
-        ]
 
         def cells(law: GeneProbabilities) -> list[str]:
             values = (law.at, *law.same_locus, *law.two_loci, law.identity_same_locus, law.identity_two_loci)
@@ -179,13 +169,14 @@ class Genes(Experiment):
         def work(monitor: Monitor) -> Outcome:
             from paraconv.simulation import perfect_rho
             from paraconv.theory import gene_probabilities, gene_probabilities_first_order
+            from paraconv.theory.genes import EVENTS
 
             def simulated() -> list[str]:
                 rho = perfect_rho(parameters, n_loci, draws, seed=seed, monitor=monitor)
                 return [f"{rho.value:.5f} ± {rho.standard_error:.5f}"]
 
             columns = [
-                ["Probability", *names],
+                ["Probability", *EVENTS],
                 ["Exact", *cells(gene_probabilities(parameters, n_loci, monitor=monitor))],
             ]
             if parameters.neutral_gc == 0.5:
@@ -193,7 +184,7 @@ class Genes(Experiment):
                     ["First order in b", *cells(gene_probabilities_first_order(parameters, n_loci))]
                 )
             warnings: list[str] = []
-            columns.append(["Perfect simulation", *_attempt(simulated, warnings), *[""] * (len(names) - 1)])
+            columns.append(["Perfect simulation", *_attempt(simulated, warnings), *[""] * (len(EVENTS) - 1)])
             return Outcome(rows=list(zip(*columns, strict=True)), warnings=warnings)
 
         return work
