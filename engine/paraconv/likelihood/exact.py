@@ -20,6 +20,7 @@ from .smooth import Anchors, Review, weighted_sum
 # Floating-point operations allowed for one factorisation.
 SINGLE_BUDGET = 2e10
 FIT_BUDGET = 4e9
+DEAR = 3e7
 
 TARGET_ERROR = 1e-9  # relative, of a single probability
 # Errors of a log-likelihood: what the order is raised to reach, and what still counts as converged.
@@ -74,7 +75,7 @@ class ExactSolver:
         order = self.lowest_order
         log_p = previous = np.full(len(self.patterns.multiplicity), np.nan)
         error = last_step = np.full_like(log_p, np.inf)
-        while self.equations(order) and error.max() > TARGET_ERROR and order < 60:
+        while error.max() > TARGET_ERROR and order < 60 and (cut := self.equations(order)):
             (log_p,), (rounding,) = self.solve(points, order)
             step = np.abs(log_p - previous)
             # Two orders can agree by chance, so the step before counts too. The errors fall geometrically,
@@ -83,6 +84,11 @@ class ExactSolver:
                 4 * np.maximum(step, last_step / 4) + rounding + 1e-13 * d, nan=np.inf, posinf=np.inf
             )
             if (np.maximum(step, last_step) < 10 * rounding).all():
+                break
+            # Dear orders are spent only on an error that matters and that they can mend. With many loci
+            # the steps shrink by a steady factor, and only about three more orders fit in memory.
+            hopeless = d >= 100 and not step.max() ** 4 < 1e-3 * last_step.max() ** 3
+            if cut[0].operations > DEAR and (hopeless or error.max() < 1e-7):
                 break
             previous, last_step, order = log_p, step, order + 1
         return log_p, error

@@ -27,6 +27,8 @@ class GuidedSampler:
         if parameters.b < 0:
             patterns, parameters = patterns.mirrored(), parameters.mirrored()
         self._patterns, self._monitor = patterns, monitor
+        # Many loci need more nodes and form more kinds, which makes each event dearer.
+        self.event_cost = 1 + patterns.n_loci / 200
         theta, b, gc = parameters.theta, parameters.b, parameters.neutral_gc
         g = parameters.gamma / (2 * (patterns.n_loci - 1))
         self._rates = (theta * (1 - gc), theta * gc, g * (1 - b), g * (1 + b))
@@ -48,21 +50,21 @@ class GuidedSampler:
         """The log weights of n paths, and the number of events on them."""
         loci = self._patterns.multiplicity[pattern]
         sample = np.ascontiguousarray(np.column_stack([self._patterns.kinds, loci])[loci > 0])
-        weights = np.empty(n)
+        weights, most = np.empty(n), int(MAX_EVENTS / self.event_cost)
         events = kernel.log_weights(
             sample,
             self._rates,
             self._shapes,
             self._log_posterior[pattern],
             weights,
-            MAX_EVENTS,
+            most,
             generator,
             self._monitor.stop,
         )
         self._monitor.check()
         if events < 0:
             raise ComputationError(
-                f"The sampler cannot finish: one history of the sample takes over {MAX_EVENTS:,} events, "
+                f"The sampler cannot finish: one history of the sample takes over {most:,} events, "
                 "because conversions far outnumber mutations. Try a smaller γ or a larger θ."
             )
         return weights, events

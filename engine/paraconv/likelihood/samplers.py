@@ -44,7 +44,7 @@ def plan_paths(
 
         variance, length = np.array(monitor.quiet().map(pilot, range(len(share)))).T
         needed = weights.sum() ** 2 * (share @ variance) / target_error**2
-        total = int(min(max(needed, LEAST_PATHS), events / (share @ length)))
+        total = int(min(max(needed, LEAST_PATHS), events / sampler.event_cost / (share @ length)))
     if total > MAX_PATHS:
         raise InputError(f"{total:,} paths are too many. Give at most {MAX_PATHS:,}.")
     if len(share) == 1:
