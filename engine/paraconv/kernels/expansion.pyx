@@ -140,7 +140,7 @@ def sample_row(basis, const double[:, ::1] loci):
     cdef Py_ssize_t n = products.shape[0], i
     cdef double[:, ::1] rows = np.zeros((2, n))
     cdef int locus, f
-    cdef double factor
+    cdef double factor, term
     cdef Product p, result
     with nogil:
         rows[0, t.index[0]] = 1
@@ -154,5 +154,6 @@ def sample_row(basis, const double[:, ::1] loci):
                 for f in range(t.n_functions):
                     result = _change(&t, p, f, 1)
                     if loci[locus, f] != 0 and result.multiset >= 0:
-                        rows[1 - locus % 2, _number(&t, result)] += factor * loci[locus, f] * _count(&t, result, f)
+                        term = factor * loci[locus, f] * _count(&t, result, f)
+                        rows[1 - locus % 2, _number(&t, result)] += term
     return np.asarray(rows)[t.n_loci % 2]

@@ -18,6 +18,7 @@ def bounded_steps(
     cdef double[::1] gains = np.zeros(n)
     cdef double slope[4]
     cdef double bend[16]
+    cdef double along
     cdef int i, j, k, m
     with nogil:
         for row in range(n):
@@ -27,8 +28,9 @@ def bounded_steps(
                     slope[i] += directions[row, j, i] * score[row, j]
                     bend[4 * i + j] = 0
                     for k in range(4):
+                        along = directions[row, k, i]
                         for m in range(4):
-                            bend[4 * i + j] += directions[row, k, i] * curvature[row, k, m] * directions[row, m, j]
+                            bend[4 * i + j] += along * curvature[row, k, m] * directions[row, m, j]
                 # A flat direction then takes a long step, not an undefined one.
                 bend[5 * i] += 1e-11 * fabs(bend[5 * i]) + 1e-12
             _walk(slope, bend, &low[row, 0], &high[row, 0], &steps[row, 0])
@@ -83,7 +85,8 @@ cdef void _solve(double *matrix, double *x) noexcept nogil:
 
 
 cdef inline double _times(const double *matrix, const double *x, int i) noexcept nogil:
-    return matrix[4 * i] * x[0] + matrix[4 * i + 1] * x[1] + matrix[4 * i + 2] * x[2] + matrix[4 * i + 3] * x[3]
+    cdef const double *row = matrix + 4 * i
+    return row[0] * x[0] + row[1] * x[1] + row[2] * x[2] + row[3] * x[3]
 
 
 def secant_update(double[:, :, ::1] curvature, const double[:, ::1] step, const double[:, ::1] fall):
@@ -108,4 +111,6 @@ def secant_update(double[:, :, ::1] curvature, const double[:, ::1] step, const 
                 damped[i] = predicted[i] + mix * (fall[row, i] - predicted[i])
             for i in range(4):
                 for j in range(4):
-                    curvature[row, i, j] += damped[i] * damped[j] / found - predicted[i] * predicted[j] / expected
+                    curvature[row, i, j] += (
+                        damped[i] * damped[j] / found - predicted[i] * predicted[j] / expected
+                    )

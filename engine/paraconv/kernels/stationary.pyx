@@ -192,7 +192,8 @@ cdef bint _factorise(Band *band, const unsigned char *stop) noexcept nogil:
                 n = min(columns_end - tile_column, TILE_COLUMNS)
                 # BLAS is column-major, so it is given the transposed product.
                 dgemm(
-                    b"N", b"N", &n, &m, &k, &minus_one, band.origin + first * band.stride + tile_column, &stride,
+                    b"N", b"N", &n, &m, &k, &minus_one,
+                    band.origin + first * band.stride + tile_column, &stride,
                     row + first, &stride, &one, row + tile_column, &stride,
                 )
                 tile_column += n
