@@ -37,6 +37,7 @@ ENGINE = (
     "matplotlib.backends.backend_agg",
 )
 _readers_loaded, _engine_loaded = threading.Event(), threading.Event()
+_reading_wanted = threading.Event()
 
 
 class Job:
@@ -116,6 +117,8 @@ class Jobs(QObject):
 
         self.running.append(job)
         self._alive.append(job)
+        if only_reads:
+            _reading_wanted.set()
         drawing = _drawing_queue()
         if draws:
             drawing.put(task)
@@ -191,6 +194,8 @@ def _drawing_queue() -> SimpleQueue[Callable[[], None]]:
                     for member in getattr(module, "__all__", ()):
                         getattr(module, member)  # packages load their modules on first use
             loaded.set()
+            if names is READERS and _reading_wanted.is_set():
+                time.sleep(0.3)  # a file opened at launch is shown first, or imports would halve its speed
         while True:
             tasks.get()()
 

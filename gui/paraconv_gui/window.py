@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtGui import QCloseEvent, QColor, QDragEnterEvent, QDropEvent, QPainter
 from PySide6.QtWidgets import QDialog, QInputDialog, QMainWindow, QSplitter, QStackedWidget, QTabWidget
 
 from .desk import Desk
@@ -75,8 +75,15 @@ class Window(QMainWindow):
         self.show_view(WelcomeView.title)
         welcome.open_button.setFocus()
         self._refresh()
+        self._warm_up()
         QTimer.singleShot(30, self, desk.jobs.load_engine)
         QTimer.singleShot(200, self, self.recovery.offer)  # once the window has its place on the screen
+
+    def _warm_up(self) -> None:
+        """Pay now for what would stall the window at the first file, while the engine is being imported."""
+        picture = self._data_page.grab()  # styles its widgets
+        with QPainter(picture) as painter:
+            painter.fillRect(picture.rect(), QColor())  # PySide builds large enums at the first such call
 
     def _arrange(self) -> None:
         for page in (self.views[WelcomeView.title], self._data_page):
