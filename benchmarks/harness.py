@@ -5,12 +5,15 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 import psutil
+
+from paraconv.monitor import Monitor
 
 # Public data sets are not part of the project. The tests look for them in the same place.
 PUBLIC_FILES = Path(os.environ.get("PARACONV_PUBLIC_FILES", Path(__file__).resolve().parents[2] / "shared"))
@@ -33,6 +36,13 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
         work()
         times.append(time.perf_counter() - start)
     return sorted(times)[repeats // 2]
+
+
+def on_one_and_two_threads(work: Callable[[Monitor], object]) -> tuple[float, float]:
+    """The least wall time of each, taken in turns: the speed of a shared machine drifts."""
+    times = [[seconds(partial(work, Monitor(threads=n)), 1) for n in (1, 2)] for _ in range(9)]
+    one, two = map(min, zip(*times, strict=True))
+    return one, two
 
 
 def afresh(work: Callable[[], Result]) -> Result:

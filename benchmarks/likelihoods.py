@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg.lapack import dgbsv
 from scipy.special import gammaln
 
-from harness import Row, best_seconds, seconds
+from harness import Row, best_seconds, on_one_and_two_threads
 from paraconv import Monitor, Parameters, Sample, probability
 from paraconv.data import SitePatterns
 from paraconv.likelihood.coordinates import point_of
@@ -68,7 +68,7 @@ def guided_sampler() -> list[Row]:
 
     few, many = best_seconds(paths(20, 20_000), paths(200, 1000))
     growth = 20 * many / few
-    one, two = (seconds(paths(20, 100_000, Monitor(threads=threads))) for threads in (1, 2))
+    one, two = on_one_and_two_threads(lambda monitor: paths(20, 50_000, monitor)())
 
     strong = Parameters(0.01, 5, 0.05)
     at = simulate_counts(strong, [10] * 5, 300, seed=1)[0]

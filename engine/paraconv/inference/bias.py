@@ -20,7 +20,8 @@ from .replicates import batches, simulate_like
 from .results import BiasTest
 from .space import Space
 
-BATCH = 250
+# Large batches keep threads in kernels and away from the GIL; this many still fill the cores.
+BATCHES, LEAST_BATCH, LARGEST_BATCH = 8, 250, 2000
 
 
 def bias_test(intervals: Intervals, settings: Settings, monitor: Monitor) -> BiasTest:
@@ -100,5 +101,6 @@ def null_statistics(
         rise: Floats = np.subtract(high.height, low.height, where=fitted, out=np.full(size, np.nan))
         return 2 * rise
 
-    simulated = monitor.map(batch, list(enumerate(batches(likelihood.patterns, replicates, BATCH))))
+    size = min(max(math.ceil(replicates / BATCHES), LEAST_BATCH), LARGEST_BATCH)
+    simulated = monitor.map(batch, list(enumerate(batches(likelihood.patterns, replicates, size))))
     return 2 * (free.log_likelihood - null.log_likelihood), np.concatenate(simulated)

@@ -156,7 +156,7 @@ class ExactLikelihood:
             guess = 1 + np.ceil(np.log(np.minimum(self._tolerance / first, 1)) / np.log(factor))
         else:
             guess = np.floor(np.sqrt(gamma / 2))
-        orders: Ints = guess.astype(np.int64) + [anchor or 0 for anchor in anchors]
+        orders: Ints = guess.astype(np.int64) + np.where(anchors.astype(bool), anchors, 0).astype(np.int64)
         # One order of the budget is kept for the review.
         highest, wanted = self._solver.lowest_order, orders.max()
         while highest < wanted and self._solver.equations(highest + 2):
