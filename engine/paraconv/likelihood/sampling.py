@@ -12,7 +12,7 @@ from ..monitor import Monitor
 
 # Paths are dealt into this many groups, whose spread gives the error of anything derived from them.
 GROUPS = 8
-CHUNKS = 16  # enough to keep the cores busy
+CHUNKS = 64  # enough that no core idles for long at the end
 
 Draw = Callable[[int, int, np.random.BitGenerator], Floats]
 
