@@ -3,8 +3,6 @@
 import numpy as np
 from scipy import stats
 
-from paraconv.model import Parameters
-
 
 def assert_spectrum(totals, spectrum):
     """A chi-square test, with the rare classes pooled. The level allows for the suite's forty such tests."""
@@ -27,7 +25,3 @@ def assert_same_means(first, second):
     first, second = np.asarray(first, float), np.asarray(second, float)
     error = np.hypot(stats.sem(first), stats.sem(second))
     np.testing.assert_array_less(abs(first.mean(axis=0) - second.mean(axis=0)), 4 * error + 1e-12)
-
-
-def parameters_of(case):
-    return Parameters(case["theta"], case["gamma"], case["b"], case["neutral_gc"])

@@ -5,8 +5,8 @@ from scipy import stats
 from paraconv.errors import ComputationError
 from paraconv.model import Parameters
 from paraconv.simulation import simulate_bias_graphs
-from reference import DUAL, SPECTRA
-from simulated import assert_mean, assert_spectrum, parameters_of
+from reference import DUAL, SPECTRA, parameters_of
+from simulated import assert_mean, assert_spectrum
 
 
 @pytest.mark.parametrize("case", [SPECTRA[k] for k in (0, 2, 3, 4, 5, 6)])

@@ -11,8 +11,8 @@ from paraconv.model import Parameters, Sample
 from paraconv.monitor import Monitor
 from paraconv.settings import Settings
 from paraconv.simulation import simulate_bias_graphs, simulate_counts
-from reference import SAMPLES, SPECTRA
-from simulated import assert_mean, assert_same_means, parameters_of
+from reference import SAMPLES, SPECTRA, parameters_of
+from simulated import assert_mean, assert_same_means
 
 
 def features(graph):

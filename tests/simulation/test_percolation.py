@@ -10,8 +10,8 @@ from paraconv.kernels import percolation
 from paraconv.model import Parameters
 from paraconv.simulation import moran_trajectory, percolation_diagram, percolation_trajectory, trace_dual
 from paraconv.simulation.percolation import Arrow
-from reference import SPECTRA
-from simulated import assert_mean, assert_same_means, parameters_of
+from reference import SPECTRA, parameters_of
+from simulated import assert_mean, assert_same_means
 
 diagrams = st.builds(
     percolation_diagram,

@@ -17,8 +17,8 @@ from paraconv.simulation import (
     simulate_totals,
     simulated_loci,
 )
-from reference import SAMPLES, SPECTRA
-from simulated import assert_mean, assert_spectrum, parameters_of
+from reference import SAMPLES, SPECTRA, parameters_of
+from simulated import assert_mean, assert_spectrum
 
 PAPER = Parameters(0.0008, 0.04, 0.07)
 SMALL = [case for case in SPECTRA if case["d"] <= 20]

@@ -8,8 +8,7 @@ from paraconv import theory
 from paraconv.errors import ComputationError, InputError
 from paraconv.likelihood import probability
 from paraconv.model import Parameters, Sample
-from reference import DUAL, SPECTRA
-from simulated import parameters_of
+from reference import DUAL, SPECTRA, parameters_of
 
 START = [0.2, 0.5, 0.9]
 
