@@ -76,7 +76,7 @@ class Manual(QDialog):
         side = boxed(column(self.search, self.contents, margins=10), "panel")
         side.setFixedWidth(240)
         self.setLayout(row(side, self.browser, gap=0))
-        self.resize(1020, 660)
+        self.resize(1020, min(760, self.screen().availableSize().height() - 110))
 
         self.contents.currentRowChanged.connect(self._load)
         self.browser.anchorClicked.connect(self._follow)
