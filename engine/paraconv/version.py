@@ -1,3 +1,4 @@
-"""The release number, apart so that the build can read it without importing anything."""
+"""The release number and the citation, apart so that they can be read without importing anything."""
 
 VERSION = "1.0.0"
+CITATION = "S. Mano (2013). Ancestral graph with bias in gene conversion. Journal of Applied Probability."

@@ -67,15 +67,16 @@ def _collect_garbage_here(window: Window) -> None:
 
     def collect() -> None:
         counts, limits = gc.get_count(), gc.get_threshold()
-        if counts[0] > limits[0] and window.desk.jobs.engine_loaded:
-            gc.collect(2 if counts[2] > 3 and not window.desk.jobs.running else 1)
+        if counts[0] > limits[0]:
+            # Figures are large cycles, and several of them at once would take long enough to notice.
+            gc.collect(2 if counts[2] > 0 else 1)
 
     gc.disable()
     timer = QTimer(window)
     timer.timeout.connect(collect)
-    timer.start(250)
     # Modules live for ever, and walking their objects at each collection would stall the window.
     window.desk.jobs.loaded.connect(gc.freeze)
+    window.desk.jobs.loaded.connect(lambda: timer.start(250))
 
 
 class _FinderEvents(QObject):

@@ -19,7 +19,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QDialog, QLabel, QLineEdit, QListWidget, QPlainTextEdit, QTextBrowser, QWidget
 
-from paraconv.version import VERSION
+from paraconv.version import CITATION, VERSION
 
 from .resources import manual_folder, resource
 from .theme import Themes
@@ -37,7 +37,6 @@ FIRST_PAGES = (
     "command-line",
     "python",
 )
-CITATION = "S. Mano (2013). Ancestral graph with bias in gene conversion. Journal of Applied Probability."
 _PICTURE_WIDTH = 700
 
 

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QDialog, QHeaderView, QLineEdit, QTableWidget, QTa
 from paraconv.errors import ParaconvError
 
 from .desk import Desk
+from .exports import TABLES
 from .widgets.basics import button, column, counted, label, row
 from .widgets.fields import Form
 from .workspace import Family
@@ -158,8 +159,7 @@ class LociDialog(QDialog):
         from paraconv.data import write_loci
 
         pairs = tuple(self._loci().items()) or tuple((name, name) for name in self._names)
-        kinds = {".tsv": "Tab-separated table", ".csv": "Comma-separated table"}
-        self._desk.export("Save the table of loci", "loci", kinds, lambda path: write_loci(pairs, path))
+        self._desk.export("Save the table of loci", "loci", TABLES, lambda path: write_loci(pairs, path))
 
     def _use(self) -> None:
         settings = replace(self._family.settings, loci=tuple(self._loci().items()), excluded=self._excluded())

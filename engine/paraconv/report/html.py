@@ -15,6 +15,7 @@ from ..inference.results import Fit, Sensitivity, Surface
 from ..plots.export import DRAWING
 from ..plots.fit import ridge_figure, sensitivity_figure, spectrum_figure
 from ..plots.surface import surface_figure
+from ..version import CITATION
 from . import rows, wording
 from .estimates import provenance
 
@@ -45,6 +46,7 @@ def write_report(
     page = template.render(
         fit=fit,
         wording=wording,
+        citation=CITATION,
         estimates=rows.estimate_rows(fit),
         tests=rows.test_rows(fit),
         ridge=rows.ridge_rows(fit) if flat else None,

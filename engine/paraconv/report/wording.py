@@ -5,7 +5,6 @@ from __future__ import annotations
 from ..inference.results import Estimate, Fit
 from ..model import LABELS, Quantity
 
-CITATION = "S. Mano (2013), Ancestral graph with bias in gene conversion, Journal of Applied Probability"
 INTERVAL_NAMES = {
     "profile": "profile likelihood, for independent sites",
     "godambe": "profile likelihood, with Godambe's correction for neighbouring sites",
