@@ -39,9 +39,9 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
 
 
 def on_one_and_two_threads(work: Callable[[Monitor], object]) -> tuple[float, float]:
-    """The least wall time of each, taken in turns: the speed of a shared machine drifts."""
-    times = [[seconds(partial(work, Monitor(threads=n)), 1) for n in (1, 2)] for _ in range(9)]
-    one, two = map(min, zip(*times, strict=True))
+    """Wall times of the pair with the median ratio. Pairs run back to back, as a shared machine's speed drifts."""
+    times = [[seconds(partial(work, Monitor(threads=n)), 1) for n in (1, 2)] for _ in range(11)]
+    one, two = sorted(times, key=lambda pair: pair[0] / pair[1])[len(times) // 2]
     return one, two
 
 
