@@ -88,9 +88,13 @@ class SitePatterns:
         return self.multiplicity @ self.kinds
 
     @property
+    def variable_sites(self) -> Ints:
+        """The indices of those with both AT and GC."""
+        return np.flatnonzero(self.totals.all(axis=1)[self.site_pattern])
+
+    @property
     def n_variable_sites(self) -> int:
-        """Those with both AT and GC."""
-        return int(self.counts[self.totals.all(axis=1)].sum())
+        return len(self.variable_sites)
 
     @property
     def gc_content(self) -> float:

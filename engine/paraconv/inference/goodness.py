@@ -63,7 +63,7 @@ def check_fit(
 
     observed = _histogram(patterns, patterns.counts[None].astype(float), n)[0]
     if known := complete_spectrum(likelihood, peak.point):
-        directions = space.directions(peak.point[None], peak.score[None])[0]
+        directions = space.directions(peak.point, peak.score)
         table = _expected(patterns, np.column_stack([known[0], known[1] @ directions]))
         expected, slopes, noise = table[:, 0], table[:, 1:][:, directions.any(axis=0)], 0.0
     else:

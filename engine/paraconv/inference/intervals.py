@@ -68,7 +68,7 @@ class Intervals:
         return any(abs(peak.point[GAMMA] - edge) < 1e-9 for peak in supported)
 
     def _threshold(self, name: Held) -> float:
-        if AXIS[name] == RATIO and not self.sites.patterns.totals.all(axis=1).any():
+        if AXIS[name] == RATIO and not self.sites.patterns.n_variable_sites:
             # With no variable site the chi-square law is too bold. This gives the exact one-sided limit.
             return -2 * math.log(1 - self._settings.confidence)
         if self._settings.intervals != "godambe":

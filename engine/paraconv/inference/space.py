@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..kernels import climbers
 from ..likelihood.coordinates import BIAS, GAMMA, GC, RATIO, amplification, quantities
 from ..model import Quantity
 from ..settings import Settings
@@ -67,59 +68,22 @@ class Space:
         }
         return Space(self.n_loci, held, self.gamma_range)
 
-    def bounds(self, points: Floats) -> tuple[Floats, Floats]:
-        low, high = np.empty((2, len(points), 4))
-        low[:] = LOG_RATIO_BOUNDS[0], 0, math.log(self.gamma_range[0]), -LOGIT_GC_BOUND
-        high[:] = LOG_RATIO_BOUNDS[1], 0, math.log(self.gamma_range[1]), LOGIT_GC_BOUND
-        high[:, BIAS] = amplification(points, self.n_loci)
-        low[:, BIAS] = -high[:, BIAS]
-        if "effective_bias" in self.held:
-            # An effective bias beyond 1 needs enough conversion to keep b within 1.
-            least = (np.abs(self.held["effective_bias"]) - 1) * (1 - 1 / self.n_loci)
-            low[:, GAMMA] = np.log(np.clip(least, *self.gamma_range))
-        return low, high
+    def regions(self, n: int) -> Floats:
+        """For the kernel: a row for each of n points, with the fields of `Region` in their order."""
+        rows = np.full((n, 6 + len(AXIS)), np.nan)
+        rows[:, :6] = self.n_loci, *self.gamma_range, *LOG_RATIO_BOUNDS, LOGIT_GC_BOUND
+        for column, name in enumerate(AXIS, 6):
+            if name in self.held:
+                rows[:, column] = self.held[name]
+        return rows
 
-    def project(self, points: Floats) -> Floats:
-        """The nearest points that keep the bounds and the held values."""
-        held, (low, high) = self.held, self.bounds(points)
-        moved = np.minimum(np.maximum(points, low), high)
-        if "gamma" in held:
-            moved[:, GAMMA] = np.log(held["gamma"])
-        gain = amplification(moved, self.n_loci)
-        bias = held["b"] * gain if "b" in held else held.get("effective_bias", points[:, BIAS])
-        moved[:, BIAS] = np.minimum(np.maximum(bias, -gain), gain)
-        if "theta" in held:
-            moved[:, RATIO] = np.log(held["theta"] * gain) - moved[:, GAMMA]
-        elif "theta_over_gamma" in held:
-            moved[:, RATIO] = np.log(held["theta_over_gamma"] * gain)
-        elif "mutation_conversion_ratio" in held:
-            moved[:, RATIO] = np.log(held["mutation_conversion_ratio"])
-        if "neutral_gc" in held:
-            moved[:, GC] = np.log(held["neutral_gc"] / (1 - held["neutral_gc"]))
-        return moved
-
-    def directions(self, points: Floats, score: Floats) -> Floats:
-        """(points, 4, 4): column j is the move along coordinate j, or zero where that is not free.
-
-        A bias that the score presses against b = ±1 counts as held.
-        """
-        directions = np.zeros((len(points), 4, 4))
-        directions[:, self.free, self.free] = 1
-        gain = amplification(points, self.n_loci)
-        if BIAS in self.free:
-            b_held = points[:, BIAS] * np.sign(score[:, BIAS]) >= gain * (1 - 1e-12)
-            directions[b_held, BIAS, BIAS] = 0
-        else:
-            b_held = np.full(len(points), "b" in self.held)
-        if GAMMA in self.free:
-            directions[:, BIAS, GAMMA] = b_held * points[:, BIAS] * (1 - 1 / gain)
-            if "theta" in self.held or "theta_over_gamma" in self.held:
-                directions[:, RATIO, GAMMA] = ("theta_over_gamma" in self.held) - 1 / gain
-        return directions
+    def directions(self, point: Floats, score: Floats) -> Floats:
+        """Column j is the move along coordinate j, or zero where that is held or pressed against b = ±1."""
+        return climbers.directions(self.regions(1), point, score)
 
     def on_bound(self, point: Floats) -> list[int]:
         """The free coordinates that sit on a bound."""
-        (low,), (high,) = self.bounds(point[None])
+        low, high = climbers.bounds(self.regions(1), point)
         return [axis for axis in self.free if min(point[axis] - low[axis], high[axis] - point[axis]) < 1e-9]
 
 

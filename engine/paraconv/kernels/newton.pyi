@@ -1,6 +1,0 @@
-from ..arrays import Floats
-
-def bounded_steps(
-    score: Floats, curvature: Floats, directions: Floats, low: Floats, high: Floats
-) -> tuple[Floats, Floats]: ...
-def secant_update(curvature: Floats, step: Floats, fall: Floats) -> None: ...
