@@ -1,0 +1,155 @@
+"""The guide's nodes: the law of the family-wide AT frequency z, and a trapezoid rule for it. For b >= 0."""
+
+import numpy as np
+
+from libc.math cimport INFINITY, atan, ceil, exp, expm1, fabs, floor, log, log1p, sqrt
+
+# Nodes are at most this far apart in logit z, and this many posterior standard deviations.
+cdef double WIDEST_STEP = 3, STEP = 1.7
+cdef double FINE = 0.4  # of those steps
+# Where z times the information about it is below this, all nodes act as one.
+cdef double LUMP = 0.05
+cdef double NEGLIGIBLE = 30
+
+cdef enum:
+    GRID = 100
+
+# The law of z is exact in the limits of weak and of strong conversion.
+# u is the frequency that conversion's bias turns into z.
+cdef struct Family:
+    double n_loci, theta, theta_at, gamma, b, log_odds, selection
+    double at_shape, gc_shape, z_information, u_information
+    double rare, common  # in logit z: beyond these, nodes are lumped
+
+
+def nodes(parameters, int n_loci, double information, const double[:, ::1] evidence, bint fine):
+    """Three rows: the two beta shapes of a locus at each node, and the node's log weight, up to a constant.
+
+    The nodes cover the prior and the posterior for each row of `evidence`, effective counts of AT and GC.
+    `information` is the largest such count in all.
+    """
+    cdef Family family = _family(parameters, n_loci, information)
+    cdef double spacing = FINE if fine else 1, margin = 5 if fine else 0, low, high, slope
+    _support(&family, evidence, &low, &high)
+    cdef double first = floor(_stretch(&family, low, &slope) / spacing)
+    cdef Py_ssize_t n = <Py_ssize_t> (ceil(_stretch(&family, high, &slope) / spacing) - first) + 1, i
+    cdef Py_ssize_t last = -1
+    cdef double[:, ::1] table = np.empty((3, n))
+    cdef double logit = low, previous, log_mass, total
+    with nogil:
+        for i in range(n):
+            previous = logit
+            logit = _unstretch(&family, (first + i) * spacing, logit, &slope)
+            log_mass = _log_density(&family, logit) - log(slope)
+            if i == 0 or (logit >= family.rare - margin and previous <= family.common + margin):
+                last += 1
+                table[0, last], table[1, last], table[2, last] = 0, 0, -INFINITY
+            _lump(table, last, 1 / (1 + exp(-logit)), 1 / (1 + exp(logit)), log_mass)
+            # Under an infinitely long tail the nodes go on as a geometric series, all at z = 0 or 1.
+            if i == 0 and logit < family.rare - 6:
+                _lump(table, last, 0, 1, log_mass - _log_expm1(family.at_shape * WIDEST_STEP * spacing))
+            if i == n - 1 and logit > family.common + 6:
+                _lump(table, last, 1, 0, log_mass - _log_expm1(family.gc_shape * WIDEST_STEP * spacing))
+        for i in range(last + 1):
+            total = _concentration(&family, table[0, i])
+            table[0, i], table[1, i] = total * max(table[0, i], 1e-30), total * max(table[1, i], 1e-30)
+    return np.asarray(table)[:, : last + 1]
+
+
+cdef Family _family(parameters, int d, double information):
+    cdef Family f
+    cdef double theta = parameters.theta, gamma = parameters.gamma, gc = parameters.neutral_gc
+    # The limit b -> 1 is regular, but the shapes below are not.
+    cdef double b = min(parameters.b, 0.9999)
+    f.n_loci, f.theta, f.theta_at, f.gamma, f.b = d, theta, theta * (1 - gc), gamma * d / (d - 1), b
+    f.at_shape = 2 * (d - 1) * f.theta_at * (1 + (1 + 2 * theta) / (gamma * (1 - b)))
+    f.gc_shape = 2 * (d - 1) * theta * gc * (1 + (1 + 2 * theta) / (gamma * (1 + b)))
+    f.selection, f.log_odds = 2 * d * b * gamma, log((1 + b) / (1 - b))
+    f.z_information = max(f.n_loci, information) + f.selection
+    f.u_information = f.at_shape + f.gc_shape + b * b * d
+    f.rare = -log((f.z_information + (f.u_information + b * d) * exp(f.log_odds)) / LUMP)
+    f.common = log((f.z_information + f.u_information) / LUMP)
+    return f
+
+
+cdef double _log_density(const Family *f, double logit) noexcept nogil:
+    """Of logit z, up to a constant."""
+    cdef double log_u = -_log1p_exp(-logit - f.log_odds), log_v = -_log1p_exp(logit + f.log_odds)
+    return (
+        f.at_shape * log_u
+        + f.gc_shape * log_v
+        + f.n_loci * (log_v + _log1p_exp(logit))
+        - f.selection / (1 + exp(-logit))
+    )
+
+
+cdef double _concentration(const Family *f, double z) noexcept nogil:
+    """Twice the rate at which mutation and conversion renew a locus whose mean AT frequency is z."""
+    cdef double donors = z * (2 * f.theta + f.gamma * (1 + f.b)) - 2 * f.theta_at
+    donors /= f.gamma * (1 - f.b + 2 * f.b * z)
+    return 2 * f.theta + f.gamma * (1 + f.b - 2 * f.b * min(max(donors, 0.0), 1.0))
+
+
+cdef void _support(const Family *f, const double[:, ::1] evidence, double *low, double *high) noexcept nogil:
+    """The stretch of logit z that matters to any of the posteriors."""
+    cdef double density[GRID]
+    cdef double log_z[GRID]
+    cdef double log_y[GRID]
+    cdef double posterior[GRID]
+    cdef double step, logit, top
+    cdef int i, row, first, last
+    low[0], high[0] = f.rare - 14, f.common + 14
+    while True:
+        step, first, last = (high[0] - low[0]) / (GRID - 1), GRID - 1, 0
+        for i in range(GRID):
+            logit = low[0] + i * step
+            density[i], log_z[i], log_y[i] = _log_density(f, logit), -_log1p_exp(-logit), -_log1p_exp(logit)
+        for row in range(evidence.shape[0]):
+            top = -INFINITY
+            for i in range(GRID):
+                posterior[i] = density[i] + evidence[row, 0] * log_z[i] + evidence[row, 1] * log_y[i]
+                top = max(top, posterior[i])
+            for i in range(GRID):
+                if posterior[i] > top - NEGLIGIBLE:
+                    first, last = min(first, i), max(last, i)
+        low[0], high[0] = low[0] + max(first - 1, 0) * step, low[0] + min(last + 1, GRID - 1) * step
+        if last - first > 30 or not high[0] - low[0] > 1e-9:
+            return
+
+
+cdef double _stretch(const Family *f, double logit, double *slope) noexcept nogil:
+    """A variable in which every posterior of z has about the same width."""
+    cdef double z_scale = sqrt(f.z_information) / STEP, z_root = exp(logit / 2)
+    cdef double u_scale = sqrt(f.u_information) / STEP, u_root = exp((logit + f.log_odds) / 2)
+    slope[0] = 1 / WIDEST_STEP + z_scale / (z_root + 1 / z_root) + u_scale / (u_root + 1 / u_root)
+    return logit / WIDEST_STEP + 2 * (z_scale * atan(z_root) + u_scale * atan(u_root))
+
+
+cdef double _unstretch(const Family *f, double value, double logit, double *slope) noexcept nogil:
+    """By Newton's method from a neighbouring node, in steps too short to overshoot far."""
+    cdef double step
+    cdef int _
+    for _ in range(50):
+        step = value - _stretch(f, logit, slope)
+        step /= slope[0]
+        logit += max(-1.0, min(step, 1.0))
+        if fabs(step) < 1e-12:
+            break
+    return logit
+
+
+cdef void _lump(double[:, ::1] table, Py_ssize_t node, double z, double y, double log_mass) noexcept nogil:
+    """Add mass to a node, which stays at the mean of z and of y = 1 - z."""
+    cdef double before = table[2, node], both = max(before, log_mass) + log1p(exp(-fabs(before - log_mass)))
+    cdef double old = exp(before - both), added = exp(log_mass - both)
+    table[0, node] = old * table[0, node] + added * z
+    table[1, node] = old * table[1, node] + added * y
+    table[2, node] = both
+
+
+cdef inline double _log1p_exp(double x) noexcept nogil:
+    return max(x, 0.0) + log1p(exp(-fabs(x)))
+
+
+cdef inline double _log_expm1(double x) noexcept nogil:
+    return x + log(-expm1(-x))
