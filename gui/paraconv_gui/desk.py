@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from paraconv.monitor import Monitor
 
-from .dialogs import Choosers
+from .choosers import Choosers
 from .jobs import Jobs
 from .theme import Themes
 from .workspace import Workspace

@@ -17,7 +17,8 @@ from .desk import Desk
 from .dialogs import ask
 from .widgets.table import Rows
 
-ESTIMATES = {".csv": "Table for a spreadsheet", ".json": "JSON"}
+SPREADSHEET = {".csv": "Table for a spreadsheet"}
+ESTIMATES = {**SPREADSHEET, ".json": "JSON"}
 TABLES = {".tsv": "Tab-separated table", ".csv": "Comma-separated table"}
 FASTA = {".fasta": "Aligned FASTA", ".fa": "Aligned FASTA"}
 
@@ -49,8 +50,7 @@ def export_report(desk: Desk) -> None:
 def export_table(desk: Desk, name: str, rows: Rows) -> None:
     from paraconv.report.tables import csv_text
 
-    kinds = {".csv": "Table for a spreadsheet"}
-    desk.export("Export table", name, kinds, lambda path: write_text(path, csv_text(rows), "utf-8-sig"))
+    desk.export("Export table", name, SPREADSHEET, lambda path: write_text(path, csv_text(rows), "utf-8-sig"))
 
 
 def export_alignment(desk: Desk) -> None:

@@ -6,12 +6,10 @@ the result of a job that was cancelled meanwhile is dropped there, so nothing st
 
 from __future__ import annotations
 
-import importlib
 import threading
 import time
 from collections.abc import Callable, Hashable
-from contextlib import suppress
-from functools import cache, partial
+from functools import partial
 from queue import SimpleQueue
 from typing import TypeVar
 
@@ -20,24 +18,9 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from paraconv.errors import Cancelled
 from paraconv.monitor import Monitor
 
-Result = TypeVar("Result")
+from .drawing_thread import drawing_queue, engine_loaded, readers_loaded, reading_wanted
 
-# Too slow to import before the window shows, and not safe to import from two threads at once. The readers
-# come first, so that a file can open while scipy and matplotlib are still loading.
-READERS = ("paraconv.data", "Bio.Data.CodonTable", "paraconv.project")
-ENGINE = (
-    "paraconv.inference",
-    "paraconv.report",
-    "paraconv.report.rows",
-    "paraconv.plots.fit",
-    "paraconv.plots.surface",
-    "paraconv.simulation",
-    "paraconv.theory",
-    "paraconv.batch",
-    "matplotlib.backends.backend_agg",
-)
-_readers_loaded, _engine_loaded = threading.Event(), threading.Event()
-_reading_wanted = threading.Event()
+Result = TypeVar("Result")
 
 
 class Job:
@@ -72,7 +55,7 @@ class Jobs(QObject):
     @property
     def engine_loaded(self) -> bool:
         """Until then, the window's thread must not import it."""
-        return _engine_loaded.is_set()
+        return engine_loaded.is_set()
 
     def load_engine(self) -> None:
         self.start("", lambda _: None, lambda _: self.loaded.emit())
@@ -104,7 +87,7 @@ class Jobs(QObject):
         def task() -> None:
             outcome: Callable[[], object]
             try:
-                while not (_readers_loaded if only_reads else _engine_loaded).wait(0.02):
+                while not (readers_loaded if only_reads else engine_loaded).wait(0.02):
                     job.monitor.check()
                 job.monitor.check()
                 outcome = partial(done, work(job.monitor))
@@ -118,8 +101,8 @@ class Jobs(QObject):
         self.running.append(job)
         self._alive.append(job)
         if only_reads:
-            _reading_wanted.set()
-        drawing = _drawing_queue()
+            reading_wanted.set()
+        drawing = drawing_queue()
         if draws:
             drawing.put(task)
         else:
@@ -179,25 +162,3 @@ class Jobs(QObject):
                     break
         if not self._alive:
             self._timer.stop()
-
-
-@cache
-def _drawing_queue() -> SimpleQueue[Callable[[], None]]:
-    """Start the thread that imports the engine and then does all the drawing."""
-    tasks: SimpleQueue[Callable[[], None]] = SimpleQueue()
-
-    def serve() -> None:
-        for names, loaded in ((READERS, _readers_loaded), (ENGINE, _engine_loaded)):
-            for name in names:
-                with suppress(Exception):  # the job that needs the module meets the error again and shows it
-                    module = importlib.import_module(name)
-                    for member in getattr(module, "__all__", ()):
-                        getattr(module, member)  # packages load their modules on first use
-            loaded.set()
-            if names is READERS and _reading_wanted.is_set():
-                time.sleep(0.3)  # a file opened at launch is shown first, or imports would halve its speed
-        while True:
-            tasks.get()()
-
-    threading.Thread(target=serve, name="Drawing", daemon=True).start()
-    return tasks

@@ -85,14 +85,13 @@ class Workspace(QObject):
             self._choose_sites(family)
         self.changed.emit()
 
-    def add(self, data: Data, settings: Settings) -> Family:
+    def add(self, data: Data, settings: Settings) -> None:
         family = Family(self._free_name(data), data, settings)
         self.families.append(family)
         self.select(family)
         # A file that was only looked at can be opened again, so there is nothing to lose yet.
         if self.path or self.revision != self.saved_revision or not data.source.paths:
             self.touch()
-        return family
 
     def remove(self, family: Family, analysis: Analysis | None = None) -> None:
         """Remove one analysis, or else the whole family."""

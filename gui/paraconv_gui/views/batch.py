@@ -18,19 +18,20 @@ from paraconv.monitor import Monitor
 from paraconv.settings import Settings
 
 from ..desk import Desk
+from ..exports import SPREADSHEET
 from ..settings_form import SettingsForm
 from ..widgets.basics import Empty, Line, Notice, button, column, counted, label, row, rule
 from ..widgets.fields import Choice, Form, check_box
 from ..widgets.progress import JobRow
+from ..widgets.side_panel import side_panel
 from ..widgets.table import Table
 from .base import View
-from .tool import side_panel
 
 if TYPE_CHECKING:
     from paraconv.batch import BatchRow, BatchTable
 
 HEADER = ("Family", "Loci", "Sites", "Effective bias B", "p (b = 0)", "Adjusted p", "Remarks")
-KINDS = {".csv": "Table for a spreadsheet", ".tsv": "Tab-separated table", ".json": "JSON"}
+KINDS = {**SPREADSHEET, ".tsv": "Tab-separated table", ".json": "JSON"}
 
 
 class BatchView(View):

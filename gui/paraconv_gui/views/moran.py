@@ -14,8 +14,9 @@ from paraconv.monitor import Monitor
 
 from ..desk import Desk
 from ..widgets.fields import Choice
+from .experiment import Experiment, Outcome, Work, read_frequencies, read_numbers, read_sizes
 from .percolation import Trajectories
-from .tool import Experiment, Outcome, ToolView, Work, read_frequencies, read_numbers, read_sizes
+from .tool import ToolView
 
 if TYPE_CHECKING:
     from paraconv.simulation import Trajectory

@@ -15,7 +15,8 @@ from paraconv.monitor import Monitor
 
 from ..desk import Desk
 from ..rendering import Plot
-from .tool import Experiment, Outcome, ToolView, Work, read_frequencies
+from .experiment import Experiment, Outcome, Work, read_frequencies
+from .tool import ToolView
 
 if TYPE_CHECKING:
     from paraconv.simulation import Diagram, Trajectory

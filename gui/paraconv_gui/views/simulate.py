@@ -10,7 +10,8 @@ from paraconv.settings import Settings
 
 from ..desk import Desk
 from ..widgets.fields import check_box
-from .tool import Experiment, Outcome, ToolView, Work, read_sizes
+from .experiment import Experiment, Outcome, Work, read_sizes
+from .tool import ToolView
 
 if TYPE_CHECKING:
     from paraconv.inference import Fit

@@ -16,6 +16,7 @@ from paraconv.model import LABELS, Quantity
 from paraconv.monitor import Monitor
 
 from ..desk import Desk
+from ..exports import SPREADSHEET
 from ..rendering import Plot
 from ..widgets.basics import Notice, boxed, button, column, label, row
 from ..widgets.fields import Choice, Form, NumberField, check_box
@@ -261,9 +262,7 @@ class SurfaceView(FitView):
 
         if self.surface and self.analysis:
             write = partial(write_surface, self.surface, self.analysis.fit)
-            self.desk.export(
-                "Export the grid", "likelihood surface", {".csv": "Table for a spreadsheet"}, write
-            )
+            self.desk.export("Export the grid", "likelihood surface", SPREADSHEET, write)
 
 
 def _identity(surface: Surface) -> tuple[Quantity, Quantity | None, bool]:

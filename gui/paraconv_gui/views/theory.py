@@ -17,7 +17,8 @@ from ..desk import Desk
 from ..rendering import Plot
 from ..settings_form import METHODS
 from ..widgets.basics import counted
-from .tool import Experiment, Outcome, ToolView, Work, read_frequencies, read_loci
+from .experiment import Experiment, Outcome, Work, read_frequencies, read_n_loci
+from .tool import ToolView
 
 if TYPE_CHECKING:
     from paraconv.theory import GeneProbabilities
@@ -117,7 +118,7 @@ class GraphSize(_Conversion):
     explanation = "How many lineages the graph holds in the long run, and the wait for the ultimate ancestor."
 
     def prepare(self) -> Work:
-        n_loci, gamma, b = read_loci(self.n_loci), self.gamma.number(), self.b.number()
+        n_loci, gamma, b = read_n_loci(self.n_loci), self.gamma.number(), self.b.number()
 
         def work(monitor: Monitor) -> Outcome:
             from paraconv.theory import stationary_measure, time_to_ultimate_ancestor

@@ -177,9 +177,9 @@ class Notice(QFrame):
 class Empty(QWidget):
     """What a view shows while it has nothing: what it is for, and the next step."""
 
-    def __init__(self, heading: str = "", text: str = "", command: Command | None = None) -> None:
+    def __init__(self, command: Command | None = None) -> None:
         super().__init__()
-        self.heading, self.text = label(heading, "heading"), label(text, "muted", wrap=True)
+        self.heading, self.text = label(role="heading"), label(role="muted", wrap=True)
         self.heading.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.text.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.button = button(*command, "primary") if command else None

@@ -84,8 +84,7 @@ class ExportDialog(QDialog):
         height = round(down * MM_PER_INCH * max(shrink, 0.8))
         for field, value in zip((*self.millimetres, self.points), (width, height, points), strict=True):
             field.set(value)
-        self._timer.start(0)
-        self._timer.setInterval(250)
+        self._timer.start()
 
     def _page(self) -> tuple[Callable[[], Figure], int] | None:
         """How to make the figure, and its resolution; or None, with the reason on show."""

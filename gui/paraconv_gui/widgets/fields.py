@@ -112,10 +112,9 @@ def panel_width(widget: QWidget) -> int:
     return widget.fontMetrics().horizontalAdvance("Mutations per generation u" + "0" * 9) + 68
 
 
-def check_box(text: str, tip: str, checked: bool = False) -> QCheckBox:
+def check_box(text: str, tip: str) -> QCheckBox:
     box = QCheckBox(text)
     box.setToolTip(tooltip(tip))
-    box.setChecked(checked)
     return box
 
 

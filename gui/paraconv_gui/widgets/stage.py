@@ -17,7 +17,7 @@ class Waiting(QStackedWidget):
 
     def __init__(self, desk: Desk, command: Command | None) -> None:
         super().__init__()
-        self.empty = Empty(command=command)
+        self.empty = Empty(command)
         self.progress = JobRow(desk.jobs)
         self.progress.setFixedWidth(340)
         self.addWidget(self.empty)
