@@ -16,7 +16,7 @@ from .godambe import inflation
 from .goodness import complete_spectrum
 from .intervals import Intervals
 from .profile import best_with
-from .replicates import batches, simulate_like
+from .replicates import batches, draw_from_spectrum, simulate_like
 from .results import BiasTest
 from .space import Space
 
@@ -84,15 +84,12 @@ def null_statistics(
     def batch(task: tuple[int, int]) -> Floats:
         number, size = task
         stream = np.random.SeedSequence(seed, spawn_key=(0, number))
-        data = simulate_like(
-            likelihood.patterns,
-            parameters,
-            size,
-            stream,
-            monitor.quiet(1),
-            linked=linked,
-            spectrum=known and known[0],
-        )
+        if known:
+            data = draw_from_spectrum(likelihood.patterns, known[0], size, stream)
+        else:
+            data = simulate_like(
+                likelihood.patterns, parameters, size, stream, monitor.quiet(1), linked=linked
+            )
         wider = likelihood.over(data.patterns)
         anchors = np.repeat(anchored(wider, null.point, data.simulated.mean(axis=0))[0], size)
         low = climb(wider, null_space, np.tile(null.point, (size, 1)), data.simulated, anchors, gain=1e-3)

@@ -14,7 +14,7 @@ from ..likelihood.coordinates import parameters_at
 from ..likelihood.smooth import SmoothLikelihood, anchored
 from ..monitor import Monitor
 from .climb import Peak
-from .replicates import batches, complete_patterns, simulate_like
+from .replicates import batches, by_bases_present, complete_patterns, simulate_like
 from .results import Spectrum
 from .space import Space
 
@@ -124,15 +124,9 @@ def _histogram(patterns: SitePatterns, counts: Floats, n: int) -> Floats:
 
 def _expected(patterns: SitePatterns, law: Floats) -> Floats:
     """Sites in each class, from columns that hold the law of a complete site and its derivatives."""
-    n = len(law) - 1
-    sites = np.bincount(patterns.totals.sum(axis=1), patterns.counts, n + 1)
     total = np.zeros_like(law)
-    for present in range(n, 0, -1):
-        k = np.arange(present + 1)
-        if sites[present]:
-            np.add.at(total, _class_of(k, present, n), sites[present] * law)
-        # Lose one base at random.
-        law = ((law * (present - k)[:, None])[:-1] + (law * k[:, None])[1:]) / present
+    for present, real, thinned in by_bases_present(patterns, law.T):
+        np.add.at(total, _class_of(np.arange(present + 1), present, len(law) - 1), real.sum() * thinned.T)
     return total
 
 

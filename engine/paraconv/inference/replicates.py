@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -36,31 +38,30 @@ def simulate_like(
     seed: np.random.SeedSequence,
     monitor: Monitor,
     *,
-    linked: bool = False,
-    spectrum: Floats | None = None,
+    linked: bool,
 ) -> Replicates:
-    """`spectrum`, the law of a complete site's number of AT loci, spares independent sites their genealogies."""
     history_seed, own_seed = (
         np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, i)) for i in (0, 1)
     )
     rng, d, n_sites = np.random.default_rng(own_seed), like.n_loci, like.n_sites
+
+    def simulate(sites: Callable[..., Any], sizes: list[int]) -> Ints:
+        at = sites(
+            parameters,
+            sizes,
+            n_sites,
+            replicates=replicates,
+            linked=linked,
+            seed=history_seed,
+            monitor=monitor,
+        )
+        return np.asarray(at, np.int64)
+
     if like.one_per_locus:
         real, present = like.totals[like.site_pattern, 0], like.totals.sum(axis=1)[like.site_pattern]
         full = np.full(n_sites, present.max())
-        if spectrum is None or linked:
-            sizes = [int(locus < full[0]) for locus in range(d)]
-            complete = simulate_totals(
-                parameters,
-                sizes,
-                n_sites,
-                replicates=replicates,
-                linked=linked,
-                seed=history_seed,
-                monitor=monitor,
-            ).astype(np.int64)
-        else:
-            cumulative = np.cumsum(spectrum)
-            complete = np.searchsorted(cumulative, rng.random((replicates, n_sites)) * cumulative[-1])
+        sizes = [int(locus < full[0]) for locus in range(d)]
+        complete = simulate(simulate_totals, sizes)
         at = np.concatenate([real[None], _thinned(complete, full, present, rng)])
         patterns = SitePatterns.from_totals(at.ravel(), (present - at).ravel(), d)
     else:
@@ -69,15 +70,7 @@ def simulate_like(
         loci = np.array([np.repeat(like.kinds[by_size], row[by_size], axis=0) for row in like.multiplicity])
         real, present = loci[like.site_pattern, :, 0], loci.sum(axis=2)[like.site_pattern]
         largest = present.max(axis=0)
-        complete = simulate_counts(
-            parameters,
-            largest.tolist(),
-            n_sites,
-            replicates=replicates,
-            linked=linked,
-            seed=history_seed,
-            monitor=monitor,
-        ).astype(np.int64)
+        complete = simulate(simulate_counts, largest.tolist())
         at = np.concatenate(
             [real[None], _thinned(complete, np.broadcast_to(largest, present.shape), present, rng)]
         )
@@ -97,6 +90,38 @@ def _thinned(at: Ints, full: Ints, present: Ints, rng: np.random.Generator) -> I
     if gaps.any():
         at[:, gaps] = rng.hypergeometric(at[:, gaps], full[gaps] - at[:, gaps], present[gaps])
     return at
+
+
+def draw_from_spectrum(
+    like: SitePatterns, spectrum: Floats, replicates: int, seed: np.random.SeedSequence
+) -> Replicates:
+    """Independent sites with one sequence per locus, from the law of a complete site's number of AT loci."""
+    rng, at, present, counts = np.random.default_rng(seed), [], [], []
+    for bases, real, law in by_bases_present(like, spectrum):
+        sites = np.vstack([real, rng.multinomial(real.sum(), law / law.sum(), replicates)])
+        seen = np.flatnonzero(sites.any(axis=0))
+        at.append(seen)
+        present.append(np.full(len(seen), bases))
+        counts.append(sites[:, seen])
+    n_at = np.concatenate(at)
+    patterns = SitePatterns.from_totals(n_at, np.concatenate(present) - n_at, like.n_loci)
+    table = np.empty((replicates + 1, len(n_at)))
+    table[:, patterns.site_pattern] = np.hstack(counts)
+    return Replicates(patterns, table[0], table[1:])
+
+
+def by_bases_present(like: SitePatterns, law: Floats) -> Iterator[tuple[int, Ints, Floats]]:
+    """For each number of bases that some site has: the real spectrum of those sites, and their law.
+
+    `law` is that of a complete site's number of AT loci, in its last axis.
+    """
+    at, bases = like.totals[:, 0], like.totals.sum(axis=1)
+    for present in range(bases.max(), max(bases.min(), 1) - 1, -1):
+        if (rows := bases == present).any():
+            yield present, np.bincount(at[rows], like.counts[rows], present + 1).astype(np.int64), law
+        # Lose one base at random.
+        k = np.arange(1, present + 1)
+        law = (law[..., :-1] * k[::-1] + law[..., 1:] * k) / present
 
 
 def complete_patterns(like: SitePatterns) -> SitePatterns:

@@ -118,7 +118,9 @@ class ExactLikelihood:
     def evaluate(self, points: Floats, anchors: Anchors) -> tuple[Floats, Floats]:
         orders = self._orders(points, anchors)
         log_p = np.empty((len(points), len(self.patterns.multiplicity)))
-        slopes = np.empty((*log_p.shape, 4))
+        slopes = np.zeros((*log_p.shape, 4))
+        if orders.min() == orders.max():
+            return self._solver.solve(points, orders[0], slopes)[0], slopes
         for order in set(orders.tolist()):
             rows = orders == order
             part = np.zeros_like(slopes[rows])
