@@ -52,7 +52,7 @@ def _estimate(name: str, estimate: Estimate | None) -> dict[str, Cell]:
     """A value that is only where the search ended is left out: a spreadsheet would sort and average it."""
     low, high = (estimate and estimate.interval) or (None, None)
     return {
-        name: _finite(estimate.value) if estimate and estimate.status in ("estimated", "fixed") else None,
+        name: _finite(estimate.value) if estimate and estimate.quotable else None,
         f"{name}_low": _finite(low),
         f"{name}_high": _finite(high),
         f"{name}_status": estimate.status if estimate else None,

@@ -87,6 +87,11 @@ class SitePatterns:
         """Each pattern's numbers of AT and of GC genes over all loci."""
         return self.multiplicity @ self.kinds
 
+    @cached_property
+    def n_genes(self) -> int:
+        """The most bases that any site has."""
+        return int(self.totals.sum(axis=1).max())
+
     @property
     def variable_sites(self) -> Ints:
         """The indices of those with both AT and GC."""

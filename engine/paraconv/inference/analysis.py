@@ -48,11 +48,7 @@ def fit(
     test, spectrum = None, None
     warnings = list(dict.fromkeys((*sites.data.warnings, *sites.warnings)))
     unbounded = estimates["effective_bias"].status == "not identified" and settings.neutral_gc is None
-    if (
-        settings.b is None
-        and search.best.converged
-        and not (unbounded and patterns.totals.sum(axis=1).max() <= 2)
-    ):
+    if settings.b is None and search.best.converged and not (unbounded and patterns.n_genes <= 2):
         test = bias_test(intervals, settings, monitor.part(0.8, 0.9, "Testing for bias"))
         if check_model and settings.neutral_gc is not None and test.p_value < 1 - settings.confidence:
             test = replace(test, free_neutral_gc_p_value=p_value_with_free_neutral_gc(intervals))
@@ -67,11 +63,7 @@ def fit(
         Outlier(name=n, distance=far, typical=usual)
         for n, far, usual in find_outliers(sites, monitor=monitor.quiet())
     )
-    sequences = (
-        (sites.sequence_locus >= 0).sum()
-        if isinstance(sites.data, Alignment)
-        else patterns.totals.sum(1).max()
-    )
+    sequences = (sites.sequence_locus >= 0).sum() if isinstance(sites.data, Alignment) else patterns.n_genes
     monitor.update(1)
     return Fit(
         settings=settings,

@@ -11,7 +11,7 @@ from ..model import COMBINATIONS, LABELS, Parameters, Quantity, check_parameter
 from ..settings import Settings
 from .intervals import chi_square_threshold
 from .results import Axis, Fit
-from .search import REFERENCE_GAMMA
+from .search import nearest_reference
 from .space import AXIS
 
 MAX_POINTS = 400  # along an axis
@@ -39,7 +39,7 @@ def reference_parameters(fit: Fit) -> Parameters:
         return fit.parameters
     floor = fit.log_likelihood - chi_square_threshold(fit.settings.confidence) / 2
     supported = [point.parameters for point in fit.ridge if point.log_likelihood >= floor]
-    return min(supported or [fit.parameters], key=lambda found: abs(math.log(found.gamma / REFERENCE_GAMMA)))
+    return supported[nearest_reference(found.gamma for found in supported)] if supported else fit.parameters
 
 
 def default_axis(fit: Fit, quantity: Quantity, points: int = 40) -> Axis:

@@ -55,7 +55,7 @@ def bias_test(intervals: Intervals, settings: Settings, monitor: Monitor) -> Bia
 def p_value_with_free_neutral_gc(intervals: Intervals) -> float | None:
     """Whether the evidence for bias survives when mutation alone may explain the GC content."""
     search = intervals.search
-    if search.likelihood.method != "exact" or search.likelihood.patterns.totals.sum(axis=1).max() <= 2:
+    if search.likelihood.method != "exact" or search.likelihood.patterns.n_genes <= 2:
         return None
     space = search.space.releasing("neutral_gc")
     null = best_with(search, space.holding("effective_bias", 0.0), intervals.threshold)

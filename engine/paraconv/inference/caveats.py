@@ -44,12 +44,12 @@ def caveats(
         yield f"The fit did not converge (log-likelihood error {best.error:.2g}). {cure}."
     if settings.method == "auto" and search.likelihood.method != "exact":
         yield "The exact solver does not converge for these data, so the guided sampler was used."
-    if not patterns.totals.all(axis=1).any():
+    if not patterns.n_variable_sites:
         yield "No site varies between AT and GC, so the data give at most an upper limit on mutation."
     for side, other in ((0, "GC"), (1, "AT")):
         if not patterns.totals[:, side].any():
             yield f"Every base is {other}, so the data cannot tell how strong a bias is."
-    if patterns.totals.sum(axis=1).max() <= 2 and patterns.one_per_locus and len(search.space.free) > 2:
+    if patterns.n_genes <= 2 and patterns.one_per_locus and len(search.space.free) > 2:
         yield "Two sequences give only two free numbers, so no more than two quantities can be estimated."
     for status, wording in (("not identified", "Not identified by these data"), ("on a bound", "On a bound")):
         if names := [LABELS[name].symbol for name, found in estimates.items() if found.status == status]:
@@ -64,8 +64,4 @@ def caveats(
             yield "The model fits the spectrum poorly, so treat every estimate with care."
         elif settings.intervals != "cautious":
             yield "The spectrum fits poorly unless the sites share a genealogy. Prefer cautious intervals."
-    for outlier in outliers:
-        yield (
-            f"“{outlier.name}” differs from the consensus at {outlier.distance:.0%} of its bases, against "
-            f"{outlier.typical:.1%} for a typical copy. If it is a pseudogene or misaligned, leave it out and refit."
-        )
+    yield from (outlier.warning for outlier in outliers)

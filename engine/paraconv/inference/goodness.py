@@ -47,7 +47,7 @@ def check_fit(
     likelihood: SmoothLikelihood, space: Space, peak: Peak, seed: int, monitor: Monitor
 ) -> Spectrum:
     patterns = likelihood.patterns
-    n = int(patterns.totals.sum(axis=1).max())
+    n = patterns.n_genes
     parameters = parameters_at(peak.point, patterns.n_loci)
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(2,)))
 

@@ -14,7 +14,7 @@ from .cautious import cautious_end
 from .climb import Peak
 from .godambe import inflation
 from .profile import End, profile_end
-from .search import REFERENCE_GAMMA, Search
+from .search import Search, nearest_reference
 from .space import AXIS, Held, Space
 
 OPEN = End("open")
@@ -57,7 +57,7 @@ class Intervals:
             return search.space, search.best
         if self._gamma_swamped:
             supported = search.ridge
-        peak = min(supported, key=lambda peak: abs(peak.point[GAMMA] - math.log(REFERENCE_GAMMA)))
+        peak = supported[nearest_reference(math.exp(peak.point[GAMMA]) for peak in supported)]
         if not self.sites.patterns.one_per_locus:
             peak = search.best
         return search.space.holding("gamma", math.exp(peak.point[GAMMA])), peak

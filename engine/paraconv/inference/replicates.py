@@ -126,5 +126,5 @@ def by_bases_present(like: SitePatterns, law: Floats) -> Iterator[tuple[int, Int
 
 def complete_patterns(like: SitePatterns) -> SitePatterns:
     """With one sequence per locus: a site with each number of AT copies, and no missing base."""
-    n = int(like.totals.sum(axis=1).max())
+    n = like.n_genes
     return SitePatterns.from_totals(np.arange(n + 1), n - np.arange(n + 1), like.n_loci)

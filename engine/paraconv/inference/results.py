@@ -23,6 +23,11 @@ class Estimate:
     monte_carlo_error: float | None = None  # the standard error that a sampler adds
     note: str = ""  # what the reader must know about this value or its interval
 
+    @property
+    def quotable(self) -> bool:
+        """Whether the value means anything."""
+        return self.status in ("estimated", "fixed")
+
 
 @dataclass(frozen=True, kw_only=True)
 class RidgePoint:
@@ -65,6 +70,13 @@ class Outlier:
     name: str
     distance: float  # fraction of compared bases that differ from the consensus
     typical: float  # the median of that over all sequences
+
+    @property
+    def warning(self) -> str:
+        return (
+            f"“{self.name}” differs from the consensus at {self.distance:.0%} of its bases, against "
+            f"{self.typical:.1%} for a typical copy. If it is a pseudogene or misaligned, leave it out and refit."
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

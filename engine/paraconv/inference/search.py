@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -48,10 +49,7 @@ def find_maximum(patterns: SitePatterns, settings: Settings, monitor: Monitor) -
     usual = (1e-4 if settings.theta is None else 1e-7, 10.0) if one_genome else (1e-4, 100.0)
     space = Space.of(settings, patterns.n_loci, settings.gamma_range or usual)
     on_ridge = one_genome and settings.theta is None and settings.gamma is None and not settings.b
-    budget = (
-        RIDGE_BUDGET if one_genome and settings.gamma is None and not settings.gamma_range else FIT_BUDGET
-    )
-    found = None
+    budget, found = solver_budget(patterns, settings), None
     for likelihood in likelihoods(patterns, settings, space.varying, monitor.quiet(), budget):
         search = _search(likelihood, space, monitor)
         if math.isfinite(search.best.log_likelihood) and math.isfinite(search.best.error):
@@ -65,6 +63,16 @@ def find_maximum(patterns: SitePatterns, settings: Settings, monitor: Monitor) -
             f"The likelihood of these data cannot be computed with these settings. {cure}."
         )
     return found
+
+
+def solver_budget(patterns: SitePatterns, settings: Settings) -> float:
+    walks_ridge = patterns.one_per_locus and settings.gamma is None and not settings.gamma_range
+    return RIDGE_BUDGET if walks_ridge else FIT_BUDGET
+
+
+def nearest_reference(gammas: Iterable[float]) -> int:
+    """Which of several equally good conversion rates stands for them all."""
+    return int(np.abs(np.log(np.array(list(gammas)) / REFERENCE_GAMMA)).argmin())
 
 
 def _search(likelihood: SmoothLikelihood, space: Space, monitor: Monitor) -> Search:

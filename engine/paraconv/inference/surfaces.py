@@ -13,7 +13,6 @@ from ..arrays import Floats, Ints
 from ..data.types import Sites
 from ..likelihood.coordinates import BIAS, GAMMA, point_of, quantities
 from ..likelihood.corrected import CorrectedLikelihood
-from ..likelihood.exact import FIT_BUDGET
 from ..likelihood.methods import likelihoods
 from ..likelihood.smooth import SmoothLikelihood, no_anchors
 from ..model import COMBINATIONS, Quantity
@@ -21,7 +20,7 @@ from ..monitor import Monitor
 from .axes import check_axes, free_quantities, reference_parameters
 from .climb import Peak, climb, maximise
 from .results import Axis, Fit, Surface
-from .search import RIDGE_BUDGET, highest
+from .search import highest, solver_budget
 from .space import AXIS, Space
 
 FAR_BELOW = 60.0  # under the maximum: a rough value will do there, marked as not converged
@@ -54,9 +53,8 @@ def surface(
     for axis, index in zip(axes, (column_of, row_of), strict=False):
         space = space.holding(axis.quantity, np.array(axis.values)[index])
 
-    cheap = sites.patterns.one_per_locus and fit.settings.gamma is None and not fit.settings.gamma_range
     settings = replace(fit.settings, method=fit.method)
-    budget = RIDGE_BUDGET if cheap else FIT_BUDGET
+    budget = solver_budget(sites.patterns, settings)
     likelihood = next(likelihoods(sites.patterns, settings, whole.varying, monitor.quiet(), budget))
     floor = fit.log_likelihood - FAR_BELOW
     peaks: dict[int, Peak] = {}

@@ -16,7 +16,7 @@ from ..model import Parameters, Sample
 from ..monitor import Monitor
 from ..settings import Method, Settings
 from .corrected import CorrectedLikelihood
-from .exact import FIT_BUDGET, SINGLE_BUDGET, ExactLikelihood, ExactSolver
+from .exact import SINGLE_BUDGET, ExactLikelihood, ExactSolver
 from .samplers import SAMPLERS, plan_paths
 from .smooth import SmoothLikelihood
 
@@ -118,7 +118,7 @@ def likelihoods(
     settings: Settings,
     varying: Sequence[int],
     monitor: Monitor,
-    budget: float = FIT_BUDGET,
+    budget: float,
 ) -> Iterator[SmoothLikelihood]:
     """The likelihoods that a fit may use, best first. It takes the first that converges."""
     if settings.method in ("auto", "exact"):

@@ -114,7 +114,7 @@ def _estimate_table(fit: Fit) -> list[list[Cell]]:
     for name, found in [*fit.estimates.items(), ("conversion_rate", fit.conversion_rate)]:
         if found:
             # A doubtful value stays out of the column from which it would be copied into a paper.
-            value = found.value if found.status in ("estimated", "fixed") else None
+            value = found.value if found.quotable else None
             ends = _interval(found) or (None, None)
             rows.append([name, value, *ends, found.status, found.monte_carlo_error, found.value, found.note])
     record = fit_record(fit)

@@ -155,7 +155,7 @@ def _rates(fit: Fit) -> str:
                 f", nor therefore {tied}." if tied else "."
             )
         return _sentence(_claim(fit, "gamma"))
-    if rate and rate.status in ("estimated", "fixed"):
+    if rate and rate.quotable:
         return f"A site is converted at a rate of {format_estimate(rate)} per generation."
     if gamma.status == "fixed":
         return _sentence(f"with γ held at {gamma.value:g}, {_claim(fit, 'b')}", _claim(fit, "theta"))
