@@ -115,9 +115,7 @@ def prove_window(user: User) -> None:
         focus("Unsaved")
         picture("2-aligned")
         xdotool("key", "ctrl+r")
-        # The report can be asked for only once there is a fit.
-        wait_for("the fit", lambda: xdotool("key", "ctrl+shift+e") or find("^Write report$", 1))
-        report = save("^Write report$", user.home / "report.html")
+        report = write_report(user.home / "report.html")
         expect(
             b"<svg" in report or b"data:image" in report, "the window opens, aligns, fits and writes a report"
         )
@@ -140,7 +138,8 @@ def prove_window(user: User) -> None:
     with user.window("paraconv-gui", "work.paraconv"):
         focus("^work ")
         picture("5-project")
-        expect(True, "a project opens as it does by double-click")
+        report = write_report(user.home / "report-again.html")
+        expect(b"unaligned.fasta" in report, "a project opens with its fit, as it does by double-click")
 
 
 def prove_start(user: User) -> None:
@@ -216,6 +215,12 @@ def save(title: str, path: Path) -> bytes:
     wait_for(path.name, path.exists)  # it appears only when it is complete
     shutil.copy(path, PROOF)
     return path.read_bytes()
+
+
+def write_report(path: Path) -> bytes:
+    # The report can be asked for only once there is a fit.
+    wait_for("the fit", lambda: xdotool("key", "ctrl+shift+e") or find("^Write report$", 1))
+    return save("^Write report$", path)
 
 
 def picture(name: str) -> None:

@@ -23,6 +23,13 @@ jobs:
         shell: bash
     steps:
       - uses: actions/checkout@v4
+      - name: Check that the tag is the version
+        if: github.ref_type == 'tag'
+        run: |
+          if ! grep -F "VERSION = \"${GITHUB_REF_NAME#v}\"" engine/paraconv/version.py; then
+            echo "The tag $GITHUB_REF_NAME is not the VERSION in engine/paraconv/version.py." >&2
+            exit 1
+          fi
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"

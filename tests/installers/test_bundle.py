@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,9 @@ import pytest
 import contents
 import licences
 import linux_packages
+from environment import ROOT
 from kinds import ALIGNMENTS, PROJECT
+from paraconv.version import VERSION
 from paraconv_gui.files import KINDS
 from prerequisites import SetupError
 
@@ -95,3 +98,29 @@ def test_the_tarball_enters_the_menu_and_leaves_it(bundle, tmp_path):
     assert f'Exec="{bundle}/paraconv-gui" %F' in entry.read_text() and command.samefile(bundle / "paraconv")
     subprocess.run([bundle / "add-to-menu", "--remove"], env=variables, check=True)
     assert not entry.exists() and not command.is_symlink()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="a script of the Linux tarball")
+@pytest.mark.parametrize(
+    ("files", "replaced"), [((), True), (("paraconv", "add-to-menu"), True), (("paraconv",), False)]
+)
+def test_the_tarball_replaces_only_a_dangling_link_or_that_of_a_bundle(bundle, tmp_path, files, replaced):
+    other, command = tmp_path / "other", tmp_path / ".local/bin/paraconv"
+    for folder in (other, command.parent):
+        folder.mkdir(parents=True)
+    for name in files:
+        (other / name).touch()
+    command.symlink_to(other / "paraconv")
+    subprocess.run([bundle / "add-to-menu"], env={"HOME": str(tmp_path), "PATH": os.defpath}, check=True)
+    assert command.readlink().parent == (bundle if replaced else other)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a shell")
+@pytest.mark.parametrize(
+    ("tag", "status"), [(f"v{VERSION}", 0), (f"v{VERSION[:-2]}", 1), (f"v{VERSION}1", 1)]
+)
+def test_a_release_needs_the_tag_to_be_the_version(tag, status):
+    workflow = (ROOT / "installers/release.yml").read_text()
+    script = re.search(r"tag is the version.*?run: \|\n(.*?)\n +- ", workflow, re.DOTALL)[1]
+    variables = {"GITHUB_REF_NAME": tag, "PATH": os.defpath}
+    assert subprocess.run(["sh", "-ec", script], cwd=ROOT, env=variables).returncode == status
