@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .surface import surface_figure
     from .theory import fixation_figure
 else:
-    __getattr__ = exports(
+    __getattr__, __dir__ = exports(
         __name__,
         {
             "bias_graph": ["bias_graph_figure"],

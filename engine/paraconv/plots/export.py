@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from pathlib import Path
 
@@ -38,6 +39,7 @@ def save_figure(
             f"A picture of {width:g} × {height:g} inches at {dpi:g} dpi cannot be made. "
             "Choose a smaller size or resolution, above zero."
         )
+    dpi = min(dpi, math.sqrt(MAX_PIXELS / (width * height)))  # an SVG or PDF holds a heat map as pixels too
     metadata = {
         "Software" if kind == "png" else "Creator": f"paraconv {VERSION}",
         "Subject" if kind == "pdf" else "Description": description,

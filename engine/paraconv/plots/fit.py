@@ -45,7 +45,7 @@ def spectrum_figure(fit: Fit, theme: Theme = LIGHT) -> Figure:
     axes.set_ylim(bottom=0)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     figure.legend(loc="outside lower center", ncols=3, fontsize=9)
-    title(axes, "Observed and fitted spectrum", theme)
+    title(axes, "Observed and fitted spectrum", theme, converged=fit.converged)
     return finish(figure, theme)
 
 
@@ -53,9 +53,8 @@ def ridge_figure(fit: Fit, theme: Theme = LIGHT) -> Figure:
     figure = new_figure(theme, (7.0, 5.2))
     ridge = [point for point in fit.ridge if point.converged]
     if len(ridge) < 2:
-        return _message(
-            figure, figure.add_subplot(), "This fit did not try a range of γ, so it has no ridge.", theme
-        )
+        why = "did not converge along γ" if len(fit.ridge) > 1 else "did not try a range of γ"
+        return _message(figure, figure.add_subplot(), f"This fit {why}, so it has no ridge.", theme)
     # The maximum lies between the points of the walk.
     path = [(point.parameters, point.log_likelihood) for point in ridge] + [
         (fit.parameters, fit.log_likelihood)
@@ -84,7 +83,12 @@ def ridge_figure(fit: Fit, theme: Theme = LIGHT) -> Figure:
     plain_log_ticks(bottom)
     figure.align_ylabels()
     figure.legend(loc="outside lower center", ncols=2, fontsize=9)
-    title(top, "Along the ridge" + (": γ is not identified" if "gamma" in fit.not_identified else ""), theme)
+    title(
+        top,
+        "Along the ridge" + (": γ is not identified" if "gamma" in fit.not_identified else ""),
+        theme,
+        converged=fit.converged,
+    )
     return finish(figure, theme)
 
 
@@ -122,7 +126,7 @@ def sensitivity_figure(sensitivity: Sensitivity, fit: Fit, theme: Theme = LIGHT)
     axes.set(xlabel="Assumed neutral GC content π", ylabel=str(LABELS["effective_bias"]), ylim=(bottom, top))
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     figure.legend(loc="outside lower center", ncols=2 if sound.all() else 3, fontsize=9)
-    title(axes, "How the bias depends on the neutral GC content", theme)
+    title(axes, "How the bias depends on the neutral GC content", theme, converged=fit.converged)
     return finish(figure, theme)
 
 

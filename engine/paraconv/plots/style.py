@@ -53,8 +53,11 @@ def finish(figure: Figure, theme: Theme) -> Figure:
     return figure
 
 
-def title(axes: Axes, text: str, theme: Theme) -> None:
-    axes.set_title(text, loc="left", fontsize=11, color=theme.ink)
+def title(axes: Axes, text: str, theme: Theme, *, converged: bool = True) -> None:
+    """`converged` is that of the fit behind the plot, which may be seen apart from anything else."""
+    axes.set_title(
+        text + "\nThe fit did not converge" * (not converged), loc="left", fontsize=11, color=theme.ink
+    )
 
 
 def plain_log_ticks(axes: Axes) -> None:

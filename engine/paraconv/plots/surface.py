@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 from ..arrays import Floats
 from ..inference.intervals import chi_square_threshold
 from ..inference.results import Axis, Fit, Surface
-from ..model import LABELS
+from ..model import LABELS, Quantity
 from .style import GREY, LIGHT, VERMILION, Theme, finish, new_figure, plain_log_ticks, title
 
 DEEPEST = 20.0  # below the maximum; colours end there
@@ -34,11 +34,14 @@ def surface_figure(surface: Surface, fit: Fit, theme: Theme = LIGHT) -> Figure:
     axes.set(xlabel=_label(surface.x, fit), xscale="log" if surface.x.log else "linear")
     axes.set_xlim(surface.x.low, surface.x.high)
     plain_log_ticks(axes)
-    held = ", ".join(f"{LABELS[name].symbol} = {value:.3g}" for name, value in surface.held.items())
+    values = [
+        f"{LABELS[name].symbol} = {value:.3g}{_doubt(name, fit)}" for name, value in surface.held.items()
+    ]
+    held = (", " if sum(map(len, values)) < 40 else ",\n").join(values)
     heading = (
         "Profile likelihood" if surface.profiled else f"Likelihood slice at {held}" if held else "Likelihood"
     )
-    title(axes, heading + ("" if surface.finished else " (unfinished)"), theme)
+    title(axes, heading + ("" if surface.finished else " (unfinished)"), theme, converged=fit.converged)
     return finish(figure, theme)
 
 
@@ -69,8 +72,12 @@ def _nearest(axis: Axis, value: float) -> int:
 
 
 def _label(axis: Axis, fit: Fit) -> str:
-    status = fit.estimates[axis.quantity].status
-    return str(LABELS[axis.quantity]) + ("" if status == "estimated" else f" ({status})")
+    return str(LABELS[axis.quantity]) + _doubt(axis.quantity, fit)
+
+
+def _doubt(quantity: Quantity, fit: Fit) -> str:
+    status = fit.estimates[quantity].status
+    return "" if status == "estimated" else f" ({status})"
 
 
 def _draw_profile(axes: Axes, surface: Surface, drop: Floats, fit: Fit, theme: Theme) -> None:

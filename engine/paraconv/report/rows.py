@@ -87,6 +87,21 @@ def ridge_rows(fit: Fit) -> Rows:
     return rows
 
 
+def reference_caveat(fit: Fit) -> str:
+    """What must be said wherever `reference_parameters(fit)` are shown or used; empty if they are sound."""
+    if not fit.converged:
+        return "The fit did not converge, so these values cannot be trusted."
+    doubtful: dict[str, list[str]] = {}
+    for name in (*reversed(PARAMETERS), "neutral_gc"):
+        if (status := fit.estimates[name].status) not in ("estimated", "fixed"):
+            doubtful.setdefault(status, []).append(LABELS[name].symbol)
+    clauses = [
+        f"{', '.join(others)} and {last} are {status}" if others else f"{last} is {status}"
+        for status, (*others, last) in doubtful.items()
+    ]
+    return f"These values are only an example: {'; '.join(clauses)}." if clauses else ""
+
+
 def comparison_rows(fits: Mapping[str, Fit] | Iterable[tuple[str, Fit]]) -> Rows:
     """Labelled fits side by side, a column each."""
     labelled = list(fits.items() if isinstance(fits, Mapping) else fits)
