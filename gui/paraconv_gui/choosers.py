@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -42,7 +43,7 @@ class Choosers:
         if path.suffix.lower() not in kinds:
             path = path.with_name(path.name + filters.get(chosen, first))
             # The chooser has asked only about the name as it was typed.
-            if path.exists() and not self._may_replace(path):
+            if os.path.lexists(path) and not self._may_replace(path):
                 return None
         return path
 
@@ -54,8 +55,9 @@ class Choosers:
 
     @property
     def _folder(self) -> Path:
-        folder = Path(str(self._preferences.value("folder", "")))
-        return folder.absolute() if folder.is_dir() else Path.home()
+        folder = str(self._preferences.value("folder", ""))
+        # Path.is_dir can raise, and takes "" for the working directory.
+        return Path(folder).absolute() if os.path.isdir(folder) else Path.home()  # noqa: PTH112
 
     def _remember(self, path: Path) -> Path:
         self._preferences.setValue("folder", str(path.parent))

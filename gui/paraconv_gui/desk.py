@@ -8,8 +8,6 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QSettings, Signal
 from PySide6.QtWidgets import QWidget
 
-from paraconv.monitor import Monitor
-
 from .choosers import Choosers
 from .jobs import Jobs
 from .theme import Themes
@@ -20,7 +18,7 @@ class Desk(QObject):
     said = Signal(str)  # for the status bar
     view_wanted = Signal(str)  # a view's title
     help_wanted = Signal(str)  # a page of the manual
-    open_wanted = Signal(list)  # paths
+    load_wanted = Signal(str, object)  # a name, and the files.Reader of its data
     fit_wanted = Signal()
 
     def __init__(self, window: QWidget, home: Path) -> None:
@@ -32,9 +30,15 @@ class Desk(QObject):
         self.workspace = Workspace(self.jobs, self)
         self.choose = Choosers(window, self.preferences)
 
-    def write(self, path: Path, work: Callable[[Monitor], object], *, draws: bool = False) -> None:
+    def write(self, path: Path, write: Callable[[Path], object], *, draws: bool = False) -> None:
         """Write a file in the background, and say when it is there."""
-        self.jobs.start(f"Writing {path.name}", work, lambda _: self.said.emit(f"Wrote {path}"), draws=draws)
+        self.jobs.start(
+            f"Writing {path.name}",
+            lambda _: write(path),
+            lambda _: self.said.emit(f"Wrote {path}"),
+            cancellable=False,
+            draws=draws,
+        )
 
     def export(
         self,
@@ -47,4 +51,4 @@ class Desk(QObject):
     ) -> None:
         """Ask where to write, then `write` there in the background."""
         if path := self.choose.target(title, stem, kinds):
-            self.write(path, lambda _: write(path), draws=draws)
+            self.write(path, write, draws=draws)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -47,10 +48,12 @@ def export_report(desk: Desk) -> None:
         desk.export("Write report", _stem(desk, "report"), {".html": "Web page"}, write, draws=True)
 
 
-def export_table(desk: Desk, name: str, rows: Rows) -> None:
+def export_table(desk: Desk, name: str, rows: Callable[[], Rows]) -> None:
     from paraconv.report.tables import csv_text
 
-    desk.export("Export table", name, SPREADSHEET, lambda path: write_text(path, csv_text(rows), "utf-8-sig"))
+    desk.export(
+        "Export table", name, SPREADSHEET, lambda path: write_text(path, csv_text(rows()), "utf-8-sig")
+    )
 
 
 def export_alignment(desk: Desk) -> None:
@@ -126,4 +129,4 @@ def _copy_command(
         QGuiApplication.clipboard().setText(command)
         desk.said.emit(f"Copied: {command}")
 
-    desk.jobs.start("Copying the command", work, done)
+    desk.jobs.start("Copying the command", work, done, cancellable=False)

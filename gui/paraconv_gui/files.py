@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -19,6 +20,7 @@ from paraconv.settings import Settings
 from .desk import Desk
 from .dialogs import ask, show_error, tell
 from .resources import Example, resource
+from .widgets.basics import counted
 
 if TYPE_CHECKING:
     from paraconv.project import Project
@@ -52,7 +54,7 @@ class Files(QObject):
     def open_paths(self, names: Iterable[str | Path]) -> None:
         """Data sets join what is open, a project takes its place, and folders go to the batch."""
         paths = [Path(name).absolute() for name in names]
-        if folders := [path for path in paths if path.is_dir()]:
+        if folders := list(filter(os.path.isdir, paths)):  # Path.is_dir can raise
             self.folders_given.emit(folders)
         self._open_in_turn([path for path in paths if path not in folders])
 
@@ -103,8 +105,8 @@ class Files(QObject):
             self.load(name.lower(), read)
         return bool(text.strip())
 
-    def load(self, name: str, read: Reader, *, align: bool = False, then: Then = lambda: None) -> None:
-        """Read a data set in the background and add it. `then` follows, whether that works or not."""
+    def load(self, name: str, read: Reader, *, align: bool = False, rest: Sequence[Path] = ()) -> None:
+        """Read a data set in the background and add it. The `rest` follow, whether that works or not."""
 
         def done(found: tuple[Data, Settings]) -> None:
             paths = found[0].source.paths
@@ -112,7 +114,7 @@ class Files(QObject):
                 self._remember(Path(paths[0]))
             self._workspace.add(*found)
             self._desk.view_wanted.emit("Alignment")
-            then()
+            self._open_in_turn(rest)
 
         def failed(error: Exception) -> None:
             from paraconv.data import UnalignedError
@@ -127,17 +129,23 @@ class Files(QObject):
                 )
             else:
                 show_error(self._window, error)
-            then()
+            self._open_in_turn(rest)
 
         title = f"{'Aligning' if align else 'Reading'} {name}"
         self._desk.jobs.start(
-            title, partial(read, align), done, failed=failed, owner=self._workspace, only_reads=True
+            title,
+            partial(read, align),
+            done,
+            failed=failed,
+            cancelled=partial(self._give_up, rest),
+            owner=self._workspace,
+            only_reads=True,
         )
 
     def _open_in_turn(self, paths: Sequence[Path]) -> None:
         if not paths:
             return
-        path, rest = paths[0], partial(self._open_in_turn, paths[1:])
+        path, rest = paths[0], paths[1:]
 
         def look(_: Monitor) -> bool:
             from paraconv.project import is_project
@@ -153,11 +161,23 @@ class Files(QObject):
             if is_project:
                 self._open_project(path, rest)
             else:
-                self.load(path.name, read_data, then=rest)
+                self.load(path.name, read_data, rest=rest)
 
-        self._desk.jobs.start(f"Opening {path.name}", look, go_on, owner=self._workspace, only_reads=True)
+        self._desk.jobs.start(
+            f"Opening {path.name}",
+            look,
+            go_on,
+            cancelled=partial(self._give_up, rest),
+            owner=self._workspace,
+            only_reads=True,
+        )
 
-    def _open_project(self, path: Path, then: Then) -> None:
+    def _give_up(self, rest: Sequence[Path]) -> None:
+        if rest:
+            names = ", ".join(path.name for path in rest[:3]) + ", …" * (len(rest) > 3)
+            self._desk.said.emit(f"Cancelled, along with {counted(len(rest), 'more file')}: {names}")
+
+    def _open_project(self, path: Path, rest: Sequence[Path]) -> None:
         def work(monitor: Monitor) -> Project:
             from paraconv.project import load_project
 
@@ -167,20 +187,29 @@ class Files(QObject):
             if path == self._workspace.path and self._workspace.unsaved:
                 # Saving first would leave the file newer than what has just been read from it.
                 question = f"Go back to {path.name} as it was last saved? The changes since will be lost."
-                ask(self._window, question, ("Go back", partial(adopt, project)))
+                self._after_stopping(
+                    partial(ask, self._window, question, ("Go back", partial(adopt, project)))
+                )
             else:
                 self.after_saving(partial(adopt, project))
 
         def adopt(project: Project) -> None:
             self.adopt(project, path)
             self._remember(path)
-            then()
+            self._open_in_turn(rest)
 
         def failed(error: Exception) -> None:
             show_error(self._window, error)
-            then()
+            self._open_in_turn(rest)
 
-        self._desk.jobs.start(f"Opening {path.name}", work, done, failed=failed, owner=self._workspace)
+        self._desk.jobs.start(
+            f"Opening {path.name}",
+            work,
+            done,
+            failed=failed,
+            cancelled=partial(self._give_up, rest),
+            owner=self._workspace,
+        )
 
     def adopt(self, project: Project | None, path: Path | None) -> None:
         workspace = self._workspace
@@ -193,8 +222,19 @@ class Files(QObject):
     def new(self) -> None:
         self.after_saving(partial(self.adopt, None, None))
 
-    def after_saving(self, then: Then) -> None:
+    def after_saving(self, then: Then, *, quitting: bool = False) -> None:
         """Go on to something that discards the open work, once it is saved or the user has let it go."""
+        self._after_stopping(partial(self._offer_to_save, then), quitting=quitting)
+
+    def _after_stopping(self, then: Then, *, quitting: bool = False) -> None:
+        """Ask first if that would stop a job. One with no owner, such as an export, outlives the project."""
+        if running := [job.title for job in self._desk.jobs.listed if quitting or job.owner is not None]:
+            question = "\n".join(["This is still running:", "", *running[:8]])
+            ask(self._window, question, ("Stop and quit" if quitting else "Stop and go on", then))
+        else:
+            then()
+
+    def _offer_to_save(self, then: Then) -> None:
         if not self._workspace.unsaved:
             then()
             return
@@ -205,24 +245,24 @@ class Files(QObject):
         ask(
             self._window,
             f"{question}\n\nWhat is not saved will be lost.",
-            ("Save", lambda: self.save(then=lambda: self.after_saving(then))),
+            ("Save", lambda: self.save(then=lambda: self._offer_to_save(then))),
             ("Don’t save", then),
         )
 
     def save(self, *, elsewhere: bool = False, then: Then = lambda: None) -> None:
+        from paraconv.project import EXTENSION, save_project
+
         workspace = self._workspace
         path = workspace.path
         if elsewhere or path is None:
             first = workspace.families[0].name.partition(".")[0] if workspace.families else "project"
-            kinds = {".paraconv": "paraconv project"}
+            kinds = {EXTENSION: "paraconv project"}
             path = self._desk.choose.target("Save project", path.stem if path else first, kinds)
         if path is None:
             return
         project, revision, target = workspace.project(), workspace.revision, path
 
         def work(monitor: Monitor) -> None:
-            from paraconv.project import save_project
-
             with self._saving:  # so that an earlier save cannot finish after a later one
                 monitor.check()
                 save_project(project, target, monitor=monitor)

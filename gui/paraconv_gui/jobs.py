@@ -26,8 +26,11 @@ Result = TypeVar("Result")
 class Job:
     """One piece of work. A job with no title is not listed."""
 
-    def __init__(self, title: str, owner: object, key: Hashable) -> None:
+    def __init__(
+        self, title: str, owner: object, key: Hashable, cancellable: bool, cancelled: Callable[[], object]
+    ) -> None:
         self.title, self.owner, self.key = title, owner, key
+        self.cancellable, self.cancelled = cancellable, cancelled
         self.fraction, self.message = 0.0, ""
         self.monitor = Monitor(self._advance)
         self.began = time.monotonic()
@@ -57,6 +60,10 @@ class Jobs(QObject):
         """Until then, the window's thread must not import it."""
         return engine_loaded.is_set()
 
+    @property
+    def listed(self) -> list[Job]:
+        return [job for job in self.running if job.title]
+
     def load_engine(self) -> None:
         self.start("", lambda _: None, lambda _: self.loaded.emit())
 
@@ -67,19 +74,22 @@ class Jobs(QObject):
         done: Callable[[Result], object],
         *,
         failed: Callable[[Exception], object] | None = None,
+        cancelled: Callable[[], object] = lambda: None,
+        cancellable: bool = True,
         owner: object = None,
         key: Hashable = None,
         draws: bool = False,
         only_reads: bool = False,
     ) -> Job:
-        """Run `work` in the background, then `done` or `failed` on the window's thread.
+        """Run `work` in the background, then `done`, `failed` or `cancelled` on the window's thread.
 
         It cancels any job with the same `key`. Matplotlib is not thread-safe, so all work that `draws`
         takes turns on one thread. Work that `only_reads` data does not wait for the rest of the engine.
+        The user is offered no Cancel for work that is not `cancellable`, since it would have its effect anyway.
         """
         if previous := self.find(key):
             self.cancel(previous)
-        job = Job(title, owner, key)
+        job = Job(title, owner, key, cancellable, cancelled)
         if self._closed:
             return job
         mail, on_error = self._mail, failed or self.failed.emit
@@ -126,6 +136,7 @@ class Jobs(QObject):
         if job is not None:
             job.monitor.cancel()
             self._forget(job)
+            job.cancelled()
 
     def cancel_owned(self, owner: object) -> None:
         for job in [job for job in self.running if job.owner is owner]:

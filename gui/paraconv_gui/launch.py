@@ -20,6 +20,7 @@ INSTALL_LINE = (
 )
 NO_DISPLAY = "there is no display. Start it from a desktop, or connect with “ssh -X”"
 CANNOT_START = 2
+_ERROR_ICON = 0x10  # Windows' MB_ICONERROR
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -63,10 +64,15 @@ def _start_qt() -> QApplication:
 
 def _explain(reason: str) -> None:
     lines = [f"paraconv cannot open its window: {reason}."]
-    if sys.platform == "linux":
+    if sys.platform == "linux" and reason != NO_DISPLAY:
         lines.append(f"On Debian or Ubuntu, this installs the libraries that it needs:\n\n  {INSTALL_LINE}\n")
     lines.append("The command line works without a window: see “paraconv --help”.")
-    print("\n".join(lines), file=sys.stderr, flush=True)
+    text = "\n".join(lines)
+    print(text, file=sys.stderr, flush=True)
+    if sys.platform == "win32":  # paraconv-gui has no console there
+        import ctypes
+
+        ctypes.windll.user32.MessageBoxW(None, text, "paraconv", _ERROR_ICON)
 
 
 if __name__ == "__main__":

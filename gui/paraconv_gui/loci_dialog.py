@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QDialog, QHeaderView, QLineEdit, QTableWidget, QTableWidgetItem, QWidget
 
-from paraconv.errors import ParaconvError
+from paraconv.errors import InputError, ParaconvError
 
 from .desk import Desk
 from .exports import TABLES
@@ -146,7 +147,16 @@ class LociDialog(QDialog):
         from paraconv.data import loci_from_pattern
 
         names, pattern = self._names, self.pattern.text() or self.pattern.placeholderText()
-        self._fetch(lambda: loci_from_pattern(names, pattern))
+        excluded = set(self._excluded())
+
+        def find() -> Pairs:
+            pairs = list(loci_from_pattern([name for name in names if name not in excluded], pattern))
+            for name in excluded:  # need not match, but may be put back later
+                with suppress(InputError):
+                    pairs += loci_from_pattern([name], pattern)
+            return pairs
+
+        self._fetch(find)
 
     def _from_table(self) -> None:
         from paraconv.data import read_loci

@@ -7,8 +7,8 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
-from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu
+from PySide6.QtGui import QAction, QActionGroup, QGuiApplication, QKeySequence
+from PySide6.QtWidgets import QLabel, QMenu
 
 from . import exports
 from .dialogs import tell
@@ -124,7 +124,7 @@ class Menus(QObject):
 
     def _fill_edit(self, menu: QMenu) -> None:
         window = self._window
-        self._add(menu, "&Copy", lambda: window.view.copy(), Key.Copy)
+        self._add(menu, "&Copy", self._copy, Key.Copy)
         copy_command = partial(exports.copy_as_command, window, self._desk)
         self._add(menu, "Copy as co&mmand", copy_command, "Ctrl+Shift+C", when=self._family)
         self._add(menu, "&Paste sequences", window.files.paste, Key.Paste)
@@ -141,8 +141,8 @@ class Menus(QObject):
     def _fill_analysis(self, menu: QMenu) -> None:
         window, jobs = self._window, self._desk.jobs
 
-        def listed() -> list[Job]:
-            return [job for job in jobs.running if job.title]
+        def cancellable() -> list[Job]:
+            return [job for job in jobs.listed if job.cancellable]
 
         self._add(
             menu,
@@ -152,7 +152,9 @@ class Menus(QObject):
             "Ctrl+Return",
             when=lambda: window.view.title != "Start",
         )
-        self._add(menu, "&Cancel the latest job", lambda: jobs.cancel(listed()[-1]), "Ctrl+.", when=listed)
+        self._add(
+            menu, "&Cancel the latest job", lambda: jobs.cancel(cancellable()[-1]), "Ctrl+.", when=cancellable
+        )
         menu.addSeparator()
         self._add(menu, "Assign &loci…", window.settings.assign_loci, "Ctrl+L", when=self._sequences)
         self._add(
@@ -186,6 +188,13 @@ class Menus(QObject):
         self._add(menu, "&About paraconv", lambda: About(window).open()).setMenuRole(
             QAction.MenuRole.AboutRole
         )
+
+    def _copy(self) -> None:
+        focus = self._window.focusWidget()
+        if isinstance(focus, QLabel) and focus.isVisible() and focus.hasSelectedText():
+            QGuiApplication.clipboard().setText(focus.selectedText().replace("\N{PARAGRAPH SEPARATOR}", "\n"))
+        else:
+            self._window.view.copy()
 
     def _choose_theme(self, choice: str) -> None:
         self._desk.preferences.setValue("theme", choice)
@@ -221,6 +230,6 @@ class Menus(QObject):
 
     def _export_table(self) -> None:
         if tables := self._window.view.tables():
-            exports.export_table(self._desk, tables[0].accessibleName(), tables[0].rows)
+            exports.export_table(self._desk, tables[0].accessibleName(), tables[0].all_rows)
         else:
             tell(self._window, "This view has no table. Go to the one that you want, such as Compare.")

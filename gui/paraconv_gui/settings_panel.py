@@ -27,6 +27,7 @@ class SettingsPanel(QFrame):
         self._desk = desk
         self._family: Family | None = None
         self._shown: Settings | None = None
+        self._before_typing = Settings()
 
         self.form = SettingsForm(desk.jobs)
         sites, model = self.form.sites, self.form.model
@@ -55,6 +56,7 @@ class SettingsPanel(QFrame):
         """Make the fields the data set's settings, or say what is wrong with them."""
         problem = self._take_if_valid()
         self._complain(problem)
+        self._before_typing = self._shown or self._before_typing
         return not problem
 
     def assign_loci(self) -> None:
@@ -85,13 +87,14 @@ class SettingsPanel(QFrame):
     def _take_if_valid(self) -> str:
         if self._family is None:
             return ""
+        problem = ""
         try:
             self._shown = self.form.read(self._family.settings)
+            self._complain("")
         except InputError as error:
-            return str(error)
-        self._complain("")
+            self._shown, problem = self._before_typing, str(error)  # or typing 15 would leave 1
         self._desk.workspace.change_settings(self._family, self._shown)
-        return ""
+        return problem
 
     def _complain(self, text: str) -> None:
         self.problem.setText(text)
@@ -101,6 +104,7 @@ class SettingsPanel(QFrame):
         family = self._desk.workspace.family
         if family and (family is not self._family or family.settings != self._shown):
             self.form.write(family.settings)
+            self._before_typing = family.settings
             self._complain("")
         self._family, self._shown = family, family.settings if family else None
         if family is None:

@@ -67,7 +67,7 @@ class Window(QMainWindow):
         desk.view_wanted.connect(self.show_view)
         desk.help_wanted.connect(self.show_manual)
         desk.fit_wanted.connect(self.fit)
-        desk.open_wanted.connect(self.files.open_paths)
+        desk.load_wanted.connect(self.files.load)
         desk.jobs.failed.connect(lambda error: show_error(self, error))
         desk.workspace.changed.connect(self._refresh)
         self.sidebar.data_chosen.connect(lambda: self.show_view(self.tabs.tabText(self.tabs.currentIndex())))
@@ -204,19 +204,11 @@ class Window(QMainWindow):
         event.accept()
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        running = [job.title for job in self.desk.jobs.running if job.title]
-        if self._may_close or not (running or self.desk.workspace.unsaved):
+        if self._may_close or not (self.desk.jobs.listed or self.desk.workspace.unsaved):
             self._shut_down()
-            return
-        event.ignore()
-        if self.desk.workspace.unsaved:
-            self.files.after_saving(self.close_now)
         else:
-            ask(
-                self,
-                "\n".join(["This is still running:", "", *running[:8]]),
-                ("Stop and quit", self.close_now),
-            )
+            event.ignore()
+            self.files.after_saving(self.close_now, quitting=True)
 
     def close_now(self) -> None:
         """Close without asking."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,7 +13,7 @@ from paraconv.data.types import Alignment, Data, Sites
 from paraconv.errors import ParaconvError
 from paraconv.model import LABELS
 from paraconv.monitor import Monitor
-from paraconv.settings import Settings
+from paraconv.settings import DATA_SETTINGS, Settings
 from paraconv.version import VERSION
 
 from .jobs import Job, Jobs
@@ -217,18 +217,9 @@ class Workspace(QObject):
         self._jobs.start("", work, done, failed=failed, owner=family, key=(family, "sites"), only_reads=True)
 
 
-def _for_sites(settings: Settings) -> Settings:
-    """The settings without those that are typed often and cannot change the choice of sites."""
-    return replace(
-        settings,
-        theta=None,
-        gamma=None,
-        b=None,
-        neutral_gc=None,
-        neutral_gc_source="",
-        mutation_rate=None,
-        seed=0,
-    )
+def _for_sites(settings: Settings) -> list[object]:
+    """All that the choice of sites depends on. It refuses Godambe intervals for sites in no order."""
+    return [*(getattr(settings, name) for name in DATA_SETTINGS), settings.intervals == "godambe"]
 
 
 def _name_of_fit(family: Family, settings: Settings) -> str:

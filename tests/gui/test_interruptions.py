@@ -3,7 +3,9 @@
 import os
 import subprocess
 import sys
+import threading
 import time
+from dataclasses import replace
 
 import pytest
 from PySide6.QtWidgets import QApplication, QMessageBox
@@ -64,17 +66,19 @@ def test_reopening_a_project_in_mid_fit_lands_nothing(user, gate, error):
     user.menu("File", "Save project")
     user.wait(lambda: not user.workspace.unsaved)
     user.window.files.open_paths([path])
-    user.wait(lambda: user.workspace.family is not family)
+    assert "Fitting" in user.answer("Stop and go on")
+    assert user.workspace.family is not family
     assert held.monitor.stop[0]
     held.release()
     user.drain()
     assert family.analyses == user.workspace.family.analyses == [] and not user.workspace.unsaved
 
 
-def test_removing_a_data_set_in_mid_surface_lands_nothing(user, gate):
+@pytest.mark.parametrize("error", [None, ComputationError("too late to matter")])
+def test_removing_a_data_set_in_mid_surface_lands_nothing(user, gate, error):
     user.open()
     analysis = user.fit_quickly()
-    held = gate(paraconv.inference, "surface", error=ComputationError("too late to matter"))
+    held = gate(paraconv.inference, "surface", error=error)
     user.menu("View", "Surface")
     user.wait(held.entered.is_set)
     user.window.sidebar.tree.setCurrentItem(user.window.sidebar.tree.topLevelItem(0))
@@ -122,6 +126,70 @@ def test_closing_in_mid_job_asks_first_and_then_cancels(user, gate):
     held.release()
     user.drain()
     assert user.workspace.families == []
+
+
+def test_a_fit_that_ends_while_the_question_is_open_is_offered_for_saving(user, gate):
+    family = user.open()
+    held = gate(paraconv.inference, "fit")
+    family.settings = replace(family.settings, gamma=0.04)
+    user.menu("View", "Compare")
+    user.workspace.fit(family)
+    assert not user.workspace.unsaved
+    user.menu("File", "Quit")
+    held.release()
+    user.wait(lambda: family.analyses)
+    user.answer("Stop and quit")
+    assert "Save your data sets" in user.answer("Cancel") and user.window.isVisible()
+
+
+@pytest.mark.parametrize(("entry", "answer"), [("New project", "Stop and go on"), ("Quit", "Stop and quit")])
+def test_leaving_unsaved_work_names_what_is_running_first(user, gate, entry, answer):
+    _, held = start_held_fit(user, gate)
+    user.menu("File", entry)
+    assert "Fitting simulated_family.fasta" in user.answer(answer)
+    assert not held.monitor.stop[0]
+    user.answer("Don’t save")
+    assert held.monitor.stop[0]
+    held.release()
+
+
+def test_cancelling_one_file_names_those_that_go_with_it(user, gate):
+    held = gate(paraconv.data, "read")
+    user.window.files.open_paths([resource("examples/simulated_family.fasta"), "second.fa"])
+    user.wait(held.entered.is_set)
+    user.menu("Analysis", "Cancel the latest job")
+    assert "1 more file: second.fa" in user.window.statusBar().currentMessage()
+    held.release()
+
+
+def test_an_export_offers_no_cancel(user):
+    finish, rows = threading.Event(), user.window.sidebar.jobs.rows
+    user.window.desk.write(user.folder / "out.txt", lambda _: finish.wait(20))
+    user.wait(lambda: rows and next(iter(rows.values())).isVisible())
+    assert not next(iter(rows.values())).cancel_button.isVisible()
+    assert not user.window.menus.actions["Cancel the latest job"].isEnabled()
+    finish.set()
+
+
+def test_returning_to_a_fit_follows_its_running_surface(user, gate):
+    family = user.open()
+    first, second = user.fit_quickly(), user.fit_quickly(gamma=0.05)
+    default = gate(paraconv.inference, "surface", error=ComputationError("superseded"))
+    user.menu("View", "Surface")
+    user.wait(default.entered.is_set)
+    view, held = user.window.view, gate(paraconv.inference, "surface")
+    view.across_range.points.set(7)
+    view.up_range.points.set(5)
+    view.compute_button.click()
+    user.wait(held.entered.is_set)
+    user.workspace.select(family, first)
+    user.jobs.cancel(view.job)
+    user.workspace.select(family, second)
+    assert view.job.monitor is held.monitor and view.across_range.points.text() == "7"
+    default.release()
+    held.release()
+    user.wait(lambda: second.surfaces)
+    assert (view.surface.x.points, view.surface.y.points) == (7, 5)
 
 
 def test_a_failed_save_keeps_the_window_and_the_work(user, gate):

@@ -1,10 +1,12 @@
 """Getting data in: files, drops, loci, settings, and names that look like markup."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QColor, QDragEnterEvent, QDropEvent, QTextDocument
-from PySide6.QtWidgets import QApplication, QLabel
+from PySide6.QtWidgets import QApplication, QFileDialog, QLabel
 
 from paraconv.data import read
 from paraconv.settings import Settings
@@ -92,6 +94,49 @@ def test_loci_by_pattern_by_table_and_by_hand(user):
     user.settle()
     assert family.settings.excluded == ("locus1_ind1",)
     assert family.sites.loci == ("extra", "locus1", "locus2", "locus3", "locus4")
+
+
+def test_a_sequence_that_is_left_out_need_not_match_the_pattern(user):
+    user.open(write_fasta(user.folder / "o.fa", dict.fromkeys(["a_L1", "b_L1", "a_L2", "outgroup"], "GCAT")))
+    user.set(excluded=("b_L1", "outgroup"))
+    user.menu("Analysis", "Assign loci")
+    dialog = user.dialog(LociDialog)
+    user.click(dialog.pattern_button)
+    user.settle()
+    assert [dialog.table.item(row, 1).text() for row in range(4)] == ["L1", "L1", "L2", ""]
+    assert dialog.ok_button.isEnabled()
+
+
+def test_the_first_chooser_opens_at_home_and_an_impossible_name_gets_a_message(user, monkeypatch):
+    folders, impossible = [], str(user.folder / ("a" * 300) / "x.fa")
+    monkeypatch.setattr(
+        QFileDialog, "getOpenFileNames", lambda *given: folders.append(Path(given[2])) or ([impossible], "")
+    )
+    for _ in range(2):
+        user.menu("File", "Open")
+        assert "x.fa" in user.answer("OK")
+    assert folders == [Path.home()] * 2
+
+
+def test_an_invalid_field_leaves_the_setting_as_it_was_before_the_typing(user):
+    family, field = user.open(), user.window.settings.form.parameters["b"]
+    user.type(field, "15")
+    assert family.settings.b is None and field.text() == "15"
+    user.type(field, "0.2")
+    field.editingFinished.emit()
+    user.type(field, "0.5x")
+    assert family.settings.b == 0.2
+
+
+def test_sites_are_chosen_again_only_for_settings_that_bear_on_them(user):
+    family = user.open()
+    sites = family.sites
+    user.set(paths=100, bootstrap=99, intervals="none")
+    user.settle()
+    assert family.sites is sites
+    user.set(intervals="godambe")
+    user.settle()
+    assert family.sites is not sites
 
 
 def test_one_file_per_locus(user):

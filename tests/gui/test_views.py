@@ -1,22 +1,28 @@
 """The views of a fit, the tools, and the window as a whole."""
 
+import ctypes
 import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
+from unittest.mock import Mock
 
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QAbstractButton, QAbstractItemView, QApplication, QComboBox, QLabel, QLineEdit
 
-from paraconv.plots import style
+from paraconv.inference import Axis, Sensitivity, Surface
+from paraconv.plots import ridge_figure, sensitivity_figure, spectrum_figure, style, surface_figure
+from paraconv.report.rows import reference_caveat
 from paraconv.version import VERSION
-from paraconv_gui import theme
+from paraconv_gui import launch, theme
 from paraconv_gui.help import About
 from paraconv_gui.launch import INSTALL_LINE
 from paraconv_gui.resources import resource
 from paraconv_gui.views.theory import FixationCurves
+from paraconv_gui.widgets.export_dialog import ExportDialog
 from paraconv_gui.window import TOOLS
 
 
@@ -86,6 +92,93 @@ def test_a_clicked_site_gets_genealogies_with_its_own_alleles(user):
     check()
 
 
+def with_statuses(fit, **statuses):
+    changed = {name: replace(fit.estimates[name], status=status) for name, status in statuses.items()}
+    return replace(fit, estimates=fit.estimates | changed)
+
+
+def test_doubtful_values_are_named_wherever_they_are_used(user):
+    user.open()
+    analysis = user.fit_quickly()
+    assert reference_caveat(analysis.fit) == ""
+    analysis.fit = with_statuses(analysis.fit, theta="on a bound", gamma="not identified", b="not identified")
+    caveat = "θ is on a bound; γ and b are not identified."
+    user.menu("View", "Genealogy")
+    view = user.window.view
+    user.wait(lambda: view.drawn)
+    assert caveat in view.note.text() and caveat in view.draws.pane.canvas.plot.description
+    assert not view.unconverged.isVisible()
+
+    user.menu("Tools", "Simulate")
+    experiment = user.window.view.experiment
+    next(each for each in experiment.findChildren(QAbstractButton) if "fitted" in each.text()).click()
+    (shown,) = [each for each in experiment.findChildren(QLabel) if caveat in each.text()]
+    assert shown.isVisible()
+    user.type(experiment.model.fields["b"], "0.1")
+    assert not shown.isVisible()
+
+
+def test_a_fit_that_did_not_converge_says_so_in_views_and_plots(user):
+    user.open(resource("examples/human_H2A_site_counts.tsv"))
+    analysis = user.fit_quickly(sites="auto", gamma=None)
+    sound = with_statuses(analysis.fit, theta="on a bound")
+    curve = Surface(
+        x=Axis("b", 0, 1, False, 2), y=None, profiled=False, log_likelihood=((-1.0, -2.0),),
+        converged=((True, True),), finished=True, held={"theta": 1e-9},
+    )  # fmt: skip
+    sensitivity = Sensitivity(
+        neutral_gc=(0.5,), effective_bias=(sound.estimates["b"],), log_likelihood=(0,), interval_kind="none"
+    )
+    assert "θ = 1e-09 (on a bound)" in surface_figure(curve, sound).axes[0].get_title("left")
+    for fit in (sound, replace(sound, converged=False)):
+        figures = spectrum_figure(fit), ridge_figure(fit), surface_figure(curve, fit)
+        for figure in (*figures, sensitivity_figure(sensitivity, fit)):
+            assert ("did not converge" in figure.axes[0].get_title("left")) != fit.converged
+
+    analysis.fit = fit
+    user.menu("View", "Genealogy")
+    view = user.window.view
+    user.wait(lambda: view.drawn)
+    assert view.unconverged.isVisible() and "did not converge" in view.note.text()
+    user.settle()
+    assert "did not converge" in view.draws.pane.canvas.plot.draw(style.LIGHT).axes[0].get_title()
+
+
+def test_selected_text_is_copied_and_only_a_png_has_a_pixel_limit(user):
+    user.open()
+    user.fit_quickly("Estimates")
+    user.settle()
+    sentence = user.window.view.summary.itemAt(0).widget()
+    sentence.setFocus()
+    sentence.setSelection(0, 20)
+    user.menu("Edit", "Copy")
+    assert QApplication.clipboard().text() == sentence.text()[:20]
+
+    user.menu("File", "Export", "Plot")
+    dialog = user.dialog(ExportDialog)
+    dialog.millimetres[0].set(2000)
+    dialog.dpi.set(2400)
+    user.click(dialog.save_button)
+    assert "fewer dots" in dialog.problem.text()
+    dialog.format.set(".svg")
+    path = user.pick("poster.svg")
+    user.click(dialog.save_button)
+    user.wait(path.exists)
+
+
+def test_a_long_table_of_counts_is_copied_and_exported_whole(user):
+    counts = user.folder / "long.tsv"
+    counts.write_text("AT\tGC\n" + "1\t2\n" * 5001 + "3\t0\n")
+    user.open(counts)
+    assert len(user.window.view.counts.rows) == 1 + 5000
+    path = user.pick("all.csv")
+    user.menu("File", "Export", "Table")
+    user.menu("Edit", "Copy")
+    user.settle()
+    assert path.read_text(encoding="utf-8-sig").splitlines()[-1] == "5002,3,0,yes"
+    assert QApplication.clipboard().text().splitlines()[-1] == "5002\t3\t0\tyes"
+
+
 def test_every_tool_runs_with_its_defaults(user):
     for title in ("Percolation", "Moran models", "Theory", "Simulate"):
         user.menu("Tools", title)
@@ -142,7 +235,7 @@ def test_a_batch_reports_a_bad_file_and_fits_the_rest(user):
     user.settle()
     _, bad, good = view.table.rows
     assert bad[-1] == "failed" and "only one sequence" in view.remarks.text.text()
-    assert good[3].startswith("0.21") and float(good[5]) < 1e-10
+    assert good[3].startswith("0.21") and good[5] == "< 1e-10"
     table = user.pick("batch.csv")
     user.menu("File", "Export", "Batch table")
     user.settle()
@@ -188,9 +281,9 @@ def test_help_opens_the_manual_and_about_gives_version_citation_and_licences(use
 @pytest.mark.skipif(sys.platform != "linux", reason="the advice is for Linux")
 @pytest.mark.parametrize(
     ("sabotage", "reason"),
-    [("", "display"), ("sys.modules['PySide6.QtWidgets'] = None", "Qt cannot be loaded")],
+    [("", "there is no display"), ("sys.modules['PySide6.QtWidgets'] = None", "Qt cannot be loaded")],
 )
-def test_a_window_that_cannot_open_says_what_to_install(sabotage, reason):
+def test_a_window_that_cannot_open_says_what_would_help(sabotage, reason):
     environment = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
     code = f"import sys\n{sabotage}\nfrom paraconv_gui.launch import main\nsys.exit(main([]))"
     result = subprocess.run(
@@ -200,4 +293,13 @@ def test_a_window_that_cannot_open_says_what_to_install(sabotage, reason):
         text=True,
     )
     assert result.returncode == 2 and "Traceback" not in result.stderr
-    assert INSTALL_LINE in result.stderr and (reason in result.stderr or "Qt cannot start" in result.stderr)
+    assert reason in result.stderr and (INSTALL_LINE in result.stderr) == bool(sabotage)
+
+
+def test_on_windows_the_reason_is_shown_without_a_console(monkeypatch):
+    windll = Mock()
+    with monkeypatch.context() as patch:
+        patch.setattr(ctypes, "windll", windll, raising=False)
+        patch.setattr(launch, "sys", Mock(platform="win32", stderr=None))
+        launch._explain("Qt cannot start")
+    assert "Qt cannot start" in windll.user32.MessageBoxW.call_args.args[1]

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QColor, QPixmap
+from PySide6.QtGui import QColor, QGuiApplication, QPixmap
 from PySide6.QtWidgets import QLabel, QMenu, QStackedLayout
 
 from paraconv.arrays import Ints
@@ -17,7 +19,7 @@ from ..theme import AT, GC
 from ..widgets.alignment_grid import AlignmentGrid
 from ..widgets.basics import Line, Notice, boxed, button, column, counted, label, row, rule, tooltip
 from ..widgets.fields import Choice, Form
-from ..widgets.table import Table
+from ..widgets.table import Rows, Table
 from ..workspace import Family
 from .base import View
 
@@ -30,6 +32,29 @@ NOT_USED = {
 SHOWN = {"all": "All columns", "used": "Sites used", "variable": "Variable sites"}
 _MOST_WARNINGS = 3
 _MOST_SITE_ROWS = 5000
+
+
+class CountsTable(Table):
+    """Shows the first sites, but copies and exports them all."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__("Site counts")
+        self._desk = desk
+        self._all_rows: Callable[[], Rows] = list
+
+    @property
+    def all_rows(self) -> Callable[[], Rows]:
+        return self._all_rows
+
+    def show_counts(self, counts: SiteCounts, sites: Sites | None) -> None:
+        self._all_rows = partial(_count_rows, counts, sites)
+        self.show_rows(_count_rows(counts, sites, _MOST_SITE_ROWS))
+
+    def copy_all(self) -> None:
+        from paraconv.report.tables import tsv_text
+
+        rows, clipboard = self.all_rows, QGuiApplication.clipboard()
+        self._desk.jobs.start("Copying the table", lambda _: tsv_text(rows()), clipboard.setText, key=self)
 
 
 class AlignmentView(View):
@@ -50,7 +75,7 @@ class AlignmentView(View):
         self.shown.setMinimumContentsLength(11)
         self.grid = AlignmentGrid(desk.themes)
         self.grid.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        self.counts = Table("Site counts")
+        self.counts = CountsTable(desk)
         self._pages = QStackedLayout()
         self._pages.addWidget(self.grid)
         self._pages.addWidget(self.counts)
@@ -103,11 +128,7 @@ class AlignmentView(View):
             for text in (family.problem, *family.data.warnings, *(sites.warnings if sites else ()))
             if text
         ]
-        more = len(warnings) - _MOST_WARNINGS
-        self.warnings.say(
-            "\n".join(warnings[:_MOST_WARNINGS] + [f"Point here for {more} more."] * (more > 0))
-        )
-        self.warnings.setToolTip(tooltip("\n".join(warnings[_MOST_WARNINGS:])))
+        self.warnings.say_some(warnings, _MOST_WARNINGS)
         self._controls.setVisible(sequences is not None)
         self._pages.setCurrentIndex(sequences is None)
         if sequences:
@@ -117,12 +138,15 @@ class AlignmentView(View):
             self.grid.show_data(sequences, sites, self._columns(n_columns, sites), dict(family.settings.loci))
         else:
             facts = ["A table of site counts, without sequences"]
-            self.counts.show_rows(_count_rows(family))
-            facts += [f"the first {_MOST_SITE_ROWS:,} are listed"] * (len(self.counts.rows) > _MOST_SITE_ROWS)
+            assert isinstance(family.data, SiteCounts)
+            self.counts.show_counts(family.data, sites)
+            facts += [f"the first {_MOST_SITE_ROWS:,} are listed"] * (
+                family.data.patterns.n_sites > _MOST_SITE_ROWS
+            )
         if sites:
             facts += [
                 f"{counted(sites.patterns.n_sites, 'site')} used",
-                f"{len(variable_columns(sites)):,} variable",
+                f"{sites.patterns.n_variable_sites:,} variable",
             ]
         self._facts.setText("  ·  ".join(facts))
         self._describe(family)
@@ -130,7 +154,7 @@ class AlignmentView(View):
     def _columns(self, n_columns: int, sites: Sites | None) -> Ints:
         if sites is None or self.shown.value() == "all":
             return np.arange(n_columns, dtype=np.int64)
-        return sites.columns if self.shown.value() == "used" else variable_columns(sites)
+        return sites.columns if self.shown.value() == "used" else sites.columns[sites.patterns.variable_sites]
 
     def _select(self, column: int) -> None:
         if (family := self.desk.workspace.family) and column >= 0:
@@ -177,11 +201,6 @@ class AlignmentView(View):
         menu.popup(self.grid.viewport().mapToGlobal(position))
 
 
-def variable_columns(sites: Sites) -> Ints:
-    """The columns of the sites that hold both AT and GC."""
-    return sites.columns.compress(sites.patterns.totals[sites.patterns.site_pattern].min(axis=1) > 0)
-
-
 def _swatch(colour: str, text: str) -> tuple[QLabel, QLabel, int]:
     square, pixels = QLabel(), QPixmap(12, 12)
     pixels.fill(QColor(colour))
@@ -189,11 +208,10 @@ def _swatch(colour: str, text: str) -> tuple[QLabel, QLabel, int]:
     return square, label(text), 8
 
 
-def _count_rows(family: Family) -> list[list[str]]:
-    assert isinstance(family.data, SiteCounts)
-    patterns, sites = family.data.patterns, family.sites
+def _count_rows(counts: SiteCounts, sites: Sites | None, most: int | None = None) -> Rows:
+    patterns = counts.patterns
     rows = [["Site", "AT", "GC", "Used"]]
-    for site, (at, gc) in enumerate(patterns.totals[patterns.site_pattern[:_MOST_SITE_ROWS]].tolist()):
+    for site, (at, gc) in enumerate(patterns.totals[patterns.site_pattern[:most]].tolist()):
         use = ColumnUse(sites.column_use[site]) if sites else None
         used = "" if use is None else "yes" if use == ColumnUse.USED else f"no: {NOT_USED[use]}"
         rows.append([str(site + 1), str(at), str(gc), used])

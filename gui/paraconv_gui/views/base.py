@@ -99,11 +99,13 @@ class FitView(View):
             "No fit yet", f"{self.purpose} Check the settings on the right, then press Fit."
         )
         self.stale = Notice("", ("Restore its settings", self._restore), ("Fit again", desk.fit_wanted.emit))
-        self.problem = Notice()
+        self.unconverged, self.problem = Notice(), Notice()
         self.fitting = JobRow(desk.jobs)
         self._pages = QStackedLayout()
         self._pages.addWidget(self.waiting)
-        self._top = boxed(column(self.fitting, self.stale, self.problem, margins=(16, 12, 16, 0)))
+        self._top = boxed(
+            column(self.fitting, self.stale, self.unconverged, self.problem, margins=(16, 12, 16, 0))
+        )
         layout = column(self._top, self._pages, gap=0)
         layout.setStretch(1, 1)
         self.setLayout(layout)
@@ -122,6 +124,7 @@ class FitView(View):
         self.waiting.follow(None if analysis else job)
         stale = family and analysis and family.is_stale(analysis) and not job
         self.stale.say("This fit is stale: the settings have changed since." if stale else "")
+        self.unconverged.say("This fit did not converge." if analysis and not analysis.fit.converged else "")
         self._pages.setCurrentIndex(analysis is not None)
         if analysis is not self.analysis:
             self.family, self.analysis = family, analysis

@@ -6,13 +6,15 @@ import hashlib
 import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from PySide6.QtCore import QModelIndex, QTimer
+from PySide6.QtCore import QItemSelectionModel, QModelIndex, QTimer
 from PySide6.QtWidgets import QLineEdit, QSizePolicy
 
+from paraconv.data.types import Alignment, Data
 from paraconv.errors import InputError
 from paraconv.monitor import Monitor
 from paraconv.settings import Settings
@@ -32,6 +34,13 @@ if TYPE_CHECKING:
 
 HEADER = ("Family", "Loci", "Sites", "Effective bias B", "p (b = 0)", "Adjusted p", "Remarks")
 KINDS = {**SPREADSHEET, ".tsv": "Tab-separated table", ".json": "JSON"}
+_MOST_WARNINGS = 5
+
+
+class Recipe(NamedTuple):
+    settings: Settings
+    align: bool
+    pattern: str | None
 
 
 class BatchView(View):
@@ -44,6 +53,10 @@ class BatchView(View):
         self._batches: tuple[BatchTable, ...] = ()
         self._table: BatchTable | None = None  # the finished one on show
         self._rows: list[tuple[BatchRow, list[str]]] = []
+        self._made_with = Recipe(Settings(), False, None)  # what gave the rows on show
+        self._made_from: set[Path] = set()
+        self._sources: list[tuple[BatchTable, set[Path]]] = []  # the paths listed for each batch run here
+        self._clicked = ""  # the path of that row
         self.form = SettingsForm(desk.jobs)
         self.form.write(Settings())
         self.align = self.form.sites.span(
@@ -102,10 +115,12 @@ class BatchView(View):
         self._timer = QTimer(self, singleShot=True, interval=400)
         self._timer.timeout.connect(self._show_rows)
         self.history.activated.connect(self._recall)
-        self.table.selectionModel().currentRowChanged.connect(lambda index: self._remark_on(index.row()))
+        self.table.selectionModel().currentRowChanged.connect(self._click)
         self.table.activated.connect(self._open_family)
         for signal in (self.form.edited, self.align.clicked, self.pattern.textEdited):
             signal.connect(self.refresh)
+        for field in self.form.findChildren(QLineEdit):
+            field.returnPressed.connect(self.run)
         self._show_rows()
 
     def add(self, paths: Sequence[Path]) -> None:
@@ -117,7 +132,7 @@ class BatchView(View):
 
     def run(self) -> None:
         try:
-            settings, align, pattern = self._recipe()
+            settings, align, pattern = recipe = self._recipe()
         except InputError as error:
             self.problem.say(str(error))
             return
@@ -144,11 +159,13 @@ class BatchView(View):
             return table
 
         def done(table: BatchTable) -> None:
+            self._sources.append((table, set(paths)))
             workspace.batches += (table,)
             workspace.touch()
 
         self.problem.say("")
-        self._rows, self._table = [], None
+        self._rows, self._table, self._clicked = [], None, ""
+        self._made_with, self._made_from = recipe, set(paths)
         self._show_rows()
         jobs.start(
             "Fitting a batch",
@@ -168,10 +185,8 @@ class BatchView(View):
             self.history.set(len(batches) - 1)
             self._recall()
         self.history.setVisible(job is None and len(batches) > (self._table is not None))
-        table, stale = self._table, False
-        with suppress(InputError):
-            stale = table is not None and self._recipe() != (table.settings, table.align, table.locus_pattern)
-        self.stale.say("These results are stale: the settings have changed since." * stale)
+        table, change = self._table, self._change() if self._rows else ""
+        self.stale.say(f"These results are stale: {change} changed since." * bool(change))
         self._listed.setText(
             ", ".join(path.name for path in self.paths[:3])
             + f" and {len(self.paths) - 3:,} more" * (len(self.paths) > 3)
@@ -191,6 +206,9 @@ class BatchView(View):
     def _recall(self) -> None:
         self._table = table = self._batches[self.history.value()] if self._batches else None
         self._rows = [(family, _cells(family)) for family in (table.rows if table else ())]
+        if table:
+            self._made_with = Recipe(table.settings, table.align, table.locus_pattern)
+            self._made_from = next((paths for each, paths in self._sources if each is table), set())
         if table and not self.paths:  # it came with a project
             self.form.write(table.settings)
             self.align.setChecked(table.align)
@@ -198,8 +216,17 @@ class BatchView(View):
         self._show_rows()
         self.refresh()
 
-    def _recipe(self) -> tuple[Settings, bool, str | None]:
-        return self.form.read(Settings()), self.align.isChecked(), self.pattern.text().strip() or None
+    def _recipe(self) -> Recipe:
+        return Recipe(self.form.read(Settings()), self.align.isChecked(), self.pattern.text().strip() or None)
+
+    def _change(self) -> str:
+        """What differs now from when the rows on show were made."""
+        if self.paths and set(self.paths) != self._made_from:
+            return "the list of files has"
+        with suppress(InputError):
+            if self._recipe() != self._made_with:
+                return "the settings have"
+        return ""
 
     def _add_folder(self) -> None:
         if folder := self.desk.choose.folder("Add a folder of families"):
@@ -215,23 +242,45 @@ class BatchView(View):
             self._timer.start()
 
     def _show_rows(self) -> None:
-        place = self.table.verticalScrollBar().value()
+        place, across = self.table.verticalScrollBar().value(), self.table.currentIndex().column()
         self.table.show_rows([HEADER, *(cells for _, cells in self._rows)])
-        self.table.verticalScrollBar().setValue(place)
         self._empty.setVisible(not self._rows)
         self.table.setVisible(bool(self._rows))
-        self._remark_on(next((number for number, (each, _) in enumerate(self._rows) if each.error), None))
+        self._remark_on(next((each for each, _ in self._rows if each.error), None))
+        for number, (family, _) in enumerate(self._rows):
+            if family.path == self._clicked:
+                select = QItemSelectionModel.SelectionFlag.ClearAndSelect
+                self.table.selectionModel().setCurrentIndex(
+                    self.table.model().index(number, max(across, 0)), select
+                )
+        self.table.verticalScrollBar().setValue(place)
 
-    def _remark_on(self, number: int | None) -> None:
-        if number is None or number < 0:
+    def _click(self, index: QModelIndex) -> None:
+        if index.isValid():
+            family = self._rows[index.row()][0]
+            self._clicked = family.path
+            self._remark_on(family)
+
+    def _remark_on(self, family: BatchRow | None) -> None:
+        if family is None:
             self.remarks.say("")
         else:
-            family = self._rows[number][0]
-            remarks = family.error or "\n".join(family.warnings[:5]) or "No warnings."
-            self.remarks.say(remarks if remarks.startswith(family.family) else f"{family.family}: {remarks}")
+            first, *rest = [family.error] if family.error else family.warnings or ["No warnings."]
+            self.remarks.say_some([f"{family.family}: {first}", *rest], _MOST_WARNINGS)
 
     def _open_family(self, index: QModelIndex) -> None:
-        self.desk.open_wanted.emit([self._rows[index.row()][0].path])
+        family, recipe = self._rows[index.row()][0], self._made_with
+
+        def read(align: bool, monitor: Monitor) -> tuple[Data, Settings]:
+            from paraconv.data import loci_from_pattern, read
+
+            data, settings = read(family.path, align=align or recipe.align, monitor=monitor), recipe.settings
+            if recipe.pattern and isinstance(data, Alignment):
+                with suppress(InputError):  # its row says so, and opening it is the way to look into that
+                    settings = replace(settings, loci=loci_from_pattern(data.names, recipe.pattern))
+            return data, settings
+
+        self.desk.load_wanted.emit(family.family, read)
 
     def _export(self) -> None:
         from paraconv.batch import write_batch
@@ -260,9 +309,16 @@ def _cells(family: BatchRow) -> list[str]:
         str(family.n_loci),
         str(family.n_sites),
         format_estimate(family.estimates["effective_bias"]),
-        "not tested" if test is None else f"{test.p_value:.2g}" if test.converged else "not converged",
-        "" if family.adjusted_p_value is None else f"{family.adjusted_p_value:.2g}",
+        "not tested" if test is None else _p_text(test.p_value) if test.converged else "not converged",
+        "" if family.adjusted_p_value is None else _p_text(family.adjusted_p_value),
         counted(len(family.warnings), "warning") * bool(family.warnings)
         if family.converged
         else "not converged",
     ]
+
+
+def _p_text(p_value: float) -> str:
+    """For a column whose header already says “p”."""
+    from paraconv.report.wording import format_p
+
+    return format_p(p_value).removeprefix("p ").removeprefix("= ")

@@ -17,7 +17,7 @@ from paraconv.version import VERSION
 from ..desk import Desk
 from ..dialogs import tell
 from ..rendering import Plot
-from ..widgets.basics import button
+from ..widgets.basics import Notice, button
 from ..widgets.fields import Form, NumberField, ParameterFields
 from ..widgets.table import Rows
 
@@ -67,7 +67,10 @@ class Experiment(Form):
         self.section("Parameters")
         fields = ParameterFields(self, values)
         tip = "Copy the values from the fit that is selected"
-        self.span(button("Use the fitted values", lambda: self._use_fit(fields), "link", tip))
+        self.span(button("Use the fitted values", lambda: self._use_fit(fields, caveat), "link", tip))
+        caveat = self.span(Notice())
+        for field in fields.fields.values():
+            field.textEdited.connect(lambda: caveat.say(""))
         return fields
 
     def loci(self, value: int) -> NumberField:
@@ -93,17 +96,18 @@ class Experiment(Form):
     def provenance(self) -> str:
         return f"paraconv {VERSION}. {self.title}. {self.values()}."
 
-    def _use_fit(self, fields: ParameterFields) -> None:
+    def _use_fit(self, fields: ParameterFields, caveat: Notice) -> None:
         analysis = self.desk.workspace.analysis
         if analysis is None:
             tell(self.window(), "There is no fit to take values from. Select a data set and press Fit first.")
             return
         from paraconv.inference import reference_parameters
+        from paraconv.report.rows import reference_caveat
 
         fields.set(reference_parameters(analysis.fit))
         self.take_size(analysis.fit)
-        flat = " They are one of many that fit equally well." * ("gamma" in analysis.fit.not_identified)
-        self.desk.said.emit(f"Took the values of “{analysis.name}”.{flat}")
+        self.desk.said.emit(f"Took the values of “{analysis.name}”.")
+        caveat.say(reference_caveat(analysis.fit))
 
     def take_size(self, fit: Fit) -> None:
         """Follow the fit whose values have been taken in its size too, where that makes sense."""

@@ -19,7 +19,6 @@ from ..widgets.basics import button, column, label
 from ..widgets.draws import DrawsPane
 from ..widgets.stage import Waiting
 from ..workspace import Analysis, Family
-from .alignment import variable_columns
 from .base import FitView
 
 if TYPE_CHECKING:
@@ -94,9 +93,8 @@ class GenealogyView(FitView):
             parameters = reference_parameters(fit)
             draws = genealogies_given_site(sites, site, parameters, seed=chosen_seed, monitor=monitor)
             counts = f"{totals[site, 0]} AT, {totals[site, 1]} GC"
-            return Drawn(
-                draws, parameters, int(sites.columns[site]), counts, variable_columns(sites), chosen_seed
-            )
+            variable = sites.columns[sites.patterns.variable_sites]
+            return Drawn(draws, parameters, int(sites.columns[site]), counts, variable, chosen_seed)
 
         def done(drawn: Drawn) -> None:
             if analysis is self.analysis:
@@ -117,6 +115,7 @@ class GenealogyView(FitView):
 
     def _show(self, drawn: Drawn | None) -> None:
         from paraconv.report.estimates import provenance_line
+        from paraconv.report.rows import reference_caveat
 
         self.drawn = drawn
         if drawn is None or self.analysis is None or self.family is None:
@@ -127,13 +126,13 @@ class GenealogyView(FitView):
         fit, values = self.analysis.fit, drawn.parameters
         place = f"{'column' if self.family.sequences else 'site'} {drawn.column + 1:,}"
         heading = f"Simulated given {place} ({drawn.counts})"
+        if not fit.converged:
+            heading += ", from a fit that did not converge"
         notes = [
             f"One of many possible histories, at θ = {values.theta:.3g}, γ = {values.gamma:.3g}, b = {values.b:.3g}."
         ]
-        if "gamma" in fit.not_identified:
-            notes.append("The data do not identify γ, so the time scale is only an example.")
-        elif not fit.converged:
-            notes.append("The fit did not converge.")
+        if caveat := reference_caveat(fit):
+            notes.append(caveat)
         if self._asked not in (None, drawn.column):
             notes.append("The site that you chose is not used by this fit; this is the nearest.")
         self.note.setText(" ".join([*notes, *drawn.draws.warnings]))

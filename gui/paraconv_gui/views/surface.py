@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QWidget
@@ -29,6 +31,16 @@ if TYPE_CHECKING:
 
 KINDS = {False: "Slice", True: "Profile"}
 _SECONDS_BETWEEN_PICTURES = 0.8
+
+
+@dataclass
+class Request:
+    """A surface that has been asked for, with as much of it as has come."""
+
+    x: Axis
+    y: Axis | None
+    profiled: bool
+    so_far: Surface | None = None
 
 
 class AxisFields(QWidget):
@@ -89,6 +101,7 @@ class SurfaceView(FitView):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self.surface: Surface | None = None
+        self._requests: WeakKeyDictionary[Analysis, Request] = WeakKeyDictionary()
         self.across: Choice[Quantity] = Choice({})
         self.up: Choice[Quantity | None] = Choice({})
         self.kind = Choice(KINDS)
@@ -145,7 +158,6 @@ class SurfaceView(FitView):
     def show_analysis(self, family: Family, analysis: Analysis) -> None:
         from paraconv.inference import free_quantities
 
-        self.desk.jobs.cancel(self.job)
         self._show(None)
         free = free_quantities(analysis.fit)
         self._controls.setVisible(bool(free))
@@ -155,14 +167,20 @@ class SurfaceView(FitView):
             )
             return
         self.stage.empty.say("No surface yet", "Choose the quantities above, then press Compute.")
-        last = analysis.surfaces[-1] if analysis.surfaces else None
+        running = self._requests[analysis] if self.job else None
+        last = running or (analysis.surfaces[-1] if analysis.surfaces else None)
         with QSignalBlocker(self.across), QSignalBlocker(self.up), QSignalBlocker(self.kind):
             self.across.offer({quantity: str(LABELS[quantity]) for quantity in free})
             self.across.set(last.x.quantity if last else "gamma" if {"gamma", "b"} <= set(free) else free[0])
             partners = self._offer_partners()
             self.up.set(_identity(last)[1] if last else "b" if "b" in partners else partners[0])
             self.kind.set(last.profiled if last else self.up.value() is None)
-        self._recall_or_compute()
+        if running:
+            self.across_range.set(running.x)
+            self.up_range.set(running.y)
+            self._show(running.so_far)
+        else:
+            self._recall_or_compute()
 
     def _offer_partners(self) -> list[Quantity | None]:
         from paraconv.inference import surface_quantities
@@ -212,8 +230,10 @@ class SurfaceView(FitView):
             self.problem.say(str(error))
             return
         assert analysis and x
+        request = self._requests[analysis] = Request(x, y, profiled)
 
         def land(surface: Surface) -> None:
+            request.so_far = surface
             if analysis is self.analysis:
                 self._show(surface)
             if surface.finished:
@@ -265,5 +285,5 @@ class SurfaceView(FitView):
             self.desk.export("Export the grid", "likelihood surface", SPREADSHEET, write)
 
 
-def _identity(surface: Surface) -> tuple[Quantity, Quantity | None, bool]:
+def _identity(surface: Surface | Request) -> tuple[Quantity, Quantity | None, bool]:
     return surface.x.quantity, surface.y.quantity if surface.y else None, surface.profiled

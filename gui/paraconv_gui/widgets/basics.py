@@ -171,7 +171,14 @@ class Notice(QFrame):
 
     def say(self, text: str) -> None:
         self.text.setText(text)
+        self.setToolTip("")
         self.setVisible(bool(text))
+
+    def say_some(self, lines: Sequence[str], most: int) -> None:
+        """The rest go into the tooltip."""
+        rest = lines[most:]
+        self.say("\n".join([*lines[:most], *[f"Point here for {len(rest)} more."] * bool(rest)]))
+        self.setToolTip(tooltip("\n".join(rest)))
 
 
 class Empty(QWidget):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
 MM_PER_INCH = 25.4
 FORMATS = {".png": "PNG picture", ".svg": "SVG, with editable text", ".pdf": "PDF, with editable text"}
 WIDTHS = {180: "Two columns of a journal", 120: "One and a half columns", 85: "One column", 254: "A slide"}
-MOST_PIXELS = 100_000_000
 
 
 class ExportDialog(QDialog):
@@ -71,6 +71,7 @@ class ExportDialog(QDialog):
             field.textChanged.connect(lambda: self._timer.start())
         for choice in (self.plot, self.preset):
             choice.currentIndexChanged.connect(self._fill_size)
+        self.format.currentIndexChanged.connect(lambda: self._timer.start())
         self.finished.connect(self._stop_preview)
         self.format.set(str(desk.preferences.value("plot_format", ".png")))
         self._fill_size()
@@ -88,6 +89,8 @@ class ExportDialog(QDialog):
 
     def _page(self) -> tuple[Callable[[], Figure], int] | None:
         """How to make the figure, and its resolution; or None, with the reason on show."""
+        from paraconv.plots.export import MAX_PIXELS
+
         try:
             width, height = (field.number() for field in self.millimetres)
             points, dpi = self.points.number(), self.dpi.whole()
@@ -99,7 +102,10 @@ class ExportDialog(QDialog):
                 ),
                 (3 <= points <= 100, "a text size from 3 to 100 points"),
                 (50 <= dpi <= 2400, "from 50 to 2400 dots per inch"),
-                (size[0] * size[1] * dpi**2 <= MOST_PIXELS, "a smaller size or fewer dots per inch"),
+                (
+                    self.format.value() != ".png" or size[0] * size[1] * dpi**2 <= MAX_PIXELS,
+                    "a smaller size or fewer dots per inch",
+                ),
             ):
                 if not valid:
                     raise InputError(f"Give {cure}.")
@@ -137,10 +143,9 @@ class ExportDialog(QDialog):
         (make, dpi), plot, suffix = page, self._shown[self.plot.value()][0], self.format.value()
         self._desk.preferences.setValue("plot_format", suffix)
 
-        def write(_: Monitor) -> None:
+        def write(path: Path) -> None:
             from paraconv.plots.export import save_figure
 
-            assert path
             save_figure(make(), path, dpi=dpi, description=plot.description)
 
         if path := self._desk.choose.target("Export plot", plot.name, {suffix: FORMATS[suffix], **FORMATS}):

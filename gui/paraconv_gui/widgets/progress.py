@@ -37,6 +37,7 @@ class JobRow(QWidget):
         self.setToolTip(tooltip(job.title))
         self.bar.setAccessibleName(job.title)
         self.cancel_button.setAccessibleName(f"Cancel: {job.title}")
+        self.cancel_button.setVisible(job.cancellable)
         self._advance()
         self._timer.start()
         if self.parent():
@@ -68,7 +69,7 @@ class JobList(QWidget):
         self.hide()
 
     def _refresh(self) -> None:
-        listed = [job for job in self._jobs.running if job.title]
+        listed = self._jobs.listed
         for job in [job for job in self.rows if job not in listed]:
             gone = self.rows.pop(job)
             gone.follow(None)

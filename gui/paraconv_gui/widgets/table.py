@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QPoint, Qt
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
@@ -63,6 +63,12 @@ class Table(QTableView):
     @property
     def rows(self) -> Rows:
         return self._model.rows
+
+    @property
+    def all_rows(self) -> Callable[[], Rows]:
+        """How a job gets the table as it is now, with any rows that are too many to show."""
+        rows = self.rows
+        return lambda: rows
 
     def show_rows(self, rows: Rows) -> None:
         """The first row is the header."""
