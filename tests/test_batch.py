@@ -239,6 +239,7 @@ def test_a_name_that_is_too_long_gives_one_message(folder, capsys):
 def test_exports_show_every_status_and_hold_no_formula(tmp_path):
     estimates = {
         "gamma": Estimate(value=3.0, status="not identified", interval=(None, None)),
+        "theta": Estimate(value=0.5, status="fixed"),
         "b": Estimate(value=1.0, status="on a bound", interval=(0.2, float("inf"))),
     }
     table = tabulate(
@@ -252,6 +253,7 @@ def test_exports_show_every_status_and_hold_no_formula(tmp_path):
         "status": "not converged",
         "gamma": "",
         "gamma_status": "not identified",
+        "theta_high": "0.5",
         "b": "",
         "b_low": "0.2",
         "b_high": "",
@@ -277,11 +279,22 @@ def test_command_line(folder, capsys, monkeypatch):
     printed = capsys.readouterr()
     assert executor.families.count("family1") == 1 and "Failed: =bad" in printed.err
     assert json.loads(printed.out).items() >= {"n_families": 4, "n_failed": 1, "n_tests": 3}.items()
+    assert main([*arguments, *output]) == 0
+    assert executor.families.count("family1") == 1 and executor.families.count("=bad") == 3
+    (folder / "=bad").rename(folder / ".bad")
+    assert main([*arguments, *output]) == 0
     assert [path.name for path in folder.glob("table*")] == ["table.csv"]
+
+    table = (folder / "table.csv").read_bytes()
+    assert main([*arguments, *output, "--columns", "1-9999"]) == 2
+    assert [path.read_bytes() for path in folder.glob("table*")] == [table]
+    (folder / ".bad").rename(folder / "=bad")
 
     assert main(arguments) == 0
     assert len(capsys.readouterr().out.splitlines()) == 5
-    assert main([*arguments, "-o", str(folder / "family1")]) == 2
+    assert main([*arguments, "-o", str(folder / "table.xlsx")]) == 2
+    (folder / "family1").rename(folder / "family1.csv")
+    assert main([*arguments, "-o", str(folder / "family1.csv")]) == 2
     assert main(["batch", str(folder / "=bad")]) == 2
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from paraconv import Settings, read
 from paraconv.cli import main
-from paraconv.cli.command import fit_arguments
+from paraconv.cli.command import fit_arguments, windows_word
 from reference import SAMPLES
 
 NAMES = {"theta", "gamma", "b", "neutral_gc", "effective_bias", "mutation_conversion_ratio"}
@@ -22,28 +22,8 @@ def run_json(capsys, *arguments):
 @pytest.fixture(scope="module")
 def fasta(tmp_path_factory):
     path = tmp_path_factory.mktemp("cli") / "my family.fasta"
-    assert (
-        main(
-            [
-                *[
-                    "simulate",
-                    "--n-loci",
-                    "5",
-                    "--n-sites",
-                    "300",
-                    "--theta",
-                    "0.004",
-                    "--gamma",
-                    "0.04",
-                    "--b",
-                    "0.2",
-                    "-o",
-                ],
-                str(path),
-            ]
-        )
-        == 0
-    )
+    simulate = "simulate --n-loci 5 --n-sites 300 --theta 0.004 --gamma 0.04 --b 0.2 -o"
+    assert main([*simulate.split(), str(path)]) == 0
     return path
 
 
@@ -63,21 +43,8 @@ def test_the_keys_of_fit(capsys, fasta):
 
 @pytest.mark.parametrize("method", ["auto", "exact", "guided", "published"])
 def test_likelihood_by_each_method(capsys, method):
-    arguments = [
-        "likelihood",
-        "--sample",
-        "7/3,1/9",
-        "--theta",
-        "0.02",
-        "--gamma",
-        "0,5",
-        "--b",
-        "0.2",
-        "--paths",
-        "4000",
-        "--method",
-    ]
-    record = run_json(capsys, *arguments, method)
+    command = f"likelihood --sample 7/3,1/9 --theta 0.02 --gamma 0,5 --b 0.2 --paths 4000 --method {method}"
+    record = run_json(capsys, *command.split())
     truth = SAMPLES[1]["probability"]
     assert record["probability"] == pytest.approx(truth, abs=4 * record["standard_error"] + 1e-6 * truth)
     assert record["standard_error"] < 0.2 * truth
@@ -133,6 +100,11 @@ def test_fit_writes_its_files(capsys, fasta, tmp_path):
         ("likelihood --sample 1/0,0/1 --theta 0 --gamma 1 --b 0", "above 0"),
         ("likelihood --sample 1/0,0/1 --theta 1 --gamma 1 --b 0 --paths 0", "paths"),
         ("likelihood --sample 9000/0,0/1 --theta 1 --gamma 1 --b 0", "5,000"),
+        ("fit FILE --fix b=0.1 --sensitivity s.png --json", "b is fixed"),
+        ("fit FILE --fix b=0 --fix gamma=1 --fix theta=0.1 --surface s.png --json", "no surface"),
+        ("fit FILE --spectrum x.png --surface x.png", "overwritten"),
+        ("genealogy --sample 1/0,0/1 --theta 1 --gamma 1 --b 0 --unsampled-loci 9", "alignment"),
+        ("theory fixation --n-loci 2 --gamma 1 --b 0 --plot x.doc", ".png"),
         ("frobnicate", "--help"),
     ],
 )
@@ -141,6 +113,31 @@ def test_a_mistake_gives_status_two_and_one_message(capsys, fasta, arguments, me
     assert main([str(fasta) if word == "FILE" else word for word in arguments.split()]) == 2
     out, err = capsys.readouterr()
     assert not out and message in err and err.count("\n") == 1
+
+
+@pytest.mark.parametrize("result", ["genes --theta 0.01 --gamma 1", "fixation --gamma 3"])
+def test_an_approximation_that_gives_no_probability_is_called_out(capsys, result):
+    assert "hold" in run_json(capsys, "theory", *result.split(), "--n-loci", 3, "--b", 0.9)["warnings"][-1]
+    assert run_json(capsys, "theory", *result.split(), "--n-loci", 3, "--b", 0.01)["warnings"] == []
+
+
+def test_a_genealogy_comes_with_the_warnings_of_its_alignment(capsys, tmp_path):
+    (tmp_path / "twins").write_text(">a\nAC\n>a\nGC\n")
+    model = ["--theta", 0.1, "--gamma", 1, "--b", 0]
+    assert "“a”" in run_json(capsys, "genealogy", tmp_path / "twins", "--column", 1, *model)["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("word", "quoted"),
+    [
+        (r"C:\data\H2A.fasta", r"C:\data\H2A.fasta"),
+        ("--exclude=gi|1&2", '"--exclude=gi|1&2"'),
+        ('say "x"', '"say ""x"""'),
+        ("my data\\", '"my data\\\\"'),
+    ],
+)
+def test_words_stay_whole_in_the_windows_shell(word, quoted):
+    assert windows_word(word) == quoted
 
 
 def test_the_engine_never_imports_qt():

@@ -21,11 +21,13 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
     target = Path(os.path.realpath(path))
     draft = target.parent / f".paraconv-{secrets.token_hex(6)}.part"
     try:
-        if Path(path).exists() and not Path(path).is_file():
+        if is_stream(path):
             # Renaming onto a device or a pipe would destroy it.
-            with Path(path).open("wb") as stream:
+            with Path(path).open("ab") as stream:
                 yield stream
             return
+        if target.exists() and not os.access(target, os.W_OK):
+            raise PermissionError("it is write-protected")
         with draft.open("xb") as stream:
             yield stream
             stream.flush()
@@ -34,13 +36,29 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
             shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
+        denied = isinstance(error, PermissionError)
+        cure = "close it if another program has it open" if denied else "free some space"
         raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. Choose another place or free some space. "
+            f"Cannot write {path}: {error.strerror or error}. Choose another place, or {cure}. "
             "Any file that was there is unchanged."
         ) from error
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def is_stream(path: PathLike) -> bool:
+    """A device or a pipe. Standard output counts as one even when the shell has sent it to a file."""
+    if os.fspath(path).startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/")):
+        return True
+    return Path(path).exists() and not Path(path).is_file()
+
+
+def same_file(one: PathLike, other: PathLike) -> bool:
+    try:
+        return Path(one).samefile(other)  # also where letter case does not count
+    except OSError:
+        return os.path.realpath(one) == os.path.realpath(other)
 
 
 def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:

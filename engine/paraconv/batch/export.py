@@ -11,23 +11,26 @@ from pathlib import Path
 from typing import Any
 
 from ..data.serial import encode
+from ..errors import InputError
 from ..files import PathLike, replacing
 from ..inference.results import BiasTest, Estimate
 from ..model import Quantity
 from ..monitor import Monitor
+from ..report.estimates import interval_of
 from ..report.tables import Cell, csv_text, tsv_text
 from .table import BatchRow, BatchTable
 
 _QUANTITIES: tuple[Quantity, ...] = (
     "effective_bias", "mutation_conversion_ratio", "theta", "gamma", "b", "neutral_gc",
 )  # fmt: skip
+SUFFIXES = (".csv", ".tsv", ".json")
 _FORMAT = "paraconv batch"
 _STARTS = (b"family,status,n_loci,", b"family\tstatus\tn_loci\t", b'{\n  "format": "paraconv batch')
 
 
 def is_batch_output(path: Path) -> bool:
     """Whether this is the table of an earlier batch, which may well lie among the alignments."""
-    if path.suffix.lower() not in (".csv", ".tsv", ".json") or not path.is_file():
+    if path.suffix.lower() not in SUFFIXES or not path.is_file():
         return False
     try:
         with path.open("rb") as stream:
@@ -50,7 +53,7 @@ def _finite(value: float | None) -> float | None:
 
 def _estimate(name: str, estimate: Estimate | None) -> dict[str, Cell]:
     """A value that is only where the search ended is left out: a spreadsheet would sort and average it."""
-    low, high = (estimate and estimate.interval) or (None, None)
+    low, high = (estimate and interval_of(estimate)) or (None, None)
     return {
         name: _finite(estimate.value) if estimate and estimate.quotable else None,
         f"{name}_low": _finite(low),
@@ -121,13 +124,15 @@ def batch_record(table: BatchTable) -> dict[str, Any]:
         "n_failed": sum(bool(row.error) for row in table.rows),
         "n_tests": sum(row.adjusted_p_value is not None for row in table.rows),
         "families": [_cells(row) | {"warnings": list(row.warnings)} for row in table.rows],
-        "provenance": _provenance(table),
+        "provenance": {"program": "paraconv", **_provenance(table)},
     }
 
 
 def write_batch(table: BatchTable, path: PathLike, *, monitor: Monitor | None = None) -> None:
-    """Write JSON if the path ends in .json, tab-separated text for .tsv, and CSV otherwise."""
+    """Write CSV, tab-separated text or JSON, by the file's ending."""
     monitor, suffix = monitor or Monitor(), Path(path).suffix.lower()
+    if suffix not in SUFFIXES:
+        raise InputError(f"Cannot tell the format of {path}. End its name in .csv, .tsv or .json.")
     with replacing(path) as stream:
         if suffix == ".json":
             parts = json.JSONEncoder(indent=2, allow_nan=False).iterencode(batch_record(table))

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
-from .common import add_json, add_threads, print_json, print_table, progress_bar
+from .common import add_json, add_threads, check_outputs, print_json, print_table, progress_bar
 from .data_options import add_data_options, data_settings
 from .fit_options import add_fit_options, fit_settings
 
@@ -39,19 +39,16 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..batch.export import batch_record, write_batch
+    from ..batch.export import SUFFIXES, batch_record, write_batch
+    from ..batch.journal import HEADER
     from ..batch.running import family_files, run_batch
 
     settings = fit_settings(args, data_settings(args))
     files = family_files(args.inputs)
     if len(args.inputs) == 1 and not os.path.lexists(args.inputs[0]):
         raise InputError(f"There is no file or folder {args.inputs[0]}. Check its name.")
-    journal = args.journal
-    if args.output is not None:
-        output = Path(args.output)
-        _check_output(output, files, journal)
-        if journal is None and (output.is_file() or not output.exists()):
-            journal = f"{output}.journal"
+    check_outputs({"--output": (args.output, SUFFIXES)}, [*files, args.journal])
+    journal = args.journal or (args.output and f"{args.output}.journal")
     try:
         with progress_bar(args) as monitor:
             table = run_batch(
@@ -66,9 +63,19 @@ def run(args: argparse.Namespace) -> None:
         if journal:
             print(f"The finished families are in {journal}. Repeat the command to resume.", file=sys.stderr)
         raise
+    failed = [row for row in table.rows if row.error]
+    for row in failed:
+        print(f"Failed: {row.family}: {row.error}", file=sys.stderr)
+    if len(failed) == len(table.rows):
+        # An earlier table is worth more than one of failures alone.
+        if journal != args.journal and Path(journal).read_bytes() == HEADER:
+            Path(journal).unlink()
+        raise InputError("No family could be fitted, so no table was written.")
     if args.output is not None:
         write_batch(table, args.output)
-        if journal and args.journal is None:
+        if failed:
+            print(f"{journal} is kept, so the same command fits only the failed ones.", file=sys.stderr)
+        elif args.journal is None:
             with suppress(OSError):
                 Path(journal).unlink()
     if args.json:
@@ -76,19 +83,6 @@ def run(args: argparse.Namespace) -> None:
     elif args.output is None:
         print_table([_HEADER, *map(_summary, table.rows)])
     _report(table, args.output)
-
-
-def _check_output(output: Path, files: list[Path], journal: str | None) -> None:
-    """Before the work, not after it."""
-    try:
-        writable = not output.is_dir() and output.absolute().parent.is_dir()
-    except OSError as error:
-        raise InputError(f"Cannot write {output}: {error.strerror or error}. Choose another name.") from error
-    if not writable:
-        raise InputError(f"Cannot write {output}. Give the name of a file in a folder that exists.")
-    taken = [*(files if output.exists() else ()), *([Path(journal)] if journal else ())]
-    if any(output.resolve() == path.resolve() for path in taken):
-        raise InputError(f"{output} is an input of this batch and would be overwritten. Choose another name.")
 
 
 _HEADER = ("Family", "Loci", "Sites", "Effective bias B", "p (b = 0)", "Adjusted p", "")
@@ -115,15 +109,9 @@ def _summary(row: BatchRow) -> tuple[str, ...]:
 
 
 def _report(table: BatchTable, output: str | None) -> None:
-    failed = [row for row in table.rows if row.error]
-    for row in failed:
-        print(f"Failed: {row.family}: {row.error}", file=sys.stderr)
-    if len(failed) == len(table.rows):
-        raise InputError("No family could be fitted.")
+    fitted = sum(not row.error for row in table.rows)
     where = f"The table is in {output}." if output else "-o OUT.csv writes every estimate and warning."
-    print(
-        f"Fitted {len(table.rows) - len(failed):,} of {len(table.rows):,} families. {where}", file=sys.stderr
-    )
+    print(f"Fitted {fitted:,} of {len(table.rows):,} families. {where}", file=sys.stderr)
     if table.settings.neutral_gc is not None and table.settings.b is None:
         print(
             f"The tests assume a neutral GC content of {table.settings.neutral_gc:g} in every family "

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
+import re
 import shlex
-import subprocess
 
 from ..data.types import Source
 from ..settings import Settings
@@ -58,4 +58,11 @@ def command_line(
 ) -> str:
     """`fit_arguments`, quoted for this system's shell."""
     words = ["paraconv", *fit_arguments(settings, source, data_file=data_file, loci_file=loci_file)]
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    return " ".join(map(windows_word, words)) if os.name == "nt" else shlex.join(words)
+
+
+def windows_word(word: str) -> str:
+    """subprocess.list2cmdline would leave the bars of gi|123| to the shell."""
+    if re.fullmatch(r"[\w./:=\\-]+", word):
+        return word
+    return '"' + re.sub(r'(\\*)("|$)', r"\1\1\2\2", word) + '"'

@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import argparse
 import json
+import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 from ..errors import InputError
+from ..files import PathLike, same_file
 from ..model import LABELS, Parameters
 from ..monitor import Monitor
+
+PICTURES = (".png", ".svg", ".pdf")
 
 
 def number(text: str) -> float:
@@ -27,6 +32,17 @@ def seed(text: str) -> int:
     if not (text.isascii() and text.isdigit()) or int(text) >= 2**63:
         raise argparse.ArgumentTypeError(f"“{text}” is no seed. Give a whole number from 0 to 2^63 - 1.")
     return int(text)
+
+
+def add_plot(parser: argparse.ArgumentParser, what: str, flag: str = "--plot") -> None:
+    def picture(path: str) -> str:
+        try:
+            check_outputs({flag: (path, PICTURES)}, [])
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error).removeprefix(f"{flag} ")) from None
+        return path
+
+    parser.add_argument(flag, type=picture, metavar="PICTURE", help=f"draw {what} ({', '.join(PICTURES)})")
 
 
 def add_parameters(parser: argparse.ArgumentParser) -> None:
@@ -54,6 +70,24 @@ def add_threads(parser: argparse.ArgumentParser) -> None:
 
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def check_outputs(
+    outputs: Mapping[str, tuple[str | None, Sequence[str]]], inputs: Iterable[PathLike | None]
+) -> None:
+    """Before the work, so that a slip costs none. `outputs` gives each flag's path and its allowed endings."""
+    taken = [path for path in inputs if path]
+    for flag, (path, endings) in outputs.items():
+        if path is None:
+            continue
+        if endings and Path(path).suffix.lower() not in endings:
+            raise InputError(f"{flag} cannot write {path}. End its name in {' or '.join(endings)}.")
+        # Unlike Path.is_dir, this takes over-long names too.
+        if os.path.isdir(path) or not os.path.isdir(Path(path).parent):  # noqa: PTH112
+            raise InputError(f"{flag} cannot write {path}. Give the name of a file in a folder that exists.")
+        if any(same_file(path, other) for other in taken):
+            raise InputError(f"{path} is in use here, and would be overwritten. Give {flag} another name.")
+        taken.append(path)
 
 
 def print_json(record: object) -> None:

@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 import argparse
-import os
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
-from .common import add_json, add_threads, print_json, print_table, print_warnings, progress_bar
+from .common import (
+    PICTURES,
+    add_json,
+    add_threads,
+    check_outputs,
+    print_json,
+    print_table,
+    print_warnings,
+    progress_bar,
+)
 from .data_options import add_data_options, load
 from .fit_options import add_fit_options, fit_settings
 
 if TYPE_CHECKING:
     from ..data.types import Sites
     from ..inference.results import Fit
-    from ..model import Quantity
     from ..monitor import Monitor
     from ..settings import Settings
 
-PICTURES = (".png", ".svg", ".pdf")
 OUTPUTS = {
     "output": ((".csv", ".json"), "the estimates"),
     "report": ((".html",), "a report with figures"),
@@ -59,7 +64,8 @@ def run(args: argparse.Namespace) -> None:
     from ..inference import fit
     from ..report.estimates import fit_record
 
-    _check_outputs(args)
+    outputs = {f"--{name}": (getattr(args, name), endings) for name, (endings, _) in OUTPUTS.items()}
+    check_outputs(outputs, [*args.files, args.loci, args.neutral_gc_from])
     with progress_bar(args) as monitor:
         data, settings = load(args.files, args, monitor.part(0, 0.1, "Reading"))
         sites = select_sites(data, settings, monitor.quiet())
@@ -67,7 +73,7 @@ def run(args: argparse.Namespace) -> None:
             neutral_gc, origin = neutral_gc_of(args.neutral_gc_from, sites, settings)
             settings = replace(settings, neutral_gc=neutral_gc, neutral_gc_source=origin)
         settings = fit_settings(args, settings)
-        _check_axes(args.axes, settings)
+        _check_plots(args, settings)
         result = fit(sites, settings, monitor=monitor.part(0.1, 1))
     if args.json:
         print_json(fit_record(result))
@@ -77,23 +83,15 @@ def run(args: argparse.Namespace) -> None:
         _write(args, sites, result, monitor)
 
 
-def _check_outputs(args: argparse.Namespace) -> None:
-    """Before the fit, so that a slip costs no work."""
-    for name, (endings, _) in OUTPUTS.items():
-        if path := getattr(args, name):
-            if Path(path).suffix.lower() not in endings:
-                raise InputError(f"--{name} cannot write {path}. End its name in {' or '.join(endings)}.")
-            if not os.path.isdir(Path(path).parent):  # noqa: PTH112 (it takes over-long names too)
-                raise InputError(f"The folder of {path} does not exist. Create it, or choose another.")
-            if Path(path).resolve() in {Path(given).resolve() for given in (*args.files, args.loci) if given}:
-                raise InputError(f"--{name} would overwrite the input {path}. Choose another name.")
-
-
-def _check_axes(axes: list[Quantity] | None, settings: Settings) -> None:
+def _check_plots(args: argparse.Namespace, settings: Settings) -> None:
     from ..inference.axes import quantities_left_free
     from ..inference.space import AXIS
 
-    free = quantities_left_free(settings)
+    free, axes = quantities_left_free(settings), args.axes
+    if args.surface and not free:
+        raise InputError("Every parameter is fixed, so there is no surface. Free one, or drop --surface.")
+    if args.sensitivity and settings.b is not None:
+        raise InputError("--sensitivity shows the fitted bias, but b is fixed. Free it, or drop the option.")
     if axes and not (set(axes) <= set(free) and len({AXIS[name] for name in axes}) == len(axes) <= 2):
         raise InputError(
             f"--axes takes one or two of the free quantities ({', '.join(free) or 'none'}), but not theta with "
@@ -131,8 +129,6 @@ def _write(args: argparse.Namespace, sites: Sites, result: Fit, monitor: Monitor
     surfaces, sensitivity = [], None
     if args.surface or (args.report and free):
         names = args.axes or next(iter(inference.surface_quantities(result)), free[:1])
-        if not names:
-            raise InputError("Every parameter is fixed, so there is no surface. Free one, or drop --surface.")
         axes = [inference.default_axis(result, name) for name in names]
         surfaces.append(
             inference.surface(sites, result, *axes, profiled=args.profiled, monitor=monitor.part(0, 0.5))

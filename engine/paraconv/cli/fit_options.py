@@ -28,7 +28,12 @@ def add_method(parser: argparse.ArgumentParser) -> None:
 def add_fit_options(parser: argparse.ArgumentParser) -> None:
     model = parser.add_argument_group("what is known")
     model.add_argument(
-        "--fix", type=_fixed, action="append", default=[], metavar="NAME=VALUE", help="hold theta, gamma or b"
+        "--fix",
+        type=_fixed,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="hold theta, gamma, b or neutral_gc",
     )
     model.add_argument(
         "--neutral-gc",

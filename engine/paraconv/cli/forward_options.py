@@ -40,7 +40,7 @@ def add_run(parser: argparse.ArgumentParser) -> None:
         "--duration", type=common.number, required=True, metavar="T", help="in coalescent units of one locus"
     )
     add_start(parser, "the neutral one")
-    parser.add_argument("--plot", metavar="PICTURE", help="draw it (.png, .svg, .pdf)")
+    common.add_plot(parser, "it")
 
 
 def add_population(parser: argparse.ArgumentParser) -> None:

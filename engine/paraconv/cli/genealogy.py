@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import argparse
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
 from ..model import Sample
 from ..monitor import Monitor
+from ..settings import Settings
 from . import common
-from .data_options import add_data_options, load
+from .data_options import add_data_options, data_settings, load
 
 if TYPE_CHECKING:
     from ..data.types import Sites
@@ -34,8 +36,8 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
     parser.add_argument(
         "-o", "--output", metavar="FILE", help="write the trees (.nwk) or the graphs (.json, .graphml)"
     )
-    parser.add_argument("--plot", metavar="PICTURE", help="draw the first tree (.png, .svg, .pdf)")
-    parser.add_argument("--plot-graph", metavar="PICTURE", help="draw the first bias graph, a lane per locus")
+    common.add_plot(parser, "the first tree")
+    common.add_plot(parser, "the first bias graph, a lane per locus", "--plot-graph")
     common.add_seed(parser)
     common.add_threads(parser)
     common.add_json(parser)
@@ -52,8 +54,12 @@ def run(args: argparse.Namespace) -> None:
         raise InputError("An alignment and --column go together. Give both, or neither.")
     if args.per_locus is not None and args.n_loci is None:
         raise InputError("--per-locus goes with --n-loci. Drop it.")
-    if args.output:
-        trees.check_suffix(args.output)
+    if not args.files and (
+        args.align or args.loci or args.locus_pattern or args.exclude or data_settings(args) != Settings()
+    ):
+        raise InputError("The options for sites and loci go with an alignment. Give one, or drop them.")
+    outputs = {"--plot": (args.plot, ()), "--plot-graph": (args.plot_graph, ())}
+    common.check_outputs({"--output": (args.output, trees.SUFFIXES), **outputs}, [*args.files, args.loci])
     parameters, drawn = common.parameters(args), None
     with common.progress_bar(args) as monitor:
         if args.n_loci is None:
@@ -87,7 +93,7 @@ def run(args: argparse.Namespace) -> None:
             {
                 "trees": [trees.newick(graph.genealogy) for graph in graphs],
                 "heights": [graph.genealogy.height for graph in graphs],
-                "effective_paths": drawn.effective_paths if drawn else None,
+                "effective_sample_size": drawn.effective_sample_size if drawn else None,
                 "warnings": warnings,
             }
         )
@@ -110,7 +116,8 @@ def _given_data(args: argparse.Namespace, monitor: Monitor) -> tuple[GenealogyDr
         return genealogies_given_sample(Sample.parse(args.sample), parameters, **options), "the counts"
     sites = select_sites(*load(args.files, args, monitor.quiet()), monitor.quiet())
     drawn = genealogies_given_site(sites, _site(sites, args.column), parameters, **options)
-    return drawn, f"column {args.column}"
+    warnings = (*sites.data.warnings, *sites.warnings, *drawn.warnings)
+    return replace(drawn, warnings=warnings), f"column {args.column}"
 
 
 def _site(sites: Sites, column: int) -> int:

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
 from ..settings import Settings
-from .common import add_json, print_json, print_table, print_warnings, progress_bar
+from .common import add_json, check_outputs, print_json, print_table, print_warnings, progress_bar
 from .data_options import add_data_options, data_settings, load
 
 if TYPE_CHECKING:
@@ -37,7 +36,8 @@ def run(args: argparse.Namespace) -> None:
     from ..data import Alignment, select_sites, write_counts, write_fasta
     from ..data.outliers import find_outliers
 
-    _keep_inputs(args)
+    outputs = {"--write-fasta": (args.write_fasta, ()), "--write-counts": (args.write_counts, ())}
+    check_outputs(outputs, [*args.files, args.loci])
     with progress_bar(args) as monitor:
         data, settings = load(args.files, args, monitor.part(0, 0.5))
         warnings = list(data.warnings)
@@ -66,9 +66,7 @@ def run(args: argparse.Namespace) -> None:
     if isinstance(data, Alignment):
         names, (n_sequences, n_columns) = data.names, data.bases.shape
     else:
-        patterns = data.patterns
-        names, n_columns = (), patterns.n_sites
-        n_sequences = patterns.n_loci if patterns.one_per_locus else int(patterns.totals.sum(axis=1).max())
+        names, n_sequences, n_columns = (), data.patterns.n_genes, data.patterns.n_sites
     record = {
         "n_sequences": n_sequences,
         "n_columns": n_columns,
@@ -83,14 +81,6 @@ def run(args: argparse.Namespace) -> None:
     else:
         _print(record, data.source.name + (", aligned here" if data.source.aligned_here else ""), sites)
         print_warnings(warnings)
-
-
-def _keep_inputs(args: argparse.Namespace) -> None:
-    inputs = {Path(path).resolve() for path in filter(None, [*args.files, args.loci])}
-    for output in filter(None, [args.write_fasta, args.write_counts]):
-        if Path(output).resolve() in inputs:
-            raise InputError(f"{output} would be overwritten. Choose another name for the output.")
-        inputs.add(Path(output).resolve())
 
 
 def _about_sites(sites: Sites | None) -> dict[str, Any]:

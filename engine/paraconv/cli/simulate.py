@@ -6,6 +6,7 @@ import argparse
 import sys
 from pathlib import Path
 
+from ..files import is_stream
 from . import common
 
 
@@ -51,7 +52,7 @@ def run(args: argparse.Namespace) -> None:
         )
     write_fasta(alignment, args.output)
     # If the alignment went down a pipe, words must not follow it there.
-    is_file = Path(args.output).is_file() and not str(args.output).startswith("/dev/")
+    is_file = not is_stream(args.output)
     print(f"Wrote {args.output}. {alignment.source.note}", file=sys.stdout if is_file else sys.stderr)
     if args.per_locus > 1 and is_file:
         table = Path(args.output).with_suffix(".loci.tsv")

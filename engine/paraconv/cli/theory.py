@@ -25,11 +25,7 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
             each.add_argument(f"--{name}", type=common.number, required=True, help=str(LABELS[name]))
 
     forward_options.add_start(fixation, "0 1: GC at the first locus only")
-    fixation.add_argument(
-        "--plot",
-        metavar="PICTURE",
-        help="draw the chance that GC spreads from one locus, against b and gamma",
-    )
+    common.add_plot(fixation, "the chance that GC spreads from one locus, against b and gamma")
     common.add_seed(fixation)
     common.add_threads(fixation)
     fixation.set_defaults(run=run, at_frequencies=[0.0, 1.0])
@@ -54,6 +50,11 @@ def run(args: argparse.Namespace) -> None:
         "strong_conversion": ("Strong-conversion limit", theory.fixation_strong_conversion(p, gamma, b)),
         "full_bias": ("b = 1, first order in γ", theory.fixation_full_bias(p, gamma) if b == 1 else None),
     }
+    warnings += [
+        f"The formula “{label}” does not hold here: it gives no probability."
+        for label, value in rows.values()
+        if value is not None and not 0 <= value <= 1
+    ]
     if args.plot:
         from ..plots.export import save_figure
         from ..plots.theory import fixation_figure
@@ -132,8 +133,10 @@ def run_genes(args: argparse.Namespace) -> None:
     first = None
     if parameters.neutral_gc == 0.5:
         first = record(theory.gene_probabilities_first_order(parameters, args.n_loci))
+    failing = first and min(first.values()) < 0
+    warnings = ["The bias is too strong for the first-order formulas to hold."] if failing else []
     if args.json:
-        common.print_json({"exact": exact, "first_order": first})
+        common.print_json({"exact": exact, "first_order": first, "warnings": warnings})
         return
     common.print_table(
         [("Probability", "Exact", "First order in b" if first else "")]
@@ -142,5 +145,4 @@ def run_genes(args: argparse.Namespace) -> None:
             for label, key in zip(EVENTS, exact, strict=True)
         ]
     )
-    if first and min(first.values()) < 0:
-        common.print_warnings(["The bias is too strong for the first-order formulas to hold."])
+    common.print_warnings(warnings)
