@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .monitor import Monitor
     from .settings import Settings
 else:
-    __getattr__ = exports(
+    __getattr__, __dir__ = exports(
         __name__,
         {
             "data": ["read", "select_sites"],

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 
 
-def exports(package: str, homes: Mapping[str, Sequence[str]]) -> Callable[[str], object]:
-    """A package's ``__getattr__``, from the names that each of its modules gives it."""
+def exports(
+    package: str, homes: Mapping[str, Sequence[str]]
+) -> tuple[Callable[[str], object], Callable[[], list[str]]]:
+    """A package's ``__getattr__`` and ``__dir__``, from the names that each of its modules gives it."""
 
     def load(name: str) -> object:
         for module, names in homes.items():
@@ -15,4 +18,4 @@ def exports(package: str, homes: Mapping[str, Sequence[str]]) -> Callable[[str],
                 return getattr(import_module(f"{package}.{module}"), name)
         raise AttributeError(f"module {package!r} has no attribute {name!r}")
 
-    return load
+    return load, lambda: list(sys.modules[package].__all__)

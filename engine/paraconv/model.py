@@ -56,6 +56,7 @@ class Parameters:
     def __post_init__(self) -> None:
         for name in ("theta", "gamma", "b", "neutral_gc"):
             check_parameter(name, getattr(self, name))
+            object.__setattr__(self, name, float(getattr(self, name)))
 
     def mirrored(self) -> Parameters:
         """The same model with AT and GC swapped, which turns a negative bias into a positive one."""
@@ -71,7 +72,8 @@ class Parameters:
 def check_parameter(name: str, value: float) -> None:
     """Refuse a value outside the model."""
     if not isinstance(value, Real):
-        raise InputError(f"{name} is {value!r}. Give a number; in Settings, None means that it is fitted.")
+        raise InputError(f"{name} is {value!r}. Give a number.")
+    value = float(value)
     if name == "b":
         valid, cure = -1 <= value <= 1, "from -1 to 1"
     elif name == "neutral_gc":

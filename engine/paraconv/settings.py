@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
 from typing import Literal, get_args
 
 from .errors import InputError
@@ -56,6 +58,7 @@ class Settings:
     def __post_init__(self) -> None:
         for name in ("loci", "excluded"):
             self._require(name, isinstance(getattr(self, name), tuple), "a tuple")
+        self._make_plain()
         for name in ("theta", "gamma", "b", "neutral_gc"):
             if getattr(self, name) is not None:
                 check_parameter(name, getattr(self, name))
@@ -87,6 +90,31 @@ class Settings:
             "gamma_range", span is None or 0 < span[0] < span[1] < math.inf, "two rising numbers above 0"
         )
 
+    def _make_plain(self) -> None:
+        """Python's own numbers, since numpy's cannot be saved. The annotations say which kind each is."""
+        for field in fields(self):
+            kind, value = str(field.type), getattr(self, field.name)
+            if value is None and kind.endswith("None"):
+                continue
+            if kind.startswith("int"):
+                self._require(field.name, isinstance(value, Integral), "a whole number")
+                value = int(value)
+            elif kind.startswith("float"):
+                self._require(
+                    field.name, isinstance(value, Real), "a number" + " or None" * kind.endswith("None")
+                )
+                value = float(value)
+            elif kind.startswith("tuple[float"):
+                pair = isinstance(value, Iterable) and [isinstance(end, Real) for end in value] == [
+                    True,
+                    True,
+                ]
+                self._require(field.name, pair, "two numbers")
+                value = tuple(map(float, value))
+            object.__setattr__(self, field.name, bool(value) if kind == "bool" else value)
+
     def _require(self, name: str, valid: bool, cure: str) -> None:
         if not valid:
-            raise InputError(f"The setting “{name.replace('_', ' ')}” is {getattr(self, name)}. Give {cure}.")
+            raise InputError(
+                f"The setting “{name.replace('_', ' ')}” is {getattr(self, name)!r}. Give {cure}."
+            )

@@ -15,6 +15,7 @@ from paraconv.data import (
     parse_number,
     read,
     read_loci,
+    read_loci_files,
     read_text,
     select_sites,
     write_counts,
@@ -259,3 +260,27 @@ def test_not_numbers(text):
 def test_parsing_a_number_imports_nothing_heavy():
     script = "import sys; from paraconv.data import parse_number; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_the_limit_on_missing_bases_counts_the_missing_column():
+    data = read_text("AT,GC,missing\n1,2,1\n1,1,2\n", "test")
+    assert select_sites(data, Settings(max_missing=0.4)).columns.tolist() == [0]
+
+
+def test_a_single_named_locus_is_pointed_out():
+    assert "individuals at one locus" in read_text("site,AT_L1,GC_L1\n1,3,7\n2,0,10\n", "test").warnings[0]
+
+
+def test_a_pattern_reads_loci_in_any_letter_case_as_a_table_does():
+    assert [locus for _, locus in loci_from_pattern(["a_L1", "b_l1", "a_L2"], "*_{locus}")] == [
+        "L1",
+        "L1",
+        "L2",
+    ]
+
+
+def test_unaligned_files_of_loci_are_named(tmp_path):
+    (tmp_path / "A.fasta").write_text(">x\nACGT\n>y\nACGT\n")
+    (tmp_path / "B.fasta").write_text(">p\nACG\n")
+    with pytest.raises(InputError, match=r"“B/p” has 3\. Let paraconv align"):
+        read_loci_files([tmp_path / "A.fasta", tmp_path / "B.fasta"])

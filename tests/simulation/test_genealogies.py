@@ -80,7 +80,7 @@ def test_tips_carry_the_names_loci_and_bases_of_the_alignment():
             assert tree.loci[tree.locus[gene]] == dict(loci)[name]
             types[name].add(bool(tree.is_at[gene]))
     assert types == {"z one": {True}, "y": {True, False}, "x": {False}, "w": {True}}
-    assert 100 < drawn.effective_paths <= drawn.paths
+    assert 100 < drawn.effective_sample_size <= drawn.paths
     assert not drawn.warnings
     with pytest.raises(InputError):
         genealogies_given_site(sites, 3, Parameters(0.05, 0.5, 0.1))
@@ -95,5 +95,5 @@ def test_hard_corners_finish_alike_on_any_number_of_threads(parameters):
         genealogies_given_sample(sample, parameters, draws=3, monitor=Monitor(threads=n)) for n in (1, 2)
     )
     assert [graph.height for graph in one.graphs] == [graph.height for graph in two.graphs]
-    assert one.effective_paths > 30
+    assert one.effective_sample_size > 30
     assert any(change.kind == "mutation" for change in one.graphs[0].genealogy.changes)

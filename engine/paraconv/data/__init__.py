@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .types import Alignment, ColumnUse, Data, SiteCounts, Sites, Source
     from .writing import write_counts, write_fasta
 else:
-    __getattr__ = exports(
+    __getattr__, __dir__ = exports(
         __name__,
         {
             "coding": ["genetic_codes"],

@@ -149,6 +149,11 @@ def parse(text: Text, header: tables.Header) -> tuple[SitePatterns, bool, str, t
         )
     limits.check_loci(n_loci)
     limits.check_size(int(sizes.max()), 0)
+    if pooled and (title := header.cells[columns.pairs[0][0]]) and _allele(title) != ("at", ""):
+        warnings.append(
+            f"Column {quoted(title)} and its partner are read as one sequence from each of {n_loci} loci. "
+            "If they count individuals at one locus, add a pair of columns for each other locus."
+        )
     if pooled and 2 * weights[sizes == n_loci].sum() < weights.sum():
         warnings.append(
             f"The number of loci is taken as {n_loci}, the largest total of a row, but most sites have "

@@ -120,13 +120,15 @@ def loci_from_pattern(names: Sequence[str], pattern: str) -> Loci:
     expression = _wildcards(pattern) if friendly else _regular_expression(pattern)
     group: str | int = "locus" if "locus" in expression.groupindex else 1
     loci, unmatched = [], []
+    spelling: dict[str, str] = {}
     for name in names:
         if friendly:
             match = expression.fullmatch(name[:300] if " " in pattern else first_word(name)[:300])
         else:
             match = expression.search(first_word(name)) or expression.search(name)
         if match and match[group] and match[group].strip():
-            loci.append((name, match[group].strip()))
+            locus = match[group].strip()
+            loci.append((name, spelling.setdefault(tables.label(locus), locus)))
         else:
             unmatched.append(name)
     if unmatched:

@@ -95,7 +95,7 @@ class SitePatterns:
     @property
     def variable_sites(self) -> Ints:
         """The indices of those with both AT and GC."""
-        return np.flatnonzero(self.totals.all(axis=1)[self.site_pattern])
+        return np.flatnonzero(self.totals.min(axis=1)[self.site_pattern])
 
     @property
     def n_variable_sites(self) -> int:

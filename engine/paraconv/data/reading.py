@@ -82,14 +82,17 @@ def read_loci_files(
         checksums.append(digest.hexdigest())
     # The same individual is expected in every file, so that is no duplicate to warn about.
     loci_of_name = Counter(name for name, _ in set(zip(merged.names, locus_of, strict=True)))
+    with_locus = [f"{locus}/{name}" for name, locus in zip(merged.names, locus_of, strict=True)]
     if max(loci_of_name.values()) > 1:
-        merged.names = [f"{locus}/{name}" for name, locus in zip(merged.names, locus_of, strict=True)]
+        merged.names = with_locus
     source = Source(
         listing([file_name(path) for path in paths], 3),
         tuple(map(_absolute, paths)),
         hashlib.sha256("".join(checksums).encode()).hexdigest(),
         ", ".join(dict.fromkeys(formats)),
     )
+    if not align and len(set(map(len, merged.rows))) > 1:
+        raise _unaligned(with_locus, merged.rows)
     alignment = _alignment(merged, source, align, monitor)
     return alignment, tuple(zip(alignment.names, locus_of, strict=True))
 
@@ -171,6 +174,5 @@ def _unaligned(names: Sequence[str], rows: Sequence[bytearray]) -> UnalignedErro
     like = f" like {times - 1:,} more" if times > 1 else ""
     return UnalignedError(
         f"The sequences are not aligned: their lengths differ. {quoted(names[lengths.index(usual)])} has "
-        f"{usual:,} columns{like}, but {listing(odd, 3)}. Let paraconv align them (--align on the command "
-        "line), or open an aligned file."
+        f"{usual:,} columns{like}, but {listing(odd, 3)}."
     )

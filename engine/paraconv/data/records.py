@@ -28,6 +28,16 @@ _PROTEIN_ONLY = b"EFILPQ"
 class UnalignedError(InputError):
     """The sequences differ in length; reading them with ``align=True`` cures it."""
 
+    @property
+    def problem(self) -> str:
+        """The message without the cure."""
+        return super().__str__()
+
+    def __str__(self) -> str:
+        return (
+            f"{self.problem} Let paraconv align them (--align on the command line), or open an aligned file."
+        )
+
 
 def cleaned(text: str) -> bytes:
     """Sequence text without blanks and position numbers, in upper case. Stray characters stay, in UTF-8."""

@@ -254,8 +254,8 @@ def _select_counts(data: SiteCounts, settings: Settings) -> Sites:
     whole = data.patterns
     limits.check_loci(whole.n_loci + settings.unsampled_loci)
     start, stop = _column_range(settings, whole.n_sites, "sites")
-    present = whole.totals.sum(axis=1)
-    sparse = _too_sparse(present, int(present.max()), settings)[whole.site_pattern[start:stop]]
+    n_sequences = whole.n_loci if whole.one_per_locus else whole.n_genes
+    sparse = _too_sparse(whole.totals.sum(axis=1), n_sequences, settings)[whole.site_pattern[start:stop]]
     column_use = np.full(whole.n_sites, ColumnUse.OUTSIDE_RANGE, np.uint8)
     column_use[start:stop] = np.where(sparse, ColumnUse.TOO_MUCH_MISSING, ColumnUse.USED)
     columns = np.flatnonzero(column_use == ColumnUse.USED).astype(np.int64)

@@ -98,7 +98,7 @@ def about(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        error.args = (f"{name}: {error}",)
+        error.args = (f"{name}: {error.args[0]}",)
         raise
 
 

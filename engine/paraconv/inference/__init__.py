@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .results import Axis, Estimate, Fit, Sensitivity, Surface
     from .surfaces import surface
 else:
-    __getattr__ = exports(
+    __getattr__, __dir__ = exports(
         __name__,
         {
             "analysis": ["fit"],

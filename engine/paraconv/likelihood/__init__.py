@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from .genealogies import GenealogyDraws, genealogies_given_sample, genealogies_given_site
     from .methods import Probability, probability
 else:
-    __getattr__ = exports(
+    __getattr__, __dir__ = exports(
         __name__,
         {
             "genealogies": ["GenealogyDraws", "genealogies_given_sample", "genealogies_given_site"],

@@ -40,7 +40,7 @@ class GenealogyDraws:
 
     graphs: tuple[BiasGraph, ...]
     paths: int  # weighted histories behind the draws
-    effective_paths: float
+    effective_sample_size: float
     warnings: tuple[str, ...] = ()
 
 

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from .trees import newick, write_graphs
     from .wording import advice, summary
 else:
-    __getattr__ = exports(
+    __getattr__, __dir__ = exports(
         __name__,
         {
             "estimates": ["write_estimates", "write_surface"],

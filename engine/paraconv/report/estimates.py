@@ -25,7 +25,7 @@ def provenance(fit: Fit) -> dict[str, Any]:
         "input": fit.source.name,
         "input_sha256": fit.source.sha256,
         "input_note": fit.source.note,
-        "aligned_by_paraconv": fit.source.aligned_here,
+        "aligned_here": fit.source.aligned_here,
         "settings": asdict(fit.settings),
     }
 
@@ -47,7 +47,7 @@ def fit_record(fit: Fit) -> dict[str, Any]:
         "sites": fit.site_choice,
         "gc_content": fit.gc_content,
         "estimates": {name: found.value for name, found in estimates.items()},
-        "intervals": {name: _interval(found) for name, found in estimates.items()},
+        "intervals": {name: interval_of(found) for name, found in estimates.items()},
         "interval_kind": fit.interval_kind,
         "status": {name: found.status for name, found in estimates.items()},
         "not_identified": fit.not_identified,
@@ -95,7 +95,8 @@ def write_surface(surface: Surface, fit: Fit, path: PathLike) -> None:
     write_text(path, csv_text(rows), CSV_ENCODING)
 
 
-def _interval(estimate: Estimate) -> tuple[float | None, float | None] | None:
+def interval_of(estimate: Estimate) -> tuple[float | None, float | None] | None:
+    """As files give it: a fixed quantity has its value twice, as an empty end would mean an open one."""
     return (estimate.value, estimate.value) if estimate.status == "fixed" else estimate.interval
 
 
@@ -115,14 +116,14 @@ def _estimate_table(fit: Fit) -> list[list[Cell]]:
         if found:
             # A doubtful value stays out of the column from which it would be copied into a paper.
             value = found.value if found.quotable else None
-            ends = _interval(found) or (None, None)
+            ends = interval_of(found) or (None, None)
             rows.append([name, value, *ends, found.status, found.monte_carlo_error, found.value, found.note])
     record = fit_record(fit)
     plain = ("n_loci", "n_sequences", "n_sites", "sites", "interval_kind", "method", "converged")
     facts = {name: record[name] for name in (*plain, "log_likelihood", "log_likelihood_error")}
     facts |= {f"bias_test_{name}": value for name, value in (record["bias_test"] or {}).items()}
     if fit.spectrum:
-        facts |= {"fit_p_value": fit.spectrum.p_value, "fit_linked_p_value": fit.spectrum.linked_p_value}
+        facts |= {f"spectrum_{name}": record["spectrum"][name] for name in ("p_value", "linked_p_value")}
     origin = provenance(fit)
     facts |= {f"setting_{name}": value for name, value in origin.pop("settings").items()} | origin
     for key, fact in [*facts.items(), *(("warning", warning) for warning in fit.warnings)]:

@@ -17,7 +17,6 @@ def csv_text(rows: Iterable[Iterable[Cell]]) -> str:
 
 
 def tsv_text(rows: Iterable[Iterable[Cell]]) -> str:
-    """For the clipboard."""
     return _delimited(rows, "\t")
 
 

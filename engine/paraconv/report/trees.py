@@ -71,7 +71,7 @@ def graph_record(graph: BiasGraph) -> dict[str, list[dict[str, Any]]]:
 
 
 def graphs_json(graphs: Sequence[BiasGraph], note: str = "") -> str:
-    record = {"paraconv": VERSION, "note": note, "graphs": [graph_record(graph) for graph in graphs]}
+    record = {"program": "paraconv", "version": VERSION, "note": note, "graphs": [*map(graph_record, graphs)]}
     return json.dumps(record, allow_nan=False) + "\n"
 
 
@@ -95,18 +95,13 @@ def graphml(graphs: Sequence[BiasGraph], note: str = "") -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
 
 
-def check_suffix(path: PathLike) -> str:
+def write_graphs(graphs: Sequence[BiasGraph], path: PathLike, note: str = "") -> None:
+    """By the path's suffix: the true genealogies as Newick, one to a line, or the graphs with the note."""
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(
             f"Cannot tell the format of {path}. End its name in .nwk (trees), .json or .graphml (graphs)."
         )
-    return suffix
-
-
-def write_graphs(graphs: Sequence[BiasGraph], path: PathLike, note: str = "") -> None:
-    """By the path's suffix: the true genealogies as Newick, one to a line, or the graphs with the note."""
-    suffix = check_suffix(path)
     if suffix in NEWICK_SUFFIXES:
         write_text(path, "".join(newick(graph.genealogy) + "\n" for graph in graphs))
     else:

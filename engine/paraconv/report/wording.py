@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..inference.results import Estimate, Fit
-from ..model import LABELS, Quantity
+from ..model import COMBINATIONS, LABELS, Quantity
 
 INTERVAL_NAMES = {
     "profile": "profile likelihood, for independent sites",
@@ -175,12 +175,16 @@ def methods_paragraph(fit: Fit) -> str:
     """Text for the methods section of a paper."""
     settings, test = fit.settings, fit.bias_test
     held = [
-        f"{LABELS[n].symbol} = {e.value:g}" for n, e in list(fit.estimates.items())[:4] if e.status == "fixed"
+        f"{LABELS[name].symbol} = {found.value:g}"
+        for name, found in fit.estimates.items()
+        if found.status == "fixed" and name not in COMBINATIONS
     ]
     sentences = [
         f"GC-biased gene conversion was estimated with paraconv {fit.version} under the model of Mano (2013).",
         f"The data were {data_line(fit)}.",
-        "The sequences were aligned with MAFFT-rs." if fit.source.aligned_here else "",
+        "The sequences were aligned by MAFFT's FFT-NS-2 method, as implemented in MAFFT-rs."
+        if fit.source.aligned_here
+        else "",
         f"Sequences left out: {', '.join(settings.excluded)}." if settings.excluded else "",
         "Bases were classed as AT or GC, and missing bases were summed out.",
         f"The composite likelihood over sites was computed by {METHOD_NAMES[fit.method]} and maximised"
