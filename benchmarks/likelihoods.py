@@ -10,7 +10,7 @@ from scipy.special import gammaln
 
 from harness import Row, best_seconds, on_one_and_two_threads
 from paraconv import Monitor, Parameters, Sample, probability
-from paraconv.data import SitePatterns
+from paraconv.data.patterns import SitePatterns
 from paraconv.likelihood.coordinates import point_of
 from paraconv.likelihood.exact import SINGLE_BUDGET, ExactSolver
 from paraconv.likelihood.samplers import SAMPLERS

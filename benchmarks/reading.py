@@ -44,7 +44,7 @@ def open_here(path: str) -> dict[str, float]:
 
     before, start, monitor = peak_megabytes(), time.perf_counter(), Watching()
     try:
-        sites = select_sites(read(path, monitor=monitor), Settings(), monitor)
+        sites = select_sites(read(path, monitor=monitor), Settings(), monitor=monitor)
         refused = sites.choice != "third"
     except InputError:
         refused = True
@@ -74,7 +74,7 @@ def cancel_delay(path: Path, after: float) -> float:
     threading.Timer(after, cancel).start()
     try:
         while True:
-            select_sites(read(path, monitor=monitor), Settings(), monitor)
+            select_sites(read(path, monitor=monitor), Settings(), monitor=monitor)
     except Cancelled:
         return time.perf_counter() - asked[0]
 

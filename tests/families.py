@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from paraconv import Settings, select_sites
-from paraconv.data import SiteCounts, SitePatterns, Source
+from paraconv.data import SiteCounts, Source
+from paraconv.data.patterns import SitePatterns
 
 # Human H2A, 13 genes: third positions with 0, 1, ... 13 copies of A or T.
 H2A_SPECTRUM = [23, 28, 22, 17, 12, 9, 7, 3, 4, 2, 1, 2, 1, 0]

@@ -65,10 +65,7 @@ def export_counts(desk: Desk) -> None:
     from paraconv.data import write_counts
 
     if (family := desk.workspace.family) and (sites := family.sites):
-        source = family.data.source
-        note = f"From {source.name}. {sites.reason} {source.note}".strip()
-        write = partial(write_counts, sites.patterns, note=note)
-        desk.export("Export site counts", _stem(desk, "site counts"), TABLES, write)
+        desk.export("Export site counts", _stem(desk, "site counts"), TABLES, partial(write_counts, sites))
 
 
 def _write_data(data: Data, path: Path) -> None:
@@ -77,7 +74,7 @@ def _write_data(data: Data, path: Path) -> None:
     if isinstance(data, Alignment):
         write_fasta(data, path)
     else:
-        write_counts(data.patterns, path, data.source.note)
+        write_counts(data, path)
 
 
 def copy_as_command(window: QWidget, desk: Desk) -> None:

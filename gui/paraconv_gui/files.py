@@ -120,11 +120,10 @@ class Files(QObject):
             from paraconv.data import UnalignedError
 
             if isinstance(error, UnalignedError) and not align:
-                problem = str(error).partition(" Let paraconv align")[0]
                 offer = "paraconv can align them now, by codon if they code for a protein. The file is not changed."
                 ask(
                     self._window,
-                    f"{problem}\n\n{offer}",
+                    f"{error.problem}\n\n{offer}",
                     ("Align", lambda: self.load(name, read, align=True)),
                 )
             else:

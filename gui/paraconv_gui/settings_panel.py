@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QFrame
 
@@ -17,6 +18,9 @@ from .theta_dialog import ThetaDialog
 from .widgets.basics import button, column, counted, label, rule, scrolled
 from .widgets.fields import NumberField, panel_width
 from .workspace import Family
+
+if TYPE_CHECKING:
+    from paraconv.data import NeutralGC
 
 
 class SettingsPanel(QFrame):
@@ -73,13 +77,13 @@ class SettingsPanel(QFrame):
             return
         data, settings = family.data, family.settings
 
-        def work(monitor: Monitor) -> tuple[float, str]:
+        def work(monitor: Monitor) -> NeutralGC:
             from paraconv.data import neutral_gc_of, select_sites
 
-            return neutral_gc_of(path, select_sites(data, settings, monitor.quiet()), settings, monitor)
+            return neutral_gc_of(path, select_sites(data, settings, monitor=monitor.quiet()), monitor=monitor)
 
-        def done(found: tuple[float, str]) -> None:
-            changed = replace(family.settings, neutral_gc=found[0], neutral_gc_source=found[1])
+        def done(found: NeutralGC) -> None:
+            changed = replace(family.settings, neutral_gc=found.value, neutral_gc_source=found.source)
             self._desk.workspace.change_settings(family, changed)
 
         self._desk.jobs.start(f"Reading {path.name}", work, done, owner=family, key=(family, "neutral GC"))

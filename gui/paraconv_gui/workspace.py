@@ -131,7 +131,7 @@ class Workspace(QObject):
             from paraconv.data import select_sites
             from paraconv.inference import fit
 
-            sites = select_sites(data, settings, monitor.part(0, 0.05))
+            sites = select_sites(data, settings, monitor=monitor.part(0, 0.05))
             return fit(sites, settings, monitor=monitor.part(0.05, 1))
 
         def done(fit: Fit) -> None:
@@ -202,7 +202,7 @@ class Workspace(QObject):
         def work(monitor: Monitor) -> Sites:
             from paraconv.data import select_sites
 
-            return select_sites(data, settings, monitor)
+            return select_sites(data, settings, monitor=monitor)
 
         def done(sites: Sites | None, problem: str = "") -> None:
             family.sites, family.problem = sites, problem

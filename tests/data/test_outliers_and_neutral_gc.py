@@ -64,27 +64,27 @@ def test_neutral_gc_uses_the_same_class_of_sites(tmp_path):
         ("fourfold", [codon[2] for codon in codons if codon[:2] in fourfold]),
         ("all", "".join(genes)[1:]),
     ):
-        content, phrase = neutral_gc_of(path, sites_of([genes[0]] * 2, sites=choice), Settings())
-        assert content == pytest.approx(np.mean([base in "GC" for base in bases]))
-        assert f"12 genes in single copy.fasta ({len(bases):,} sites, standard error 0.0" in phrase
+        found = neutral_gc_of(path, sites_of([genes[0]] * 2, sites=choice))
+        assert found.value == pytest.approx(np.mean([base in "GC" for base in bases]))
+        assert f"12 genes in single copy.fasta ({len(bases):,} sites, standard error 0.0" in found.source
 
 
 def test_a_table_of_counts_must_be_told_its_class_of_sites(tmp_path):
     (tmp_path / "genes").write_text(fasta(["ATGAACAAGAATTAA"]))
-    sites = select_sites(read_text("AT,GC\n1,2\n", "test"), Settings())
+    table = read_text("AT,GC\n1,2\n", "test")
     with pytest.raises(InputError, match="which sites it holds"):
-        neutral_gc_of(tmp_path / "genes", sites, Settings())
-    assert neutral_gc_of(tmp_path / "genes", sites, Settings(sites="third"))[0] == 0.6
+        neutral_gc_of(tmp_path / "genes", select_sites(table))
+    assert neutral_gc_of(tmp_path / "genes", select_sites(table, Settings(sites="third"))).value == 0.6
 
 
 def test_the_standard_error_sees_differences_between_genes(tmp_path):
     (tmp_path / "genes").write_text(fasta(["G" * 800 + "A" * 200, "G" * 200 + "A" * 800]))
-    content, phrase = neutral_gc_of(tmp_path / "genes", sites_of(["AC", "AG"]), Settings())
-    assert content == 0.5 and phrase.endswith("standard error 0.3)")
+    found = neutral_gc_of(tmp_path / "genes", sites_of(["AC", "AG"]))
+    assert (found.value, found.standard_error) == pytest.approx((0.5, 0.3))
 
 
 def test_neutral_gc_needs_coding_genes_for_codon_positions(tmp_path):
     rng = np.random.default_rng(5)
     (tmp_path / "introns").write_text(fasta(dna_family(rng, 3, 900)))
     with pytest.raises(InputError, match="stop codons in every frame"):
-        neutral_gc_of(tmp_path / "introns", sites_of(gene_family(rng, 3, 150)), Settings())
+        neutral_gc_of(tmp_path / "introns", sites_of(gene_family(rng, 3, 150)))

@@ -10,7 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from paraconv.data import (
-    SitePatterns,
+    SiteCounts,
+    Source,
     loci_from_pattern,
     parse_number,
     read,
@@ -22,6 +23,7 @@ from paraconv.data import (
     write_loci,
 )
 from paraconv.data.names import resolve_names
+from paraconv.data.patterns import SitePatterns
 from paraconv.errors import InputError
 from paraconv.settings import Settings
 from public_files import public_file
@@ -238,7 +240,7 @@ def test_written_counts_read_back(tmp_path_factory, seed, n_loci, per_locus, nam
     sizes = rng.integers(per_locus + 1, size=(8, n_loci))
     at = rng.binomial(sizes, 0.5)
     patterns, path = SitePatterns.from_counts(at, sizes - at), tmp_path_factory.getbasetemp() / name
-    write_counts(patterns, path, "Source: made up, AT, GC\nSecond line.")
+    write_counts(SiteCounts(patterns, Source("", note="Source: made up, AT, GC\nSecond line.")), path)
     data = read(path)
     assert samples(data.patterns) == samples(patterns)
     assert (data.source.note, data.ordered) == ("Source: made up, AT, GC Second line.", True)
@@ -284,3 +286,10 @@ def test_unaligned_files_of_loci_are_named(tmp_path):
     (tmp_path / "B.fasta").write_text(">p\nACG\n")
     with pytest.raises(InputError, match=r"“B/p” has 3\. Let paraconv align"):
         read_loci_files([tmp_path / "A.fasta", tmp_path / "B.fasta"])
+
+
+def test_grouped_sites_are_written_grouped(tmp_path):
+    data = read_text(COUNTS, "test")
+    write_counts(select_sites(data), tmp_path / "again.tsv")
+    again = read(tmp_path / "again.tsv")
+    assert not again.ordered and sorted(samples(again.patterns)) == sorted(samples(data.patterns))

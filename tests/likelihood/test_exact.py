@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from paraconv import ComputationError, Monitor, Parameters, Sample, probability
-from paraconv.data import SitePatterns
+from paraconv.data.patterns import SitePatterns
 from paraconv.likelihood.coordinates import point_of
 from paraconv.likelihood.exact import SINGLE_BUDGET, ExactSolver
 from reference import SAMPLES, SPECTRA, one_per_locus, parameters_of

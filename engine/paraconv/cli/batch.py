@@ -89,11 +89,10 @@ _HEADER = ("Family", "Loci", "Sites", "Effective bias B", "p (b = 0)", "Adjusted
 
 
 def _summary(row: BatchRow) -> tuple[str, ...]:
-    from ..report.wording import format_estimate
+    from ..report.wording import format_estimate, p_value_cells
 
     if row.error:
         return (row.family, "", "", "", "", "", "failed")
-    test = row.bias_test
     remarks = [] if row.converged else ["not converged"]
     if row.warnings:
         remarks.append(f"{len(row.warnings)} warning(s)")
@@ -102,8 +101,7 @@ def _summary(row: BatchRow) -> tuple[str, ...]:
         str(row.n_loci),
         f"{row.n_sites:,} ({row.site_choice})",
         format_estimate(row.estimates["effective_bias"]),
-        "not tested" if not test else f"{test.p_value:.2g}" if test.converged else "not converged",
-        "" if row.adjusted_p_value is None else f"{row.adjusted_p_value:.2g}",
+        *p_value_cells(row.bias_test, row.adjusted_p_value),
         ", ".join(remarks),
     )
 

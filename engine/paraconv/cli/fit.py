@@ -68,10 +68,10 @@ def run(args: argparse.Namespace) -> None:
     check_outputs(outputs, [*args.files, args.loci, args.neutral_gc_from])
     with progress_bar(args) as monitor:
         data, settings = load(args.files, args, monitor.part(0, 0.1, "Reading"))
-        sites = select_sites(data, settings, monitor.quiet())
+        sites = select_sites(data, settings, monitor=monitor.quiet())
         if args.neutral_gc_from:
-            neutral_gc, origin = neutral_gc_of(args.neutral_gc_from, sites, settings)
-            settings = replace(settings, neutral_gc=neutral_gc, neutral_gc_source=origin)
+            neutral = neutral_gc_of(args.neutral_gc_from, sites, monitor=monitor.quiet())
+            settings = replace(settings, neutral_gc=neutral.value, neutral_gc_source=neutral.source)
         settings = fit_settings(args, settings)
         _check_plots(args, settings)
         result = fit(sites, settings, monitor=monitor.part(0.1, 1))

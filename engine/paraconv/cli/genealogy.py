@@ -114,7 +114,7 @@ def _given_data(args: argparse.Namespace, monitor: Monitor) -> tuple[GenealogyDr
     options = {"draws": args.draws, "seed": args.seed, "monitor": monitor}
     if args.sample is not None:
         return genealogies_given_sample(Sample.parse(args.sample), parameters, **options), "the counts"
-    sites = select_sites(*load(args.files, args, monitor.quiet()), monitor.quiet())
+    sites = select_sites(*load(args.files, args, monitor.quiet()), monitor=monitor.quiet())
     drawn = genealogies_given_site(sites, _site(sites, args.column), parameters, **options)
     warnings = (*sites.data.warnings, *sites.warnings, *drawn.warnings)
     return replace(drawn, warnings=warnings), f"column {args.column}"

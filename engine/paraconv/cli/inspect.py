@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> None:
         warnings = list(data.warnings)
         sites, outliers = None, []
         try:
-            sites = select_sites(data, settings, monitor.part(0.5, 0.8))
+            sites = select_sites(data, settings, monitor=monitor.part(0.5, 0.8))
         except InputError as error:
             # A file that needs options before it can be fitted can still be looked at.
             if args.write_counts or data_settings(args) != Settings() or settings.loci or settings.excluded:
@@ -57,11 +57,7 @@ def run(args: argparse.Namespace) -> None:
             raise InputError("A table of site counts has no sequences to write. Drop --write-fasta.")
         write_fasta(data, args.write_fasta)
     if args.write_counts and sites:
-        if not getattr(data, "ordered", True):
-            raise InputError(
-                "This table groups like sites, so it has no row per site to write. Use it as it is."
-            )
-        write_counts(sites.patterns, args.write_counts, f"From {data.source.name}. {sites.reason}")
+        write_counts(sites, args.write_counts)
 
     if isinstance(data, Alignment):
         names, (n_sequences, n_columns) = data.names, data.bases.shape

@@ -8,9 +8,8 @@ if TYPE_CHECKING:
     # The names imported "as" themselves are for the window, and are not public.
     from .coding import genetic_codes as genetic_codes
     from .loci import loci_from_pattern, read_loci, write_loci
-    from .neutral import neutral_gc_of
+    from .neutral import NeutralGC, neutral_gc_of
     from .numbers import parse_number as parse_number
-    from .patterns import SitePatterns
     from .reading import read, read_loci_files, read_text
     from .records import UnalignedError
     from .sites import allele_block as allele_block
@@ -23,9 +22,8 @@ else:
         {
             "coding": ["genetic_codes"],
             "loci": ["loci_from_pattern", "read_loci", "write_loci"],
-            "neutral": ["neutral_gc_of"],
+            "neutral": ["NeutralGC", "neutral_gc_of"],
             "numbers": ["parse_number"],
-            "patterns": ["SitePatterns"],
             "reading": ["read", "read_loci_files", "read_text"],
             "records": ["UnalignedError"],
             "sites": ["allele_block", "select_sites"],
@@ -38,8 +36,8 @@ __all__ = [
     "Alignment",
     "ColumnUse",
     "Data",
+    "NeutralGC",
     "SiteCounts",
-    "SitePatterns",
     "Sites",
     "Source",
     "UnalignedError",

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..errors import InputError
 from ..files import PathLike
 from ..monitor import Monitor
-from ..settings import Settings
 from .alphabet import ALLELE, AT, GC, NUMBER
 from .coding import CONVINCING, GeneticCode, codon_index, evidence, genetic_code
 from .reading import read_unaligned
@@ -19,14 +19,19 @@ from .types import Sites
 _CLASSES = {"third": "third codon positions", "fourfold": "fourfold-degenerate sites", "all": "all sites"}
 
 
-def neutral_gc_of(
-    path: PathLike, sites: Sites, settings: Settings, monitor: Monitor | None = None
-) -> tuple[float, str]:
-    """The GC content of unaligned genes at the same class of sites, and a phrase that gives its source.
+@dataclass(frozen=True, kw_only=True)
+class NeutralGC:
+    value: float
+    standard_error: float
+    source: str  # a phrase for `Settings.neutral_gc_source`
 
-    A table of counts does not say what its sites are, so there `settings.sites` must.
+
+def neutral_gc_of(path: PathLike, sites: Sites, *, monitor: Monitor | None = None) -> NeutralGC:
+    """The GC content of unaligned genes at the same class of sites.
+
+    A table of counts does not say what its sites are, so there the settings that chose them must.
     """
-    monitor = monitor or Monitor()
+    monitor, settings = monitor or Monitor(), sites.settings
     choice = settings.sites if sites.choice == "counts" else sites.choice
     if choice == "auto":
         raise InputError(
@@ -63,7 +68,8 @@ def neutral_gc_of(
         f"{_CLASSES[choice]} of {len(gc):,} {'gene' if len(gc) == 1 else 'genes'} in {name} "
         f"({int(total.sum()):,} sites, standard error {math.sqrt(variance):.2g}"
     )
-    return content, phrase + (f"; {unread:,} more left out for stop codons)" if unread else ")")
+    phrase += f"; {unread:,} more left out for stop codons)" if unread else ")"
+    return NeutralGC(value=content, standard_error=math.sqrt(variance), source=phrase)
 
 
 def _count(gene: bytearray, choice: str, code: GeneticCode) -> tuple[int, int] | None:

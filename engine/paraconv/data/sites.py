@@ -25,9 +25,9 @@ Alleles = NDArray[np.int8]
 Choice = Literal["third", "fourfold", "all"]
 
 
-def select_sites(data: Data, settings: Settings, monitor: Monitor | None = None) -> Sites:
+def select_sites(data: Data, settings: Settings | None = None, *, monitor: Monitor | None = None) -> Sites:
     """Choose the sites, assign the sequences to loci, and count AT and GC."""
-    monitor = monitor or Monitor()
+    monitor, settings = monitor or Monitor(), settings or Settings()
     if isinstance(data, SiteCounts):
         return _select_counts(data, settings)
     code = genetic_code(settings.genetic_code)

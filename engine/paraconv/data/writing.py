@@ -7,9 +7,8 @@ import numpy as np
 from ..files import PathLike, replacing
 from ..monitor import Monitor
 from .names import tidy
-from .patterns import SitePatterns
 from .profile import spans
-from .types import Alignment
+from .types import Alignment, SiteCounts, Sites
 
 _LINE = 60
 
@@ -23,8 +22,13 @@ def write_fasta(alignment: Alignment, path: PathLike) -> None:
             stream.writelines(bases[start : start + _LINE] + b"\n" for start in range(0, len(bases), _LINE))
 
 
-def write_counts(patterns: SitePatterns, path: PathLike, note: str = "") -> None:
-    """Write one row per site, with the note as comments: with commas if the path ends in .csv, else tabs."""
+def write_counts(sites: Sites | SiteCounts, path: PathLike) -> None:
+    """Write one row per site: with commas if the path ends in .csv, or else with tabs.
+
+    Sites that came grouped stay grouped, so that they gain no false order.
+    """
+    patterns, data = sites.patterns, sites.data if isinstance(sites, Sites) else sites
+    origin = f"From {data.source.name}. {sites.reason} " if isinstance(sites, Sites) else ""
     separator = "," if str(path).lower().endswith(".csv") else "\t"
     if patterns.one_per_locus:
         titles = ["AT", "GC", "missing"]
@@ -38,10 +42,16 @@ def write_counts(patterns: SitePatterns, path: PathLike, note: str = "") -> None
         )
     rows = [separator.join(map(str, row)) for row in table.tolist()]
     # Only the first cell of a comment begins with #, so no later one may look like a formula.
-    comments = [re.sub(r"([,;])([ \"]*[=+\-@])", r"\1'\2", tidy(line)) for line in note.splitlines()]
+    comment = re.sub(r"([,;])([ \"]*[=+\-@])", r"\1'\2", tidy(origin + data.source.note))
+    ordered = not isinstance(data, SiteCounts) or data.ordered
     with replacing(path) as stream:
-        stream.write("".join(f"# {line}\n" for line in comments).encode())
-        stream.write((separator.join(["site", *titles]) + "\n").encode())
+        stream.write(f"# {comment}\n".encode() * bool(comment))
+        stream.write((separator.join(["site" if ordered else "count", *titles]) + "\n").encode())
+        if not ordered:
+            stream.writelines(
+                f"{n}{separator}{row}\n".encode() for n, row in zip(patterns.counts, rows, strict=True) if n
+            )
+            return
         for span in spans(64, 0, patterns.n_sites, Monitor()):
             numbered = enumerate(patterns.site_pattern[span].tolist(), span.start + 1)
             stream.write("".join(f"{site}{separator}{rows[row]}\n" for site, row in numbered).encode())

@@ -101,7 +101,7 @@ def fit(
 
 def _sites_for(data: Data | Sites, settings: Settings | None, monitor: Monitor) -> Sites:
     if isinstance(data, Alignment | SiteCounts):
-        return select_sites(data, settings or Settings(), monitor.quiet())
+        return select_sites(data, settings, monitor=monitor.quiet())
     if not isinstance(data, Sites):
         raise InputError(f"A {type(data).__name__} cannot be fitted. Give what paraconv.read(path) returns.")
     if settings is None:

@@ -93,8 +93,8 @@ def reference_caveat(fit: Fit) -> str:
         return "The fit did not converge, so these values cannot be trusted."
     doubtful: dict[str, list[str]] = {}
     for name in (*reversed(PARAMETERS), "neutral_gc"):
-        if (status := fit.estimates[name].status) not in ("estimated", "fixed"):
-            doubtful.setdefault(status, []).append(LABELS[name].symbol)
+        if not (found := fit.estimates[name]).quotable:
+            doubtful.setdefault(found.status, []).append(LABELS[name].symbol)
     clauses = [
         f"{', '.join(others)} and {last} are {status}" if others else f"{last} is {status}"
         for status, (*others, last) in doubtful.items()

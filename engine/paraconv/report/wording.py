@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..inference.results import Estimate, Fit
+from ..inference.results import BiasTest, Estimate, Fit
 from ..model import COMBINATIONS, LABELS, Quantity
 
 INTERVAL_NAMES = {
@@ -30,6 +30,16 @@ def format_number(value: float) -> str:
 
 def format_p(p_value: float) -> str:
     return "p < 1e-10" if p_value < 1e-10 else f"p = {p_value:.2g}".replace("e-0", "e-")
+
+
+def p_value_cells(test: BiasTest | None, adjusted: float | None) -> tuple[str, str]:
+    """For two columns whose headers already say “p”."""
+
+    def bare(p_value: float) -> str:
+        return format_p(p_value).removeprefix("p ").removeprefix("= ")
+
+    plain = "not tested" if test is None else bare(test.p_value) if test.converged else "not converged"
+    return plain, "" if adjusted is None else bare(adjusted)
 
 
 def format_value(estimate: Estimate) -> str:

@@ -143,7 +143,7 @@ class FitView(View):
         def task(monitor: Monitor) -> Result:
             from paraconv.data import select_sites
 
-            return work(select_sites(data, settings, monitor.quiet()), monitor)
+            return work(select_sites(data, settings, monitor=monitor.quiet()), monitor)
 
         def failed(error: Exception) -> None:
             if self.analysis is analysis:

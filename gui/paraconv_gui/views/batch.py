@@ -299,26 +299,17 @@ def _status(table: BatchTable) -> str:
 
 
 def _cells(family: BatchRow) -> list[str]:
-    from paraconv.report.wording import format_estimate
+    from paraconv.report.wording import format_estimate, p_value_cells
 
     if family.error:
         return [family.family, "", "", "", "", "", "failed"]
-    test = family.bias_test
     return [
         family.family,
         str(family.n_loci),
         str(family.n_sites),
         format_estimate(family.estimates["effective_bias"]),
-        "not tested" if test is None else _p_text(test.p_value) if test.converged else "not converged",
-        "" if family.adjusted_p_value is None else _p_text(family.adjusted_p_value),
+        *p_value_cells(family.bias_test, family.adjusted_p_value),
         counted(len(family.warnings), "warning") * bool(family.warnings)
         if family.converged
         else "not converged",
     ]
-
-
-def _p_text(p_value: float) -> str:
-    """For a column whose header already says “p”."""
-    from paraconv.report.wording import format_p
-
-    return format_p(p_value).removeprefix("p ").removeprefix("= ")

@@ -85,13 +85,7 @@ class EstimatesView(FitView):
         self._list_ridge()
 
         clear(self.notices)
-        # A warning about a distant copy begins with its name, and gets a button of its own.
-        distant = {
-            warning: outlier.name
-            for outlier in fit.outliers[:_MOST_OUTLIERS]
-            for warning in fit.warnings
-            if warning.startswith(f"“{outlier.name}”")
-        }
+        distant = {outlier.warning: outlier.name for outlier in fit.outliers[:_MOST_OUTLIERS]}
         if others := [warning for warning in fit.warnings if warning not in distant]:
             self.notices.addWidget(Notice("\n\n".join(others)))
         for warning, name in distant.items():
