@@ -17,8 +17,9 @@ cdef enum:
 # The law of z is exact in the limits of weak and of strong conversion.
 # u is the frequency that conversion's bias turns into z.
 cdef struct Family:
-    double n_loci, theta, theta_at, gamma, b, log_odds, selection
+    double n_loci, theta, theta_at, theta_gc, gamma, b, log_odds, selection
     double at_shape, gc_shape, z_information, u_information
+    double at_tail, gc_tail  # the rates at which the density falls, far out in logit z
     double rare, common  # in logit z: beyond these, nodes are lumped
 
 
@@ -35,7 +36,7 @@ def nodes(parameters, int n_loci, double information, const double[:, ::1] evide
     cdef Py_ssize_t n = <Py_ssize_t> (ceil(_stretch(&family, high, &slope) / spacing) - first) + 1, i
     cdef Py_ssize_t last = -1
     cdef double[:, ::1] table = np.empty((3, n))
-    cdef double logit = low, previous, log_mass, total
+    cdef double logit = low, step = WIDEST_STEP * spacing, previous, log_mass, total
     with nogil:
         for i in range(n):
             previous = logit
@@ -47,9 +48,9 @@ def nodes(parameters, int n_loci, double information, const double[:, ::1] evide
             _lump(table, last, 1 / (1 + exp(-logit)), 1 / (1 + exp(logit)), log_mass)
             # Under an infinitely long tail the nodes go on as a geometric series, all at z = 0 or 1.
             if i == 0 and logit < family.rare - 6:
-                _lump(table, last, 0, 1, log_mass - _log_expm1(family.at_shape * WIDEST_STEP * spacing))
+                _lump(table, last, 0, 1, log_mass - _log_expm1(family.at_tail * step))
             if i == n - 1 and logit > family.common + 6:
-                _lump(table, last, 1, 0, log_mass - _log_expm1(family.gc_shape * WIDEST_STEP * spacing))
+                _lump(table, last, 1, 0, log_mass - _log_expm1(family.gc_tail * step))
         for i in range(last + 1):
             total = _concentration(&family, table[0, i])
             table[0, i], table[1, i] = total * max(table[0, i], 1e-30), total * max(table[1, i], 1e-30)
@@ -61,11 +62,13 @@ cdef Family _family(parameters, int d, double information):
     cdef double theta = parameters.theta, gamma = parameters.gamma, gc = parameters.neutral_gc
     # The limit b -> 1 is regular, but the shapes below are not.
     cdef double b = min(parameters.b, 0.9999)
-    f.n_loci, f.theta, f.theta_at, f.gamma, f.b = d, theta, theta * (1 - gc), gamma * d / (d - 1), b
+    f.n_loci, f.gamma, f.b = d, gamma * d / (d - 1), b
+    f.theta, f.theta_at, f.theta_gc = theta, theta * (1 - gc), theta * gc
     f.at_shape = 2 * (d - 1) * f.theta_at * (1 + (1 + 2 * theta) / (gamma * (1 - b)))
-    f.gc_shape = 2 * (d - 1) * theta * gc * (1 + (1 + 2 * theta) / (gamma * (1 + b)))
+    f.gc_shape = 2 * (d - 1) * f.theta_gc * (1 + (1 + 2 * theta) / (gamma * (1 + b)))
+    f.at_tail, f.gc_tail = f.at_shape + 2 * f.theta_at, f.gc_shape + 2 * f.theta_gc
     f.selection, f.log_odds = 2 * d * b * gamma, log((1 + b) / (1 - b))
-    f.z_information = max(f.n_loci, information) + f.selection
+    f.z_information = max(f.n_loci, information) + f.selection + 2 * theta
     f.u_information = f.at_shape + f.gc_shape + b * b * d
     f.rare = -log((f.z_information + (f.u_information + b * d) * exp(f.log_odds)) / LUMP)
     f.common = log((f.z_information + f.u_information) / LUMP)
@@ -73,13 +76,18 @@ cdef Family _family(parameters, int d, double information):
 
 
 cdef double _log_density(const Family *f, double logit) noexcept nogil:
-    """Of logit z, up to a constant."""
+    """Of logit z, up to a constant.
+
+    The shapes hold the mutations at d - 1 loci. The last one's make the neutral law of two loci exact.
+    """
+    cdef double log_z = -_log1p_exp(-logit), log_y = -_log1p_exp(logit)
     cdef double log_u = -_log1p_exp(-logit - f.log_odds), log_v = -_log1p_exp(logit + f.log_odds)
     return (
         f.at_shape * log_u
         + f.gc_shape * log_v
-        + f.n_loci * (log_v + _log1p_exp(logit))
-        - f.selection / (1 + exp(-logit))
+        + 2 * (f.theta_at * log_z + f.theta_gc * log_y)
+        + f.n_loci * (log_v - log_y)
+        - f.selection * exp(log_z)
     )
 
 
