@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from importlib.resources import files
 
-from harness import PUBLIC_FILES, Row, afresh, on_one_and_two_threads, peak_megabytes, seconds
+from harness import PUBLIC_FILES, Row, afresh, peak_megabytes, seconds, threads_row
 from paraconv import Monitor, Parameters, Settings, fit, read, select_sites
 from paraconv.data import Data
 from paraconv.inference import default_axis, surface
@@ -60,11 +60,7 @@ def bootstrap_row() -> Row:
     settings = replace(DEFAULT, gamma=0.04)
     search = find_maximum(select_sites(h2a(), settings).patterns, settings, Monitor())
     work = partial(null_statistics, search.likelihood, search.space, search.best, 9999, False, 1)
-    one, two = on_one_and_two_threads(work)
-    measured = f"{one / two:.2f}× ({two:.2f} s)"
-    return Row(
-        "H2A, bootstrap of 9,999 data sets on two threads against one", "1.8×", measured, one / two >= 1.8
-    )
+    return threads_row("H2A, bootstrap of 9,999 data sets", work)
 
 
 def measure() -> list[Row]:

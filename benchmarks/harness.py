@@ -1,5 +1,6 @@
 """What the benchmarks share: a row of the table, timing and memory."""
 
+import hashlib
 import os
 import sys
 import time
@@ -38,11 +39,24 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return sorted(times)[repeats // 2]
 
 
-def on_one_and_two_threads(work: Callable[[Monitor], object]) -> tuple[float, float]:
-    """Wall times of the pair with the median ratio. Pairs run back to back, as a shared machine's speed drifts."""
-    times = [[seconds(partial(work, Monitor(threads=n)), 1) for n in (1, 2)] for _ in range(11)]
-    one, two = sorted(times, key=lambda pair: pair[0] / pair[1])[len(times) // 2]
-    return one, two
+def threads_row(what: str, work: Callable[[Monitor], object]) -> Row:
+    """The median ratio of runs made back to back, as a shared machine's speed drifts.
+
+    Hashing shares nothing between threads, so it shows what the machine gave at the time.
+    """
+    block = bytes(10_000_000)
+
+    def hashing(monitor: Monitor) -> object:
+        return monitor.map(hashlib.sha512, [block] * 16)
+
+    def gain(task: Callable[[Monitor], object]) -> float:
+        one, two = (seconds(partial(task, Monitor(threads=n)), 1) for n in (1, 2))
+        return one / two
+
+    own, ideal = np.median([(gain(work), gain(hashing)) for _ in range(15)], axis=0)
+    return Row(
+        f"{what} on two threads against one", "1.8×", f"{own:.2f}× (hashing: {ideal:.2f}×)", own >= 1.8
+    )
 
 
 def afresh(work: Callable[[], Result]) -> Result:
@@ -51,9 +65,9 @@ def afresh(work: Callable[[], Result]) -> Result:
         return pool.submit(work).result()
 
 
-def best_seconds(*works: Callable[[], object]) -> list[float]:
+def best_seconds(*works: Callable[[], object], turns: int = 5) -> list[float]:
     """The least CPU time of each work, taken in turns so that a busy machine slows them alike."""
-    times = np.empty((5, len(works)))
+    times = np.empty((turns, len(works)))
     for turn, k in np.ndindex(times.shape):
         start = time.process_time()
         works[k]()

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg.lapack import dgbsv
 from scipy.special import gammaln
 
-from harness import Row, best_seconds, on_one_and_two_threads
+from harness import Row, best_seconds, threads_row
 from paraconv import Monitor, Parameters, Sample, probability
 from paraconv.data.patterns import SitePatterns
 from paraconv.likelihood.coordinates import point_of
@@ -18,7 +18,7 @@ from paraconv.simulation import simulate_counts, simulate_totals
 
 PAPER = Parameters(0.0008, 0.04, 0.07)
 ALONE = Monitor(threads=1)
-ORDER = 6
+ORDER, LOCI = 6, 1000
 
 
 def one_genome(n_loci: int, n_at: int) -> Sample:
@@ -68,7 +68,6 @@ def guided_sampler() -> list[Row]:
 
     few, many = best_seconds(paths(20, 20_000), paths(200, 1000))
     growth = 20 * many / few
-    one, two = on_one_and_two_threads(lambda monitor: paths(20, 50_000, monitor)())
 
     strong = Parameters(0.01, 5, 0.05)
     at = simulate_counts(strong, [10] * 5, 300, seed=1)[0]
@@ -87,14 +86,14 @@ def guided_sampler() -> list[Row]:
             "Guided sampler, 5 loci × 10 genes, θ = 0.01, γ = 5, b = 0.05: squared coefficient of variation",
             "at most 0.3",
             f"{spread.mean():.2f} over {len(spread)} simulated variable sites (the worst {spread.max():.2f})",
-            spread.mean() <= 0.3,
+            spread.max() <= 0.3,
         ),
-        Row("Guided sampler on two threads against one", "1.8×", f"{one / two:.2f}×", one / two >= 1.8),
+        threads_row("Guided sampler", lambda monitor: paths(20, 50_000, monitor)()),
     ]
 
 
-def solver_and_lapack(n_loci: int) -> list[float]:
-    """Seconds for a value with its gradient, and for LAPACK's factorisation and one solve of that system."""
+def solver_and_lapack(n_loci: int) -> list[Callable[[], object]]:
+    """Values with their gradients, and LAPACK's factorisations and solves of that system: `LOCI` loci in all."""
     k = np.arange(n_loci + 1)
     solver = ExactSolver(SitePatterns.from_totals(k, n_loci - k, n_loci), ALONE, SINGLE_BUDGET)
     cut = solver.equations(ORDER)
@@ -115,18 +114,17 @@ def solver_and_lapack(n_loci: int) -> list[float]:
     right = (np.arange(n) == pin).astype(float)
     spectrum = dgbsv(system.below, system.above, band, right)[2][system.spectrum]
     assert np.isclose(np.log(spectrum[mode] / spectrum.sum()), log_spectrum[mode])
-    repeats = range(2000 // n_loci)
-    times = best_seconds(
+    repeats = range(LOCI // n_loci)
+    return [
         lambda: [solver.solve(point, ORDER, np.empty((1, n_loci + 1, 4))) for _ in repeats],
         lambda: [dgbsv(system.below, system.above, band, right) for _ in repeats],
-    )
-    return [total / len(repeats) for total in times]
+    ]
 
 
 def exact_solver() -> list[Row]:
-    sizes = (20, 200, 1000)
-    own, lapack = np.array([solver_and_lapack(d) for d in sizes]).T
-    per_locus = own / sizes
+    times = best_seconds(*(work for d in (20, 200, 1000) for work in solver_and_lapack(d)), turns=40)
+    own, lapack = np.reshape(times, (3, 2)).T
+    per_locus = own / LOCI
     return [
         Row(
             f"Exact solver with its gradient at order {ORDER}, beside LAPACK's banded solve; d = 20, 200, 1,000",

@@ -1,4 +1,6 @@
-"""The bias graph sampler beside msprime, percolation beside its random numbers, and linked sites."""
+"""The bias graph sampler and linked sites beside msprime, and percolation beside its random numbers."""
+
+from typing import Any
 
 import msprime
 import numpy as np
@@ -10,21 +12,26 @@ from paraconv.simulation import percolation_trajectory, simulate_bias_graphs, si
 from paraconv.simulation.moran import birth_rate
 
 PAPER = Parameters(0.0008, 0.04, 0.07)
+NEUTRAL = Parameters(PAPER.theta, PAPER.gamma, 0)
 N_LOCI = 20
+
+
+def neutral_trees(n: int, **options: Any) -> list[Any]:
+    islands = msprime.Demography.island_model([1] * N_LOCI, PAPER.gamma / (2 * (N_LOCI - 1)))
+    options |= {"demography": islands, "ploidy": 1, "random_seed": 1, "record_provenance": False}
+    return list(msprime.sim_ancestry(dict.fromkeys(range(N_LOCI), 1), num_replicates=n, **options))
 
 
 def genealogies() -> Row:
     # Ours also keeps every conversion and mutation, which msprime is not asked for.
-    neutral, sizes, ours, theirs = Parameters(PAPER.theta, PAPER.gamma, 0), [1] * N_LOCI, 10_000, 500
-    islands = msprime.Demography.island_model([1] * N_LOCI, PAPER.gamma / (2 * (N_LOCI - 1)))
-    options = {"demography": islands, "ploidy": 1, "random_seed": 1, "record_provenance": False}
+    ours, theirs = 10_000, 500
     own, peer = best_seconds(
-        lambda: simulate_bias_graphs(neutral, sizes, draws=ours, monitor=Monitor(threads=1)),
-        lambda: list(msprime.sim_ancestry(dict(enumerate(sizes)), num_replicates=theirs, **options)),
+        lambda: simulate_bias_graphs(NEUTRAL, [1] * N_LOCI, draws=ours, monitor=Monitor(threads=1)),
+        lambda: neutral_trees(theirs),
     )
     ratio = (ours / own) / (theirs / peer)
     return Row(
-        "bias graph sampler at b = 0, d = 20, beside msprime's island model",
+        "Bias graph sampler at b = 0, d = 20, beside msprime's island model",
         "20× faster",
         f"{ratio:.0f}× ({ours / own:,.0f} against {theirs / peer:,.0f} genealogies a second)",
         ratio >= 20,
@@ -42,7 +49,7 @@ def arrows() -> Row:
 
     own, alone = best_seconds(lambda: percolation_trajectory(PAPER, N_LOCI, population, duration), draw_alone)
     return Row(
-        "percolation, beside drawing the same random numbers alone",
+        "Percolation, beside drawing the same random numbers alone",
         "at least half that rate",
         f"{alone / own:.2f} of it ({count / own / 1e6:.0f} million arrows a second)",
         alone / own >= 0.5,
@@ -50,14 +57,24 @@ def arrows() -> Row:
 
 
 def linked_sites() -> Row:
-    replicates, monitor = 2000, Monitor(threads=1)
-    (seconds,) = best_seconds(
-        lambda: simulate_totals(
-            PAPER, [1] * N_LOCI, 1000, replicates=replicates, linked=True, seed=1, monitor=monitor
-        )
+    ours, theirs, alleles = 2000, 100, msprime.BinaryMutationModel(state_independent=True)
+    one_per_locus, alone = [1] * N_LOCI, Monitor(threads=1)
+
+    def with_msprime() -> None:
+        for seed, tree in enumerate(neutral_trees(theirs, sequence_length=1000), 1):
+            msprime.sim_mutations(tree, PAPER.theta, model=alleles, random_seed=seed, record_provenance=False)
+
+    own, peer = best_seconds(
+        lambda: simulate_totals(NEUTRAL, one_per_locus, 1000, replicates=ours, linked=True, monitor=alone),
+        with_msprime,
     )
-    each = seconds / replicates * 1e6
-    return Row("1,000 linked sites at the paper's point", "under 100 µs", f"{each:.0f} µs", each < 100)
+    ratio = (ours / own) / (theirs / peer)
+    return Row(
+        "1,000 sites on one genealogy at b = 0, d = 20, beside msprime",
+        "20× faster",
+        f"{ratio:.0f}× ({own / ours * 1e6:.0f} µs a data set)",
+        ratio >= 20,
+    )
 
 
 def measure() -> list[Row]:
