@@ -9,8 +9,19 @@ from scipy.linalg.cython_blas cimport dgemm
 
 from .randomness cimport stopped
 
+cdef extern from *:
+    """
+    #ifdef __GNUC__
+    #define prefetch __builtin_prefetch
+    #else
+    #define prefetch(address)
+    #endif
+    """
+    void prefetch(const void *address) noexcept nogil
+
 cdef enum:
     PANEL = 8
+    AHEAD = 4  # rows
     # Products up to this size run on the calling thread in OpenBLAS, so its threads never compete with ours.
     TILE_ROWS = 128
     TILE_COLUMNS = 256
@@ -206,10 +217,27 @@ cdef void _solve(const Band *band, double *x) noexcept nogil:
     cdef Py_ssize_t i
     cdef const double *row
     for i in range(band.n):
+        _fetch_lower(band, i + AHEAD)
         x[i] -= _dot(band.origin + i * band.stride, x, band.first_column[i], i)
     for i in range(band.n - 1, -1, -1):
+        _fetch_upper(band, i - AHEAD)
         row = band.origin + i * band.stride
         x[i] = (x[i] - _dot(row, x, i + 1, band.last_column[i] + 1)) * row[i]
+
+
+# With many loci the factors outgrow the cache, and processors do not foresee a walk over half of each row.
+cdef inline void _fetch_lower(const Band *band, Py_ssize_t i) noexcept nogil:
+    cdef Py_ssize_t j
+    if i < band.n:
+        for j in range(band.first_column[i], i + 1, 8):
+            prefetch(band.origin + i * band.stride + j)
+
+
+cdef inline void _fetch_upper(const Band *band, Py_ssize_t i) noexcept nogil:
+    cdef Py_ssize_t j
+    if i >= 0:
+        for j in range(i, band.last_column[i] + 1, 8):
+            prefetch(band.origin + i * band.stride + j)
 
 
 cdef inline double _dot(const double *row, const double *x, Py_ssize_t j, Py_ssize_t end) noexcept nogil:
@@ -231,8 +259,10 @@ cdef void _solve_four(const Band *band, double *x) noexcept nogil:
     cdef Py_ssize_t i
     cdef const double *row
     for i in range(band.n):
+        _fetch_lower(band, i + AHEAD)
         _substitute(band.origin + i * band.stride, x, i, band.first_column[i], i, 1)
     for i in range(band.n - 1, -1, -1):
+        _fetch_upper(band, i - AHEAD)
         row = band.origin + i * band.stride
         _substitute(row, x, i, i + 1, band.last_column[i] + 1, row[i])
 
