@@ -21,7 +21,7 @@ from ..model import Parameters
 from ..monitor import Monitor
 from ..theory.checks import check_conversion, check_count, check_n_loci, check_sizes, checked_frequencies
 from .plan import Seed, stream
-from .sites import Proportion
+from .sites import Proportion, proportion
 
 Model = Literal["island", "family"]
 
@@ -162,7 +162,7 @@ def moran_fixation(
             fixed += int(state.advance(math.inf, most_events)[0] > 0)
         return fixed
 
-    return Proportion.of(sum(watch.map(run, range(0, trials, _TRIALS_PER_TASK))), trials)
+    return proportion(sum(watch.map(run, range(0, trials, _TRIALS_PER_TASK))), trials)
 
 
 def starting_counts(

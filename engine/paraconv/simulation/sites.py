@@ -29,11 +29,11 @@ class Proportion(NamedTuple):
     value: float
     standard_error: float
 
-    @classmethod
-    def of(cls, successes: int, trials: int) -> Proportion:
-        # Half a success and half a failure keep the error above 0 when all trials agree.
-        shrunk = (successes + 0.5) / (trials + 1)
-        return cls(successes / trials, math.sqrt(shrunk * (1 - shrunk) / trials))
+
+def proportion(successes: int, trials: int) -> Proportion:
+    # Half a success and half a failure keep the error above 0 when all trials agree.
+    shrunk = (successes + 0.5) / (trials + 1)
+    return Proportion(successes / trials, math.sqrt(shrunk * (1 - shrunk) / trials))
 
 
 def simulate_counts(
@@ -84,7 +84,7 @@ def perfect_rho(
     totals, sizes = np.zeros((1, draws), np.int32), [1] + [0] * (n_loci - 1)
     _simulate(parameters, sizes, None, totals, False, seed, monitor or Monitor(), solve=False)
     at = int(totals.sum())
-    return Proportion.of(draws - at if parameters.b < 0 else at, draws)
+    return proportion(draws - at if parameters.b < 0 else at, draws)
 
 
 def simulated_loci(n_loci: int, per_locus: int) -> tuple[tuple[str, str], ...]:

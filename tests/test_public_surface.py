@@ -1,0 +1,146 @@
+"""Programs written against a release must keep working, so a line of the record may be added but never removed.
+
+`python tests/test_public_surface.py` adds what is new.
+"""
+
+import argparse
+import csv
+import dataclasses
+import importlib
+import inspect
+import io
+import json
+import tempfile
+from contextlib import chdir, redirect_stdout
+from pathlib import Path
+
+from paraconv.cli import build_parser, main
+
+RECORD = Path(__file__).parent / "fixtures" / "public_surface.txt"
+PACKAGES = [
+    "",
+    ".batch",
+    ".data",
+    ".inference",
+    ".likelihood",
+    ".plots",
+    ".project",
+    ".report",
+    ".simulation",
+    ".theory",
+]
+MADE_BY_USERS = {
+    "Alignment",
+    "Axis",
+    "DataSet",
+    "Monitor",
+    "Parameters",
+    "Project",
+    "Sample",
+    "SavedFit",
+    "Settings",
+    "Source",
+}
+INTERNAL = {"self", "theme", "check", "map", "part", "quiet", "update"}  # docs/python.md says so
+MODEL = "--theta 0.02 --gamma 0.5 --b 0.1"
+FORWARD = f"--n-loci 2 --population 3 {MODEL}"
+COMMANDS = {
+    "inspect": "a.fasta",
+    "fit": "a.fasta --mutation-rate 1e-9 -o fit.csv",
+    "batch": "a.fasta --threads 1 --intervals none -o batch.csv",
+    "likelihood": f"--sample 1/0,0/1 {MODEL}",
+    "genealogy": f"--sample 1/0,0/1 {MODEL} -o graphs.json",
+    "percolation diagram": f"{FORWARD} --duration 30",
+    "percolation trajectory": f"{FORWARD} --duration 1",
+    "moran trajectory": f"{FORWARD} --duration 1",
+    "moran samples": FORWARD,
+    "moran fixation": "--n-loci 2 --population 3 --gamma 1 --b 0.1",
+    "theory fixation": "--n-loci 2 --gamma 1 --b 0.1",
+    "theory graph": "--n-loci 2 --gamma 1 --b 0.1",
+    "theory genes": f"--n-loci 2 {MODEL}",
+}
+
+
+def arguments(name, function):
+    for place, parameter in enumerate(inspect.signature(function).parameters.values(), 1):
+        if parameter.name not in INTERNAL:
+            how = "by name" if parameter.kind is parameter.KEYWORD_ONLY else f"at {place}"
+            yield f"{name}({parameter.name}) {how}{', required' * (parameter.default is parameter.empty)}"
+
+
+def members(name, kind):
+    if kind.__name__ in MADE_BY_USERS:
+        yield from arguments(name, kind)
+    fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    for member in {*vars(kind), *fields}:
+        if not member.startswith("_") and member not in INTERNAL:
+            yield f"{name}.{member}"
+            if inspect.isroutine(method := getattr(kind, member, None)) and not inspect.ismethoddescriptor(
+                method
+            ):
+                yield from arguments(f"{name}.{member}", method)
+
+
+def python_names():
+    described = []
+    for package in (importlib.import_module(f"paraconv{name}") for name in PACKAGES):
+        for member in package.__all__:
+            name, value = f"{package.__name__}.{member}", getattr(package, member)
+            yield name
+            if callable(value) and value not in described:
+                described.append(value)
+                yield from (members if inspect.isclass(value) else arguments)(name, value)
+
+
+def flags(parser):
+    for action in parser._actions:
+        if isinstance(action, argparse._SubParsersAction):
+            for command in action.choices.values():
+                yield from flags(command)
+        elif action.dest != "help":
+            for flag in action.option_strings:
+                yield f"{parser.prog} {flag}{', required' * action.required}"
+                yield from (f"{parser.prog} {flag} {choice}" for choice in action.choices or ())
+
+
+def keys(name, record):
+    if isinstance(record, list):
+        for item in record:
+            yield from keys(f"{name}[]", item)
+    elif isinstance(record, dict):
+        for key, value in record.items():
+            yield f"{name}.{key}"
+            yield from keys(f"{name}.{key}", value)
+
+
+def outputs():
+    assert main(f"simulate --n-loci 5 --n-sites 200 {MODEL} -o a.fasta".split()) == 0
+    for command, options in COMMANDS.items():
+        with redirect_stdout(io.StringIO()) as printed:
+            assert main([*command.split(), *options.split(), "--json"]) == 0
+        yield from keys(f"{command} --json ", json.loads(printed.getvalue()))
+    yield from keys("graphs.json ", json.loads(Path("graphs.json").read_text("utf-8")))
+    for name in ("fit.csv", "batch.csv"):
+        header, *rows = csv.reader(Path(name).read_text("utf-8-sig").splitlines())
+        yield from (f"{name} column {title}" for title in header)
+        yield from (f"{name} row {row[0]}" for row in rows if name == "fit.csv")
+
+
+def surface():
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        return {*python_names(), *flags(build_parser()), *outputs()}
+
+
+def test_the_public_surface_is_the_recorded_one():
+    recorded, found = set(RECORD.read_text("utf-8").splitlines()), surface()
+    assert sorted(recorded - found) == [], "This breaks programs written against a release."
+    assert sorted(found - recorded) == [], "Record this only if it is meant to be public for good."
+
+
+def test_a_package_lists_its_public_names():
+    assert {"fit", "read"} <= set(dir(importlib.import_module("paraconv")))
+
+
+if __name__ == "__main__":
+    lines = surface() | set(RECORD.read_text("utf-8").splitlines())
+    RECORD.write_text("".join(f"{line}\n" for line in sorted(lines)), "utf-8")
