@@ -13,7 +13,7 @@ from ..errors import ComputationError
 from ..kernels import published as kernel
 from ..model import Parameters
 from ..monitor import Monitor
-from ..simulation.sites import Proportion, perfect_rho
+from ..simulation.sites import perfect_rho, proportion
 from .guide import log_orderings
 from .sampling import GROUPS, SamplerEstimate, average_paths
 
@@ -109,7 +109,7 @@ def _rho(
     )
     trials = draws * GROUPS
     at = round(rho.sum() * draws)
-    error = Proportion.of(at, trials).standard_error
+    error = proportion(at, trials).standard_error
     if 0 < at < trials:
         return rho, error, ()
     warning = f"All {trials:,} draws of the ultimate ancestor had one type, so ρ is only bounded. {_CURE}"
