@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Bools, Floats
 from ..errors import InputError
-from ..simulation.moran import Trajectory
+from ..simulation.forward import Trajectory
 from ..simulation.percolation import Arrow, Diagram, Dual
 from .lineages import colours, key, lines
 from .style import AT, GC, GREEN, GREY, LIGHT, PURPLE, SKY, VERMILION, Theme, finish, new_figure

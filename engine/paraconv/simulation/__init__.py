@@ -2,8 +2,9 @@
 
 from .bias_graph import simulate_bias_graphs
 from .fixation_curves import FixationCurve, fixation_against_bias, fixation_against_conversion
+from .forward import Trajectory
 from .graphs import BiasGraph, Genealogy
-from .moran import Trajectory, moran_fixation, moran_samples, moran_trajectory
+from .moran import moran_fixation, moran_samples, moran_trajectory
 from .percolation import Diagram, Dual, percolation_diagram, percolation_trajectory, trace_dual
 from .sites import (
     Proportion,

@@ -7,38 +7,25 @@ carries all loci, and an offspring takes each locus from either of two parents.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints
+from ..arrays import Ints
 from ..errors import ComputationError, InputError
 from ..kernels import moran
 from ..model import Parameters
 from ..monitor import Monitor
-from ..theory.checks import check_conversion, check_count, check_n_loci, check_sizes, checked_frequencies
+from ..theory.checks import check_conversion, check_count, check_sizes, checked_frequencies
+from .forward import MOST_BIRTHS, MOST_GENES, Trajectory, observe, starting_counts
 from .plan import Seed, stream
 from .sites import Proportion, proportion
 
 Model = Literal["island", "family"]
 
-_MOST_GENES = 100_000_000
-_MOST_BIRTHS = 2e10  # a few minutes
-_MOST_POINTS = 20_000_000
 _TRIALS_PER_TASK = 50
-
-
-@dataclass(frozen=True, eq=False)
-class Trajectory:
-    """The AT frequency of each locus through time."""
-
-    times: Floats
-    at_frequencies: Floats  # (times, loci)
-    population: int
-    model: Literal["island", "family", "percolation"]
 
 
 class _Population:
@@ -83,7 +70,7 @@ def moran_trajectory(
     *,
     model: Model = "island",
     at_frequencies: Sequence[float] | None = None,
-    points: int = 200,
+    points: int = 201,
     seed: Seed = 1,
     monitor: Monitor | None = None,
 ) -> Trajectory:
@@ -142,7 +129,7 @@ def moran_fixation(
     """The fraction of runs without mutation in which AT takes over all loci."""
     watch, p = monitor or Monitor(), checked_frequencies(at_frequencies)
     check_conversion(gamma, b)
-    check_count("population size", population, 2, _MOST_GENES // len(p))
+    check_count("population size", population, 2, MOST_GENES // len(p))
     _check_model(model, gamma, b, population)
     check_count("number of trials", trials, 1, 10_000_000)
     at = np.rint(p * population).astype(np.int64)
@@ -152,7 +139,7 @@ def moran_fixation(
             "Change the frequencies or the population size."
         )
     # Few trials take thirty times as long as the mean.
-    most_events = int(min(30 * _MOST_BIRTHS / trials, _MOST_BIRTHS / 10))
+    most_events = int(min(30 * MOST_BIRTHS / trials, MOST_BIRTHS / 10))
 
     def run(first: int) -> int:
         rng = np.random.Generator(stream(seed, first))
@@ -163,51 +150,6 @@ def moran_fixation(
         return fixed
 
     return proportion(sum(watch.map(run, range(0, trials, _TRIALS_PER_TASK))), trials)
-
-
-def starting_counts(
-    parameters: Parameters,
-    n_loci: int,
-    population: int,
-    duration: float,
-    at_frequencies: Sequence[float] | None,
-) -> Ints:
-    """Check a forward run, and give its first AT counts."""
-    check_n_loci(n_loci)
-    check_count("population size", population, 2, _MOST_GENES // n_loci)
-    if not 0 < duration < math.inf:
-        raise InputError(f"The duration is {duration:g}. Give a time above 0.")
-    if 2 * parameters.theta > population:
-        raise InputError(f"A population of {population} is too small for this θ. Make it at least 2θ.")
-    births = duration * birth_rate(parameters, n_loci, population)
-    if births > _MOST_BIRTHS:
-        raise ComputationError(
-            f"This run would take {births:.2g} births; the limit is {_MOST_BIRTHS:.0g}. They grow as the "
-            "square of the population size, so choose a smaller one, or a shorter run."
-        )
-    p = checked_frequencies(
-        [1 - parameters.neutral_gc] * n_loci if at_frequencies is None else at_frequencies
-    )
-    if len(p) != n_loci:
-        raise InputError(f"There are {len(p)} starting frequencies. Give one for each of the {n_loci} loci.")
-    return np.rint(p * population).astype(np.int64)
-
-
-def birth_rate(parameters: Parameters, n_loci: int, population: int) -> float:
-    """Of genes in the whole population, offered conversions included."""
-    return n_loci * population * (population + parameters.gamma * (1 + abs(parameters.b))) / 2
-
-
-def observe(
-    advance: Callable[[float], Ints], first: Ints, duration: float, points: int, monitor: Monitor
-) -> tuple[Floats, Ints]:
-    """Even times, and the counts at each."""
-    check_count("number of time points", points, 2, _MOST_POINTS // len(first))
-    counts = np.tile(first, (points, 1))
-    for point in range(1, points):
-        counts[point] = advance(duration / (points - 1))
-        monitor.update(point / (points - 1))
-    return np.linspace(0, duration, points), counts
 
 
 def _check_model(model: Model, gamma: float, b: float, population: int) -> None:

@@ -20,7 +20,7 @@ from ..kernels import percolation
 from ..model import Parameters
 from ..monitor import Monitor
 from ..theory.checks import check_count
-from .moran import Trajectory, birth_rate, observe, starting_counts
+from .forward import Trajectory, birth_rate, observe, starting_counts
 from .plan import Seed, stream
 
 _MOST_RECORDED = 200_000
@@ -126,7 +126,7 @@ def percolation_trajectory(
     duration: float,
     *,
     at_frequencies: Sequence[float] | None = None,
-    points: int = 200,
+    points: int = 201,
     seed: Seed = 1,
     monitor: Monitor | None = None,
 ) -> Trajectory:
