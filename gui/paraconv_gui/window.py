@@ -181,7 +181,8 @@ class Window(QMainWindow):
 
     def _refresh(self) -> None:
         workspace = self.desk.workspace
-        name = workspace.path.stem if workspace.path else "Unsaved project" if workspace.families else ""
+        begun = workspace.families or workspace.unsaved
+        name = workspace.path.stem if workspace.path else "Unsaved project" if begun else ""
         # Qt replaces [*] by its mark for unsaved changes, and shows it as it is when it is doubled.
         self.setWindowTitle(name.replace("[*]", "[*][*]") + "[*]" + " — " * bool(name) + "paraconv")
         self.setWindowModified(workspace.unsaved)

@@ -57,7 +57,7 @@ def add_points(parser: argparse.ArgumentParser) -> None:
 def show_trajectory(trajectory: Trajectory, args: argparse.Namespace) -> None:
     if args.plot:
         from ..plots.export import save_figure
-        from ..plots.percolation import trajectory_figure
+        from ..plots.trajectory import trajectory_figure
 
         save_figure(trajectory_figure(trajectory), args.plot)
     times, frequencies = trajectory.times.tolist(), trajectory.at_frequencies.tolist()

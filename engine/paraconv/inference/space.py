@@ -18,6 +18,7 @@ from ..settings import Settings
 # θ/γ is the mutation rate over the conversion rate per generation.
 Held = Quantity | Literal["theta_over_gamma"]
 
+# In the order of the fields in kernels/region.pxd.
 AXIS: dict[Held, int] = {
     "theta": RATIO,
     "mutation_conversion_ratio": RATIO,

@@ -9,9 +9,10 @@ if TYPE_CHECKING:
     from .export import save_figure
     from .fit import ridge_figure, sensitivity_figure, spectrum_figure
     from .genealogy import genealogy_figure
-    from .percolation import percolation_figure, trajectory_figure
+    from .percolation import percolation_figure
     from .surface import surface_figure
     from .theory import fixation_figure
+    from .trajectory import trajectory_figure
 else:
     __getattr__, __dir__ = exports(
         __name__,
@@ -20,9 +21,10 @@ else:
             "export": ["save_figure"],
             "fit": ["ridge_figure", "sensitivity_figure", "spectrum_figure"],
             "genealogy": ["genealogy_figure"],
-            "percolation": ["percolation_figure", "trajectory_figure"],
+            "percolation": ["percolation_figure"],
             "surface": ["surface_figure"],
             "theory": ["fixation_figure"],
+            "trajectory": ["trajectory_figure"],
         },
     )
 

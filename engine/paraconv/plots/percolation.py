@@ -1,23 +1,20 @@
-"""The percolation diagram and its dual, as in the paper's Figures 1 and 2, and frequencies through time."""
+"""The percolation diagram and its dual, as in the paper's Figures 1 and 2."""
 
 from __future__ import annotations
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from ..arrays import Bools, Floats
 from ..errors import InputError
-from ..simulation.forward import Trajectory
 from ..simulation.percolation import Arrow, Diagram, Dual
 from .lineages import colours, key, lines
-from .style import AT, GC, GREEN, GREY, LIGHT, PURPLE, SKY, VERMILION, Theme, finish, new_figure
+from .style import AT, GC, GREEN, GREY, LIGHT, PURPLE, Theme, finish, new_figure
 
 MOST_ARROWS = 5000
 MOST_SITES = 200
-_MODELS = {"island": "Island model", "family": "Multigene-family model", "percolation": "Percolation process"}
 
 
 def percolation_figure(diagram: Diagram, dual: Dual | None = None, theme: Theme = LIGHT) -> Figure:
@@ -61,29 +58,6 @@ def site_at(diagram: Diagram, x: float) -> int | None:
     locus, place = divmod(round(x), diagram.population + 1)
     inside = 0 <= locus < diagram.n_loci and place < diagram.population
     return locus * diagram.population + place if inside else None
-
-
-def trajectory_figure(trajectory: Trajectory, theme: Theme = LIGHT) -> Figure:
-    figure = new_figure(theme)
-    axes = figure.add_subplot()
-    times, gc = trajectory.times, 1 - trajectory.at_frequencies
-    palette = (GREEN, VERMILION, SKY, PURPLE)
-    if gc.shape[1] <= len(palette):
-        keys = [
-            axes.plot(times, locus, color=palette[k], linewidth=1.1, label=f"Locus {k + 1}")[0]
-            for k, locus in enumerate(gc.T)
-        ]
-    else:
-        paths = [np.column_stack([times, locus]) for locus in gc.T]
-        alpha = max(0.03, min(0.6, 8 / len(paths)))
-        axes.add_collection(LineCollection(paths, colors=SKY, linewidths=0.7, alpha=alpha))
-        keys = [key(f"Each of the {len(paths)} loci", SKY, linewidth=0.9)]
-    keys += axes.plot(times, gc.mean(axis=1), color=theme.ink, linewidth=2, label="Whole family")
-    axes.set(xlim=(0, times[-1]), ylim=(-0.02, 1.02), ylabel="GC frequency")
-    axes.set_xlabel("Time, in coalescent units of one locus")
-    axes.set_title(f"{_MODELS[trajectory.model]}, N = {trajectory.population:,} (simulated)", fontsize=10)
-    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), fontsize=9)
-    return finish(figure, theme)
 
 
 def _x(diagram: Diagram, sites: ArrayLike) -> Floats:

@@ -127,7 +127,7 @@ class Trajectories(Experiment):
         simulate, provenance = self.simulator(), self.provenance()
 
         def work(monitor: Monitor) -> Outcome:
-            from paraconv.plots.percolation import trajectory_figure
+            from paraconv.plots.trajectory import trajectory_figure
 
             trajectory = simulate(*arguments, at_frequencies=start, points=400, seed=seed, monitor=monitor)
             return Outcome(plot=Plot("Trajectory", partial(trajectory_figure, trajectory), provenance))
