@@ -117,10 +117,10 @@ class ExactLikelihood:
 
     def evaluate(self, points: Floats, anchors: Anchors) -> tuple[Floats, Floats]:
         orders = self._orders(points, anchors)
-        log_p = np.empty((len(points), len(self.patterns.multiplicity)))
-        slopes = np.zeros((*log_p.shape, 4))
+        slopes = np.zeros((len(points), len(self.patterns.multiplicity), 4))
         if orders.min() == orders.max():
             return self._solver.solve(points, orders[0], slopes)[0], slopes
+        log_p = np.empty(slopes.shape[:2])
         for order in set(orders.tolist()):
             rows = orders == order
             part = np.zeros_like(slopes[rows])
@@ -140,17 +140,19 @@ class ExactLikelihood:
         error = np.maximum(np.abs(weighted_sum(weights, change)), spread)
         error[np.isnan(error)] = np.inf
         settled = error <= self._tolerance
-        anchors = anchors.copy()
+        anchors = _added_orders(anchors)
         for row in np.flatnonzero(~settled):
             if self._solver.equations(orders[row] + 2) and orders[row] < 30:
-                anchors[row] = (anchors[row] or 0) + 1
+                anchors[row] += 1
             else:
                 settled[row] = True
         total = weighted_sum(weights, higher)
         return Review(np.where(np.isnan(total), -np.inf, total), error, error <= CONVERGED, anchors, settled)
 
     def _orders(self, points: Floats, anchors: Anchors) -> Ints:
-        gamma = np.exp(points[:, coordinates.GAMMA])
+        log_gamma = points[:, coordinates.GAMMA]
+        # A bootstrap holds γ, and its threads would take turns at the GIL for each large array below.
+        gamma = np.exp(log_gamma[:1] if (log_gamma == log_gamma[0]).all() else log_gamma)
         if self.patterns.one_per_locus:
             # Fitted to measured errors: their size at order 1, and the factor by which each order cuts them.
             first = np.minimum(0.04 * gamma**2, 0.2 * gamma) * math.sqrt(self._n_sites)
@@ -158,9 +160,16 @@ class ExactLikelihood:
             guess = 1 + np.ceil(np.log(np.minimum(self._tolerance / first, 1)) / np.log(factor))
         else:
             guess = np.floor(np.sqrt(gamma / 2))
-        orders: Ints = guess.astype(np.int64) + np.where(anchors.astype(bool), anchors, 0).astype(np.int64)
+        orders: Ints = guess.astype(np.int64) + _added_orders(anchors)
         # One order of the budget is kept for the review.
         highest, wanted = self._solver.lowest_order, orders.max()
         while highest < wanted and self._solver.equations(highest + 2):
             highest += 1
         return np.minimum(orders, highest)
+
+
+def _added_orders(anchors: Anchors) -> Ints:
+    """Whole numbers, unlike objects, are handled without the GIL."""
+    return (np.where(anchors.astype(bool), anchors, 0) if anchors.dtype == object else anchors).astype(
+        np.int64
+    )
