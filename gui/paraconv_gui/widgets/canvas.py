@@ -25,6 +25,7 @@ from ..rendering import Box, Frame, Plot, render
 
 ZOOM_STEP = 1.4
 _AFTER_PAINTING = 50  # milliseconds in which the rest of a view can appear before drawing competes with it
+_TICK = 10
 _PAN_KEYS: dict[int, tuple[int, int]] = {
     Qt.Key.Key_Left: (-1, 0),
     Qt.Key.Key_Right: (1, 0),
@@ -57,8 +58,11 @@ class Canvas(QWidget):
         self._pressed = QPointF()
         self._outdated = False
         self._problem = ""
+        self._delay = 0
         self._timer = QTimer(self, singleShot=True)
-        self._timer.timeout.connect(self._render)
+        self._timer.timeout.connect(
+            lambda: self._render_after(self._delay) if self._delay else self._render()
+        )
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
@@ -96,9 +100,14 @@ class Canvas(QWidget):
 
     def _request(self, delay: int = 0) -> None:
         self._outdated = True
-        self._timer.start(delay)
+        self._render_after(delay)
         self.update()
         self.changed.emit()
+
+    def _render_after(self, delay: int) -> None:
+        """Counted in ticks, so that time spent on layout and painting does not use the delay up."""
+        self._delay = max(delay - _TICK, 0)
+        self._timer.start(min(delay, _TICK))
 
     def _render(self) -> None:
         plot, jobs = self.plot, self._desk.jobs
@@ -226,7 +235,7 @@ class Canvas(QWidget):
         self._request(80)
 
     def showEvent(self, _event: QShowEvent) -> None:
-        self._timer.start(_AFTER_PAINTING)
+        self._render_after(_AFTER_PAINTING)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         if self._in_page and not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
