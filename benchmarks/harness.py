@@ -53,7 +53,7 @@ def threads_row(what: str, work: Callable[[Monitor], object]) -> Row:
         one, two = (seconds(partial(task, Monitor(threads=n)), 1) for n in (1, 2))
         return one / two
 
-    own, ideal = np.median([(gain(work), gain(hashing)) for _ in range(15)], axis=0)
+    own, ideal = np.median([(gain(work), gain(hashing)) for _ in range(31)], axis=0)
     return Row(
         f"{what} on two threads against one", "1.8×", f"{own:.2f}× (hashing: {ideal:.2f}×)", own >= 1.8
     )
