@@ -9,7 +9,7 @@ import sys
 from functools import partial
 
 from harness import Row, afresh
-from paraconv.monitor import available_cores
+from paraconv.monitor import available_cores, use_one_blas_thread
 
 PARTS = ("fits", "batches", "window", "reading", "likelihoods", "simulators", "corners")
 
@@ -26,6 +26,7 @@ def main() -> int:
     )
     print("| Work | Target | Measured | Met |\n| --- | --- | --- | --- |")
     missed = 0
+    use_one_blas_thread()  # as the window and the commands do; each part runs in a new process
     for part in sys.argv[1:] or PARTS:
         for row in afresh(partial(measure, part)):
             print(

@@ -6,7 +6,6 @@ The data come from the ancestral bias graph, which shares no code with the likel
 """
 
 import argparse
-import os
 import random
 import statistics
 from collections.abc import Callable, Sequence
@@ -22,6 +21,7 @@ from paraconv.inference.estimates import estimate
 from paraconv.inference.intervals import Intervals
 from paraconv.inference.search import find_maximum
 from paraconv.model import COMBINATIONS
+from paraconv.monitor import use_one_blas_thread
 from paraconv.simulation import simulate_alignment, simulated_loci
 
 PAPER = Parameters(theta=0.0008, gamma=0.04, b=0.07)
@@ -133,7 +133,7 @@ def main() -> None:
     parser.add_argument("--data-sets", type=int)
     parser.add_argument("--workers", type=int)
     args = parser.parse_args()
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    use_one_blas_thread()
     with ProcessPoolExecutor(args.workers, get_context("spawn")) as pool:
         if "independent" in args.parts:
             print_rates(

@@ -20,6 +20,11 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
+def use_one_blas_thread() -> None:
+    """For a program's start, before numpy loads. Our own threads use the cores, and BLAS's would compete."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 class Monitor:
     """Watches one piece of work.
 

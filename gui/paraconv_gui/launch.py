@@ -9,6 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from paraconv.monitor import use_one_blas_thread
+
 if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication
 
@@ -30,8 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if any(name.startswith("-") and not Path(name).exists() for name in files):
         print("usage: paraconv-gui [FILE]...\nOpens the window. For the command line, see “paraconv --help”.")
         return 0 if files in (["-h"], ["--help"]) else CANNOT_START
-    # The engine spreads its work over the cores itself; BLAS threads would only compete with it.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    use_one_blas_thread()
     try:
         application = _start_qt()
     except ImportError as error:

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from ..errors import InputError, ParaconvError
+from ..monitor import use_one_blas_thread
 from ..version import VERSION
 
 COMMANDS = (
@@ -55,6 +56,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if not arguments:
         # By name, because the engine does not depend on the window.
         return int(importlib.import_module("paraconv_gui.launch").main() or 0)
+    use_one_blas_thread()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
