@@ -11,7 +11,7 @@ from pathlib import Path
 from types import TracebackType
 
 from platformdirs import user_data_path
-from PySide6.QtCore import QEvent, QObject, QTimer
+from PySide6.QtCore import QElapsedTimer, QEvent, QObject, QTimer
 from PySide6.QtGui import QFileOpenEvent, QIcon
 from PySide6.QtWidgets import QApplication
 
@@ -20,6 +20,8 @@ from paraconv.version import VERSION
 from .dialogs import show_error
 from .resources import resource
 from .window import Window
+
+_COLLECT_EVERY = 250  # milliseconds
 
 
 def run(application: QApplication, files: Sequence[str]) -> int:
@@ -65,9 +67,15 @@ class ErrorHook:
 def _collect_garbage_here(window: Window) -> None:
     """Collect on this thread only: Qt objects that a job's thread happened to free would crash."""
 
+    clock, put_off = QElapsedTimer(), False
+    clock.start()
+
     def collect() -> None:
+        nonlocal put_off
         counts, limits = gc.get_count(), gc.get_threshold()
-        if counts[0] > limits[0]:
+        # A late call comes on top of other work, whose stall it would lengthen.
+        put_off = clock.restart() > _COLLECT_EVERY + 15 and not put_off
+        if counts[0] > limits[0] and not put_off:
             # Figures are large cycles, and several of them at once would take long enough to notice.
             gc.collect(2 if counts[2] > 0 else 1)
 
@@ -76,7 +84,7 @@ def _collect_garbage_here(window: Window) -> None:
     timer.timeout.connect(collect)
     # Modules live for ever, and walking their objects at each collection would stall the window.
     window.desk.jobs.loaded.connect(gc.freeze)
-    window.desk.jobs.loaded.connect(lambda: timer.start(250))
+    window.desk.jobs.loaded.connect(lambda: timer.start(_COLLECT_EVERY))
 
 
 class _FinderEvents(QObject):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
@@ -202,6 +203,10 @@ class Workspace(QObject):
         def work(monitor: Monitor) -> Sites:
             from paraconv.data import select_sites
 
+            if isinstance(data, Alignment) and data.bases.size > 2_000_000:
+                time.sleep(
+                    0.15
+                )  # the view appears first, or its painting would wait for the GIL at every step
             return select_sites(data, settings, monitor=monitor)
 
         def done(sites: Sites | None, problem: str = "") -> None:
