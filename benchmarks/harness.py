@@ -42,21 +42,24 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
 def threads_row(what: str, work: Callable[[Monitor], object]) -> Row:
     """The median ratio of runs made back to back, as a shared machine's speed drifts.
 
-    Hashing shares nothing between threads, so it shows what the machine gave at the time.
+    Hashing shares nothing between threads, so it shows what the machine gave at the time. The cores kept
+    busy tell threads that wait from cores that slow each other down.
     """
     block = bytes(10_000_000)
 
     def hashing(monitor: Monitor) -> object:
         return monitor.map(hashlib.sha512, [block] * 16)
 
-    def gain(task: Callable[[Monitor], object]) -> float:
-        one, two = (seconds(partial(task, Monitor(threads=n)), 1) for n in (1, 2))
-        return one / two
+    def gain_and_busy_cores(task: Callable[[Monitor], object]) -> tuple[float, float]:
+        one = seconds(partial(task, Monitor(threads=1)), 1)
+        start = time.process_time()
+        two = seconds(partial(task, Monitor(threads=2)), 1)
+        return one / two, (time.process_time() - start) / two
 
-    own, ideal = np.median([(gain(work), gain(hashing)) for _ in range(31)], axis=0)
-    return Row(
-        f"{what} on two threads against one", "1.8×", f"{own:.2f}× (hashing: {ideal:.2f}×)", own >= 1.8
-    )
+    turns = [(gain_and_busy_cores(work), gain_and_busy_cores(hashing)) for _ in range(31)]
+    (own, busy), (ideal, _) = np.median(turns, axis=0)
+    measured = f"{own:.2f}×, with {busy:.2f} cores busy (hashing: {ideal:.2f}×)"
+    return Row(f"{what} on two threads against one", "1.8×", measured, own >= 1.8)
 
 
 def afresh(work: Callable[[], Result]) -> Result:
