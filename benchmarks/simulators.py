@@ -22,6 +22,10 @@ def neutral_trees(n: int, **options: Any) -> list[Any]:
     return list(msprime.sim_ancestry(dict.fromkeys(range(N_LOCI), 1), num_replicates=n, **options))
 
 
+def msprime_row(work: str, ratio: float, detail: str) -> Row:
+    return Row(work, "20× faster", f"{ratio:.0f}× ({detail})", ratio >= 20)
+
+
 def genealogies() -> Row:
     # Ours also keeps every conversion and mutation, which msprime is not asked for.
     ours, theirs = 10_000, 500
@@ -29,12 +33,10 @@ def genealogies() -> Row:
         lambda: simulate_bias_graphs(NEUTRAL, [1] * N_LOCI, draws=ours, monitor=Monitor(threads=1)),
         lambda: neutral_trees(theirs),
     )
-    ratio = (ours / own) / (theirs / peer)
-    return Row(
+    return msprime_row(
         "Bias graph sampler at b = 0, d = 20, beside msprime's island model",
-        "20× faster",
-        f"{ratio:.0f}× ({ours / own:,.0f} against {theirs / peer:,.0f} genealogies a second)",
-        ratio >= 20,
+        (ours / own) / (theirs / peer),
+        f"{ours / own:,.0f} against {theirs / peer:,.0f} genealogies a second",
     )
 
 
@@ -68,12 +70,10 @@ def linked_sites() -> Row:
         lambda: simulate_totals(NEUTRAL, one_per_locus, 1000, replicates=ours, linked=True, monitor=alone),
         with_msprime,
     )
-    ratio = (ours / own) / (theirs / peer)
-    return Row(
+    return msprime_row(
         "1,000 sites on one genealogy at b = 0, d = 20, beside msprime",
-        "20× faster",
-        f"{ratio:.0f}× ({own / ours * 1e6:.0f} µs a data set)",
-        ratio >= 20,
+        (ours / own) / (theirs / peer),
+        f"{own / ours * 1e6:.0f} µs a data set",
     )
 
 

@@ -49,10 +49,10 @@ def export_report(desk: Desk) -> None:
 
 
 def export_table(desk: Desk, name: str, rows: Callable[[], Rows]) -> None:
-    from paraconv.report.tables import csv_text
+    from paraconv.report.tables import CSV_ENCODING, csv_text
 
     desk.export(
-        "Export table", name, SPREADSHEET, lambda path: write_text(path, csv_text(rows()), "utf-8-sig")
+        "Export table", name, SPREADSHEET, lambda path: write_text(path, csv_text(rows()), CSV_ENCODING)
     )
 
 

@@ -10,11 +10,8 @@ from typing import Any
 from ..errors import InputError
 from ..files import PathLike, write_text
 from ..inference.results import Estimate, Fit, Surface
-from .tables import Cell, csv_text
+from .tables import CSV_ENCODING, Cell, csv_text
 from .wording import summary
-
-# The byte-order mark is what makes Excel read Greek letters.
-CSV_ENCODING = "utf-8-sig"
 
 
 def provenance(fit: Fit) -> dict[str, Any]:
