@@ -105,11 +105,8 @@ class Settings:
                 )
                 value = float(value)
             elif kind.startswith("tuple[float"):
-                pair = isinstance(value, Iterable) and [isinstance(end, Real) for end in value] == [
-                    True,
-                    True,
-                ]
-                self._require(field.name, pair, "two numbers")
+                real = [isinstance(end, Real) for end in value] if isinstance(value, Iterable) else []
+                self._require(field.name, real == [True, True], "two numbers")
                 value = tuple(map(float, value))
             object.__setattr__(self, field.name, bool(value) if kind == "bool" else value)
 

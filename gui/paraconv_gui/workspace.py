@@ -204,9 +204,8 @@ class Workspace(QObject):
             from paraconv.data import select_sites
 
             if isinstance(data, Alignment) and data.bases.size > 2_000_000:
-                time.sleep(
-                    0.15
-                )  # the view appears first, or its painting would wait for the GIL at every step
+                # The view appears first, or its painting would wait for the GIL at every step.
+                time.sleep(0.15)
             return select_sites(data, settings, monitor=monitor)
 
         def done(sites: Sites | None, problem: str = "") -> None:

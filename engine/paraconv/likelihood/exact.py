@@ -170,6 +170,6 @@ class ExactLikelihood:
 
 def _added_orders(anchors: Anchors) -> Ints:
     """Whole numbers, unlike objects, are handled without the GIL."""
-    return (np.where(anchors.astype(bool), anchors, 0) if anchors.dtype == object else anchors).astype(
-        np.int64
-    )
+    if anchors.dtype == object:
+        anchors = np.where(anchors.astype(bool), anchors, 0)
+    return anchors.astype(np.int64)

@@ -271,7 +271,7 @@ class BatchView(View):
     def _open_family(self, index: QModelIndex) -> None:
         family, recipe = self._rows[index.row()][0], self._made_with
 
-        def read(align: bool, monitor: Monitor) -> tuple[Data, Settings]:
+        def read_as_fitted(align: bool, monitor: Monitor) -> tuple[Data, Settings]:
             from paraconv.data import loci_from_pattern, read
 
             data, settings = read(family.path, align=align or recipe.align, monitor=monitor), recipe.settings
@@ -280,7 +280,7 @@ class BatchView(View):
                     settings = replace(settings, loci=loci_from_pattern(data.names, recipe.pattern))
             return data, settings
 
-        self.desk.load_wanted.emit(family.family, read)
+        self.desk.load_wanted.emit(family.family, read_as_fitted)
 
     def _export(self) -> None:
         from paraconv.batch import write_batch
