@@ -4,7 +4,7 @@ import hashlib
 import os
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
@@ -14,6 +14,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import psutil
 
+from paraconv.inference.results import Estimate
 from paraconv.monitor import Monitor
 
 # Public data sets are not part of the project. The tests look for them in the same place.
@@ -86,3 +87,21 @@ def peak_megabytes() -> float:
     import resource
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def covers(found: Estimate, value: float) -> bool:
+    """A fit that gives no interval counts as a miss."""
+    if found.interval is None:
+        return False
+    low, high = found.interval
+    return (low is None or low <= value) and (high is None or value <= high)
+
+
+def print_row(cells: Sequence[object]) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def print_header(*titles: str, data_sets: int = 0) -> None:
+    print(f"\n{data_sets} data sets a cell\n" if data_sets else "")
+    print_row(titles)
+    print_row(["---"] * len(titles))

@@ -1,20 +1,22 @@
 """Do the intervals cover, and does the test keep its level? Prints the tables of docs/validation.md.
 
-    python benchmarks/study.py [independent] [linked] [individuals] [--data-sets N] [--workers N]
+    python benchmarks/study.py [PART ...] [--data-sets N] [--workers N]
 
-The data come from the ancestral bias graph, which shares no code with the likelihood.
+The parts are listed in PARTS. Simulated data come from the ancestral bias graph, which shares no code with the likelihood.
 """
 
 import argparse
 import random
 import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
 from multiprocessing import get_context
 from typing import NamedTuple
 
+import verdict_study
+from harness import covers, print_header, print_row
 from paraconv import Estimate, Monitor, Parameters, Settings, select_sites
 from paraconv.inference.bias import bias_test
 from paraconv.inference.estimates import estimate
@@ -24,6 +26,7 @@ from paraconv.model import COMBINATIONS
 from paraconv.monitor import use_one_blas_thread
 from paraconv.simulation import simulate_alignment, simulated_loci
 
+PARTS = ("genes", "false-verdicts", "power", "independent", "linked", "individuals")
 PAPER = Parameters(theta=0.0008, gamma=0.04, b=0.07)
 UNBIASED = replace(PAPER, b=0.0)
 POLYMORPHIC = Parameters(theta=0.01, gamma=0.5, b=0.1)
@@ -55,14 +58,6 @@ def analysed(
     return Intervals(find_maximum(sites.patterns, settings, monitor), sites, settings, monitor), settings
 
 
-def covers(found: Estimate, value: float) -> bool:
-    """A fit that gives no interval counts as a miss."""
-    if found.interval is None:
-        return False
-    low, high = found.interval
-    return (low is None or low <= value) and (high is None or value <= high)
-
-
 def combinations_covered(intervals: Intervals, settings: Settings, truth: Parameters) -> list[bool]:
     d = intervals.sites.patterns.n_loci
     return [covers(estimate(name, intervals, settings), getattr(truth, name)(d)) for name in COMBINATIONS]
@@ -90,25 +85,17 @@ def individuals_trial(seed: int) -> list[Estimate]:
     return [estimate("gamma", intervals, settings), estimate("b", intervals, settings)]
 
 
-def print_row(cells: Sequence[object]) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def print_header(n: int, *titles: str) -> None:
-    print(f"\n{n} data sets a row\n")
-    print_row(titles)
-    print_row(["---"] * len(titles))
-
-
 def print_rates(pool: Executor, n: int, trial: Callable[[Design, int], list[bool]], *titles: str) -> None:
-    print_header(n, "loci", "sites", *titles)
+    print_header("loci", "sites", *titles, data_sets=n)
     for design in DESIGNS:
         outcomes = zip(*pool.map(partial(trial, design), range(n), chunksize=10), strict=True)
         print_row([*design[:2], *(f"{sum(column) / n:.1%}" for column in outcomes)])
 
 
 def print_recovery(pool: Executor, n: int) -> None:
-    print_header(n, "", "true", "median estimate", "middle 90% of estimates", "identified", "covered")
+    print_header(
+        "", "true", "median estimate", "middle 90% of estimates", "identified", "covered", data_sets=n
+    )
     columns = zip(*pool.map(individuals_trial, range(n)), strict=True)
     for symbol, truth, found in zip("γb", (POLYMORPHIC.gamma, POLYMORPHIC.b), columns, strict=True):
         low, *_, high = statistics.quantiles([one.value for one in found], n=20)
@@ -129,12 +116,18 @@ def print_recovery(pool: Executor, n: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["independent", "linked", "individuals"])
+    parser.add_argument("parts", nargs="*", default=PARTS)
     parser.add_argument("--data-sets", type=int)
     parser.add_argument("--workers", type=int)
     args = parser.parse_args()
     use_one_blas_thread()
     with ProcessPoolExecutor(args.workers, get_context("spawn")) as pool:
+        if "genes" in args.parts:
+            verdict_study.print_pasted(pool)
+        if "false-verdicts" in args.parts:
+            verdict_study.print_false_verdicts(pool, args.data_sets or 500)
+        if "power" in args.parts:
+            verdict_study.print_power(pool, args.data_sets or 400)
         if "independent" in args.parts:
             print_rates(
                 pool, args.data_sets or 500, independent_trial, "B covered", "R covered", "b = 0 rejected"

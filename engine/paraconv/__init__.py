@@ -10,7 +10,7 @@ __version__ = VERSION
 if TYPE_CHECKING:
     from .data import read, select_sites
     from .errors import Cancelled, ComputationError, InputError, ParaconvError
-    from .inference import Estimate, Fit, fit
+    from .inference import Estimate, Fit, Verdict, fit, read_controls
     from .likelihood import Probability, probability
     from .model import Parameters, Sample
     from .monitor import Monitor
@@ -21,7 +21,7 @@ else:
         {
             "data": ["read", "select_sites"],
             "errors": ["Cancelled", "ComputationError", "InputError", "ParaconvError"],
-            "inference": ["Estimate", "Fit", "fit"],
+            "inference": ["Estimate", "Fit", "Verdict", "fit", "read_controls"],
             "likelihood": ["Probability", "probability"],
             "model": ["Parameters", "Sample"],
             "monitor": ["Monitor"],
@@ -41,8 +41,10 @@ __all__ = [
     "Probability",
     "Sample",
     "Settings",
+    "Verdict",
     "fit",
     "probability",
     "read",
+    "read_controls",
     "select_sites",
 ]

@@ -8,12 +8,15 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Literal, get_args
 
+from .controls import Controls
 from .errors import InputError
 from .model import check_parameter
 
 SiteChoice = Literal["auto", "third", "fourfold", "all"]
 Method = Literal["auto", "exact", "guided", "published"]
 IntervalKind = Literal["profile", "godambe", "cautious", "none"]
+
+MOST_SPREAD = 0.3  # that of a GC content which is uniform from 0 to 1
 
 # The settings that decide which sites and loci are used.
 DATA_SETTINGS = (
@@ -42,6 +45,9 @@ class Settings:
     b: float | None = None
     neutral_gc: float | None = 0.5
     neutral_gc_source: str = ""  # where a fixed neutral GC content came from, for the report
+    # What the verdict rests on: control genes, or else how far genes scatter around `neutral_gc`.
+    controls: Controls | None = None
+    neutral_gc_sd: float | None = None  # 0 says that the neutral GC content is known exactly
     mutation_rate: float | None = None  # AT/GC mutations per site and generation, for c = γu/θ
     gamma_range: tuple[float, float] | None = None  # where a free γ is sought; None chooses by the design
 
@@ -89,6 +95,23 @@ class Settings:
         self._require(
             "gamma_range", span is None or 0 < span[0] < span[1] < math.inf, "two rising numbers above 0"
         )
+        self._check_basis()
+
+    def _check_basis(self) -> None:
+        self._require(
+            "controls", isinstance(self.controls, Controls | None), "what paraconv.read_controls returns"
+        )
+        if self.neutral_gc_sd is None:
+            return
+        if not 0 <= self.neutral_gc_sd <= MOST_SPREAD:
+            raise InputError(
+                f"The spread of the neutral GC content is {self.neutral_gc_sd:g}. Give a standard deviation "
+                f"from 0 to {MOST_SPREAD}, such as 0.05 for five percentage points."
+            )
+        if self.neutral_gc is None:
+            raise InputError("A spread needs a neutral GC content at its centre. Give that too, or neither.")
+        if self.controls:
+            raise InputError("Control genes bring their own spread of GC content. Give them or a spread.")
 
     def _make_plain(self) -> None:
         """Python's own numbers, since numpy's cannot be saved. The annotations say which kind each is."""

@@ -142,6 +142,7 @@ class Reading:
     skipped: Ints  # columns inserted in a few sequences, which would put all the others out of frame
     possibly_coding: bool = False  # there is some evidence, but not enough
     doubt: str = ""  # a warning, if the sequences look coding when read in another way
+    plausible: bool = False  # nothing much speaks against codons in this frame
 
     def codons(self, start: int, stop: int) -> Ints:
         """The columns, (codons, 3), of the codons whose third position lies in the range."""
@@ -200,7 +201,9 @@ def find_reading(profile: Profile, start: int, stop: int, code: GeneticCode, fra
     if frame is None:
         default = start % 3 + 1
         frame = likeliest if coding or strength > max(_SUGGESTIVE, best[default] + 3) else default
-    return Reading(frame, coding, skipped, strength > _SUGGESTIVE and not doubt, doubt)
+    return Reading(
+        frame, coding, skipped, strength > _SUGGESTIVE and not doubt, doubt, best[frame] > -CONVINCING
+    )
 
 
 def _frame_shifting_insertions(sparse: Bools) -> Ints:

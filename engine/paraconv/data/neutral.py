@@ -1,12 +1,16 @@
-"""The neutral GC content, estimated from single-copy genes."""
+"""The GC content of single-copy genes, at each class of sites."""
 
 from __future__ import annotations
 
+import hashlib
 import math
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
+from ..arrays import Bytes, Ints
+from ..controls import SiteClass
 from ..errors import InputError
 from ..files import PathLike
 from ..monitor import Monitor
@@ -16,7 +20,11 @@ from .reading import read_unaligned
 from .text import file_name
 from .types import Sites
 
-_CLASSES = {"third": "third codon positions", "fourfold": "fourfold-degenerate sites", "all": "all sites"}
+CLASS_NAMES: dict[SiteClass, str] = {
+    "third": "third codon positions",
+    "fourfold": "fourfold-degenerate sites",
+    "all": "all sites",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,37 +34,80 @@ class NeutralGC:
     source: str  # a phrase for `Settings.neutral_gc_source`
 
 
-def neutral_gc_of(path: PathLike, sites: Sites, *, monitor: Monitor | None = None) -> NeutralGC:
-    """The GC content of unaligned genes at the same class of sites.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GeneCounts:
+    name: str
+    path: str
+    sha256: str  # of the sequences, whatever their names and the file's format
+    genetic_code: int
+    n_genes: int
+    n_distinct: int
+    n_unread: int  # with stop codons in every frame
+    # (genes, 2): the GC sites and all sites of each gene that has any. Codons are left out unless most genes code.
+    counts: dict[SiteClass, Ints]
 
-    A table of counts does not say what its sites are, so there the settings that chose them must.
-    """
-    monitor, settings = monitor or Monitor(), sites.settings
-    choice = settings.sites if sites.choice == "counts" else sites.choice
+
+def class_of_sites(sites: Sites) -> SiteClass:
+    """A table of counts does not say what its sites are, so there the settings that chose them must."""
+    choice = sites.settings.sites if sites.choice == "counts" else sites.choice
     if choice == "auto":
         raise InputError(
             "A table of counts does not say which sites it holds, and the genes must be counted at the same "
-            "ones. Choose third positions, fourfold sites or all columns (--sites on the command line)."
+            "ones. Set the sites to third positions, fourfold sites or all columns."
         )
-    code = genetic_code(settings.genetic_code)
+    return choice
+
+
+def count_genes(path: PathLike, code_number: int, monitor: Monitor) -> GeneCounts:
+    code = genetic_code(code_number)
     genes = read_unaligned(path, monitor.part(0, 0.3, "Reading single-copy genes"))
     stage = monitor.part(0.3, 1, "Counting AT and GC")
-    counts = []
-    for number, gene in enumerate(genes):
+    rows: dict[SiteClass, list[tuple[int, int]]] = {name: [] for name in CLASS_NAMES}
+    digests = []
+    for number, gapped in enumerate(genes):
         if not number % 64:
             stage.update(number / len(genes))
-        counts.append(_count(gene.replace(b"-", b""), choice, code))
-    usable = [count for count in counts if count and count[1]]
-    name, unread = file_name(path), counts.count(None)
-    if 2 * unread > len(genes):
+        gene = gapped.replace(b"-", b"")
+        digests.append(hashlib.sha256(gene).digest())
+        for name, letters in _letters_by_class(gene, code).items():
+            alleles = ALLELE.take(letters)
+            gc = np.count_nonzero(alleles == GC)
+            rows[name].append((int(gc), int(gc + np.count_nonzero(alleles == AT))))
+    n_unread = len(genes) - len(rows["third"])
+    classes = list(rows) if 2 * n_unread <= len(genes) else ["all"]
+    return GeneCounts(
+        name=file_name(path),
+        path=str(Path(path).absolute()),
+        sha256=hashlib.sha256(b"".join(digests)).hexdigest(),
+        genetic_code=code_number,
+        n_genes=len(genes),
+        n_distinct=len(set(digests)),
+        n_unread=n_unread,
+        counts={
+            name: np.array([row for row in found if row[1]], np.int64).reshape(-1, 2)
+            for name, found in rows.items()
+            if name in classes
+        },
+    )
+
+
+def neutral_gc_of(path: PathLike, sites: Sites, *, monitor: Monitor | None = None) -> NeutralGC:
+    """The GC content of unaligned genes at the same class of sites."""
+    site_class = class_of_sites(sites)
+    return mean_gc(count_genes(path, sites.settings.genetic_code, monitor or Monitor()), site_class)
+
+
+def mean_gc(genes: GeneCounts, site_class: SiteClass) -> NeutralGC:
+    name, sites = genes.name, CLASS_NAMES[site_class]
+    if site_class not in genes.counts:
         raise InputError(
-            f"{name}: {unread:,} of {len(genes):,} sequences have stop codons in every frame, "
-            f"so they have no {_CLASSES[choice]}. Give coding sequences (CDS) without introns, "
+            f"{name}: {genes.n_unread:,} of {genes.n_genes:,} sequences have stop codons in every frame, "
+            f"so they have no {sites}. Give coding sequences (CDS) without introns, "
             "and check the genetic code."
         )
-    gc, total = np.array(usable, np.float64).reshape(-1, 2).T
+    gc, total = genes.counts[site_class].T.astype(np.float64)
     if not 0 < gc.sum() < total.sum():
-        raise InputError(f"{name}: The {_CLASSES[choice]} do not hold both AT and GC. Give more genes.")
+        raise InputError(f"{name}: The {sites} do not hold both AT and GC. Give more genes.")
     content = float(gc.sum() / total.sum())
     # Genes differ in GC content by more than chance, so they, not the sites, are the sampling units.
     variance = content * (1 - content) / total.sum()
@@ -65,36 +116,28 @@ def neutral_gc_of(path: PathLike, sites: Sites, *, monitor: Monitor | None = Non
             variance, ((gc - content * total) ** 2).sum() / total.sum() ** 2 * len(gc) / (len(gc) - 1)
         )
     phrase = (
-        f"{_CLASSES[choice]} of {len(gc):,} {'gene' if len(gc) == 1 else 'genes'} in {name} "
+        f"{sites} of {len(gc):,} {'gene' if len(gc) == 1 else 'genes'} in {name} "
         f"({int(total.sum()):,} sites, standard error {math.sqrt(variance):.2g}"
     )
+    unread = 0 if site_class == "all" else genes.n_unread
     phrase += f"; {unread:,} more left out for stop codons)" if unread else ")"
     return NeutralGC(value=content, standard_error=math.sqrt(variance), source=phrase)
 
 
-def _count(gene: bytearray, choice: str, code: GeneticCode) -> tuple[int, int] | None:
-    """A gene's GC sites and all its sites, or None if it needs a reading frame and has none."""
+def _letters_by_class(gene: bytearray, code: GeneticCode) -> dict[SiteClass, Bytes]:
+    """A gene with stop codons in every frame has no codon positions."""
     letters = np.frombuffer(gene, np.uint8)
-    if choice != "all":
-        bases = NUMBER.take(letters)
-        frames = {}
-        for offset in range(3):
-            codons = codon_index(
-                *bases[offset : offset + max(0, len(bases) - offset) // 3 * 3].reshape(-1, 3).T
-            )
-            if not code.stop[codons[:-1]].any():
-                frames[offset] = codons
-        if not frames:
-            return None
-        offset = min(frames)
-        if len(frames) > 1 and not (offset == 0 and gene.startswith(b"ATG")):
-            # A coding sequence starts at a codon unless there is good reason to think otherwise.
-            offset = max(
-                frames, key=lambda start: evidence(bases, start, code) + CONVINCING / 2 * (start == 0)
-            )
-        letters = letters[offset + 2 :: 3]
-        if choice == "fourfold":
-            letters = letters[code.fourfold[frames[offset]]]
-    alleles = ALLELE.take(letters)
-    gc = int(np.count_nonzero(alleles == GC))
-    return gc, gc + int(np.count_nonzero(alleles == AT))
+    bases, frames = NUMBER.take(letters), {}
+    for offset in range(3):
+        codons = codon_index(*bases[offset : offset + max(0, len(bases) - offset) // 3 * 3].reshape(-1, 3).T)
+        if not code.stop[codons[:-1]].any():
+            frames[offset] = codons
+    if not frames:
+        return {"all": letters}
+    offset = min(frames)
+    if len(frames) > 1 and not (offset == 0 and gene.startswith(b"ATG")):
+        # A coding sequence starts at a codon unless there is good reason to think otherwise.
+        head_start = {0: CONVINCING / 2}
+        offset = max(frames, key=lambda start: evidence(bases, start, code) + head_start.get(start, 0))
+    third = letters[offset + 2 :: 3]
+    return {"all": letters, "third": third, "fourfold": third[code.fourfold[frames[offset]]]}

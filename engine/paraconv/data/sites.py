@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Literal
 
 import numpy as np
@@ -89,7 +89,27 @@ def select_sites(data: Data, settings: Settings | None = None, *, monitor: Monit
         sequence_locus,
         tuple(warnings),
         codons,
+        coding=reading.coding or (codons is not None and reading.plausible),
     )
+
+
+def without_each_locus(sites: Sites, monitor: Monitor) -> Callable[[int], SitePatterns]:
+    """A function from a sampled locus to the patterns in which all its bases are missing."""
+    at, gc = np.zeros((2, sites.patterns.n_loci, len(sites.columns)), np.int16)
+    for row in np.flatnonzero(sites.sequence_locus >= 0):
+        monitor.check()
+        alleles = allele_block(sites, slice(row, row + 1), slice(None))[0, sites.columns]
+        at[sites.sequence_locus[row]] += alleles == AT
+        gc[sites.sequence_locus[row]] += alleles == GC
+    totals = sites.patterns.totals[sites.patterns.site_pattern]
+
+    def without(locus: int) -> SitePatterns:
+        if sites.patterns.one_per_locus:
+            return SitePatterns.from_totals(totals[:, 0] - at[locus], totals[:, 1] - gc[locus], len(at))
+        kept = np.arange(len(at))[:, None] != locus
+        return SitePatterns.from_counts(np.where(kept, at, 0).T, np.where(kept, gc, 0).T)
+
+    return without
 
 
 def site_alleles(sites: Sites, site: int) -> Alleles:
@@ -261,8 +281,9 @@ def _select_counts(data: SiteCounts, settings: Settings) -> Sites:
     columns = np.flatnonzero(column_use == ColumnUse.USED).astype(np.int64)
     kept = SitePatterns(whole.kinds, whole.multiplicity, whole.site_pattern[columns])
     patterns = _usable(joined([kept], settings.unsampled_loci), column_use)
-    warnings = []
-    if settings.sites not in ("auto", "all"):
+    warnings, coding = [], settings.sites not in ("auto", "all")
+    # Beside single-copy genes, the choice says what the table holds.
+    if coding and not (settings.controls or settings.neutral_gc_source):
         warnings.append(
             "A table of site counts has no codons, so all its sites are used, whatever the choice."
         )
@@ -285,4 +306,5 @@ def _select_counts(data: SiteCounts, settings: Settings) -> Sites:
         loci,
         np.zeros(0, np.int64),
         tuple(warnings),
+        coding=coding,
     )

@@ -72,3 +72,4 @@ class Sites:
     sequence_locus: Ints  # (sequences,): index into `loci`, or -1 for a sequence left out
     warnings: tuple[str, ...] = ()  # beside those of `data`
     codons: Ints | None = None  # (sites, 3): the columns of each site's codon; None when codons play no part
+    coding: bool = False  # the family looks protein-coding, or is said to be and may well be

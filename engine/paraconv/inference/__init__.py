@@ -7,9 +7,10 @@ from ..lazy import exports
 if TYPE_CHECKING:
     from .analysis import fit
     from .axes import default_axis, free_quantities, reference_parameters, surface_quantities
+    from .controls import read_controls
     from .neutrality import sensitivity
     from .outside import theta_from_diversity, theta_from_population
-    from .results import Axis, Estimate, Fit, Sensitivity, Surface
+    from .results import Axis, Estimate, Fit, Sensitivity, Surface, Verdict
     from .surfaces import surface
 else:
     __getattr__, __dir__ = exports(
@@ -17,9 +18,10 @@ else:
         {
             "analysis": ["fit"],
             "axes": ["default_axis", "free_quantities", "reference_parameters", "surface_quantities"],
+            "controls": ["read_controls"],
             "neutrality": ["sensitivity"],
             "outside": ["theta_from_diversity", "theta_from_population"],
-            "results": ["Axis", "Estimate", "Fit", "Sensitivity", "Surface"],
+            "results": ["Axis", "Estimate", "Fit", "Sensitivity", "Surface", "Verdict"],
             "surfaces": ["surface"],
         },
     )
@@ -30,9 +32,11 @@ __all__ = [
     "Fit",
     "Sensitivity",
     "Surface",
+    "Verdict",
     "default_axis",
     "fit",
     "free_quantities",
+    "read_controls",
     "reference_parameters",
     "sensitivity",
     "surface",

@@ -21,6 +21,7 @@ from .goodness import check_fit
 from .intervals import Intervals
 from .results import Estimate, Fit, Outlier, RidgePoint
 from .search import find_maximum
+from .verdict import find_verdict
 
 
 def fit(
@@ -30,12 +31,13 @@ def fit(
     monitor: Monitor | None = None,
     check_model: bool = True,
 ) -> Fit:
-    """Fit by maximum composite likelihood, with intervals, the test of b = 0 and the check of the model."""
+    """The verdict, and the paper's analysis: estimates, intervals, the test of b = 0 and the check of the model."""
     monitor = monitor or Monitor()
     sites = _sites_for(data, settings, monitor)
     settings = settings or sites.settings
     patterns = sites.patterns
-    search = find_maximum(patterns, settings, monitor.part(0, 0.3, "Finding the maximum"))
+    verdict = find_verdict(sites, settings, monitor.part(0, 0.1, "Weighing the evidence for bias"))
+    search = find_maximum(patterns, settings, monitor.part(0.1, 0.3, "Finding the maximum"))
     intervals = Intervals(search, sites, settings, monitor.quiet())
 
     estimates: dict[Quantity, Estimate] = {}
@@ -96,6 +98,7 @@ def fit(
         spectrum=spectrum,
         outliers=outliers,
         warnings=(*warnings, *caveats(search, settings, estimates, spectrum, outliers)),
+        verdict=verdict,
     )
 
 

@@ -5,12 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal
 
+from ..controls import GCLaw
 from ..data.types import Source
 from ..model import Parameters, Quantity
 from ..settings import IntervalKind, Settings
 from ..version import VERSION
 
 Status = Literal["estimated", "fixed", "on a bound", "not identified", "not converged"]
+Allele = Literal["GC", "AT"]
+Basis = Literal["controls", "stated spread", "spectrum", "none"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +50,22 @@ class BiasTest:
     calibration: str  # how the p-value was obtained, in words
     converged: bool
     free_neutral_gc_p_value: float | None = None  # the same test with the neutral GC content fitted instead
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict:
+    """Is conversion biased? Unlike `BiasTest`, this does not assume one neutral GC content for all genes."""
+
+    basis: Basis
+    favours: Allele | None = None  # None unless the p-value is below 1 - confidence
+    p_value: float | None = None  # the largest met; None if the data cannot tell, or nothing converged
+    effective_bias: Estimate | None = None
+    rests_on: str | None = None  # a locus without which the evidence is gone
+    all_loci_p_value: float | None = None  # before any locus was left out
+    statistic: float | None = None  # the likelihood ratio for B = 0, with all loci
+    converged: bool = True
+    law: GCLaw | None = None  # of the neutral GC content
+    notes: tuple[str, ...] = ()  # what the reader must know, such as why controls were not used
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,6 +125,7 @@ class Fit:
     outliers: tuple[Outlier, ...]
     warnings: tuple[str, ...]
     version: str = VERSION
+    verdict: Verdict | None = None  # None only in a fit saved by release 1.0
 
     @property
     def parameters(self) -> Parameters:

@@ -1,0 +1,61 @@
+"""What control genes say about the neutral GC content, as plain values that settings and projects hold."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+SiteClass = Literal["third", "fourfold", "all"]
+
+# With fewer, the law's tails are guesswork. docs/validation.md has the error rate at this number.
+LEAST_CONTROLS = 20
+
+
+@dataclass(frozen=True)
+class GCLaw:
+    """How x = logit π varies between genes: sinh(δ asinh((x − μ)/σ) − ε) is standard normal.
+
+    With σ = 0, π is known exactly.
+    """
+
+    mu: float
+    sigma: float
+    epsilon: float = 0.0
+    delta: float = 1.0
+    # Real genomes have more far outliers than this law. So the normal deviates of the outermost controls at
+    # either end are kept, with the number of all controls.
+    outermost: tuple[float, ...] = ()
+    n_genes: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spread:
+    """The control genes' GC contents at one class of sites."""
+
+    law: GCLaw
+    histogram: tuple[int, ...]  # genes in equal steps of GC content from 0 to 1
+
+    @property
+    def n_genes(self) -> int:
+        return sum(self.histogram)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Controls:
+    """Single-copy genes of the family's genome. `paraconv.read_controls` makes them."""
+
+    name: str
+    path: str = ""
+    sha256: str = ""
+    genetic_code: int = 1
+    # Genes that code for no protein have no codon positions.
+    all: Spread
+    third: Spread | None = None
+    fourfold: Spread | None = None
+
+    @property
+    def coding(self) -> bool:
+        return self.third is not None
+
+    def at(self, sites: SiteClass) -> Spread | None:
+        return {"all": self.all, "third": self.third, "fourfold": self.fourfold}[sites]

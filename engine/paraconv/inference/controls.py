@@ -1,0 +1,78 @@
+"""From a file of control genes to the law that a family is judged against."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..controls import LEAST_CONTROLS, Controls, GCLaw, SiteClass, Spread
+from ..data import coding
+from ..data.neutral import GeneCounts, class_of_sites, count_genes
+from ..data.types import Sites
+from ..errors import InputError
+from ..files import PathLike
+from ..monitor import Monitor
+from ..settings import Settings
+from .results import Basis
+from .spread import fit_law, stated_law
+
+HISTOGRAM_BINS = 100
+
+
+def read_controls(path: PathLike, *, genetic_code: int = 1, monitor: Monitor | None = None) -> Controls:
+    """Single-copy genes, or all of a genome's coding sequences, for `Settings.controls`."""
+    monitor = monitor or Monitor()
+    genes = count_genes(path, genetic_code, monitor.part(0, 0.6))
+    if controls := controls_of(genes, monitor.part(0.6, 1)):
+        return controls
+    raise InputError(
+        f"{genes.name}: Only {genes.n_distinct:,} different control genes were found, and at least "
+        f"{LEAST_CONTROLS} are needed to tell how GC content varies between genes. Give more, best of all "
+        "the genome's whole file of coding sequences."
+    )
+
+
+def controls_of(genes: GeneCounts, monitor: Monitor) -> Controls | None:
+    """None if the genes are too few."""
+    spreads: dict[SiteClass, Spread] = {}
+    for done, (name, counts) in enumerate(genes.counts.items()):
+        monitor.update(done / len(genes.counts), "Fitting the spread of GC content")
+        gc, sites = counts.T
+        if min(len(gc), genes.n_distinct) >= LEAST_CONTROLS:
+            histogram = np.histogram(gc / sites, HISTOGRAM_BINS, (0, 1))[0]
+            spreads[name] = Spread(law=fit_law(gc, sites), histogram=tuple(histogram.tolist()))
+    if "all" not in spreads:
+        return None
+    return Controls(
+        name=genes.name,
+        path=genes.path,
+        sha256=genes.sha256,
+        genetic_code=genes.genetic_code,
+        all=spreads["all"],
+        third=spreads.get("third"),
+        fourfold=spreads.get("fourfold"),
+    )
+
+
+def law_for(sites: Sites, settings: Settings) -> tuple[Basis, GCLaw | None, str]:
+    """What is known of this family's neutral GC content, and why any controls say nothing of it."""
+    if settings.neutral_gc is not None and settings.neutral_gc_sd is not None:
+        return "stated spread", stated_law(settings.neutral_gc, settings.neutral_gc_sd), ""
+    controls = settings.controls
+    if controls is None:
+        unused = f"The genes behind π were not used as controls, which takes at least {LEAST_CONTROLS}."
+        return "spectrum", None, unused if settings.neutral_gc_source else ""
+    site_class = class_of_sites(sites)
+    spread = controls.at(site_class)
+    theirs, ours = (coding.genetic_code(each.genetic_code) for each in (controls, settings))
+    if site_class == "fourfold" and not np.array_equal(theirs.fourfold, ours.fourfold):
+        why = "they were read in a genetic code with other fourfold sites. Choose them again"
+    elif spread is None:
+        why = "too few of them are coding sequences, and this family is counted at codon positions"
+    elif controls.coding and not sites.coding:
+        why = (
+            "they code for proteins, and this family does not seem to. The GC content of an RNA gene is set "
+            "by its structure"
+        )
+    else:
+        return "controls", spread.law, ""
+    return "spectrum", None, f"The control genes were not used: {why}."
