@@ -5,11 +5,16 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeVar
 
 from .errors import InputError
 
+if TYPE_CHECKING:
+    from .arrays import Floats
+
+Rate = TypeVar("Rate", float, "Floats")
 Quantity = Literal["theta", "gamma", "b", "neutral_gc", "effective_bias", "mutation_conversion_ratio"]
+PARAMETERS: tuple[Quantity, ...] = ("theta", "gamma", "b", "neutral_gc")
 COMBINATIONS: tuple[Quantity, ...] = ("effective_bias", "mutation_conversion_ratio")
 
 
@@ -54,7 +59,7 @@ class Parameters:
     neutral_gc: float = 0.5
 
     def __post_init__(self) -> None:
-        for name in ("theta", "gamma", "b", "neutral_gc"):
+        for name in PARAMETERS:
             check_parameter(name, getattr(self, name))
             object.__setattr__(self, name, float(getattr(self, name)))
 
@@ -63,10 +68,19 @@ class Parameters:
         return Parameters(self.theta, self.gamma, -self.b, 1 - self.neutral_gc)
 
     def effective_bias(self, n_loci: int) -> float:
-        return self.b * (1 + self.gamma * n_loci / (n_loci - 1))
+        return self.b * bias_amplification(self.gamma, n_loci)
 
     def mutation_conversion_ratio(self, n_loci: int) -> float:
-        return self.theta * (1 / self.gamma + n_loci / (n_loci - 1))
+        return self.theta * bias_amplification(self.gamma, n_loci) / self.gamma
+
+
+def gamma_prime(gamma: Rate, n_loci: int) -> Rate:
+    return gamma * n_loci / (n_loci - 1)
+
+
+def bias_amplification(gamma: Rate, n_loci: int) -> Rate:
+    """1 + γ′, which turns b into the effective bias. kernels/model.pxd has its twin."""
+    return 1 + gamma_prime(gamma, n_loci)
 
 
 def check_parameter(name: str, value: float) -> None:

@@ -8,6 +8,7 @@ from statistics import NormalDist
 
 from ..data.types import Sites
 from ..likelihood.coordinates import GAMMA, RATIO
+from ..model import bias_amplification, gamma_prime
 from ..monitor import Monitor
 from ..settings import Settings
 from .cautious import cautious_end
@@ -88,16 +89,17 @@ class Intervals:
 
     def _implied(self, name: Held, side: int) -> End | None:
         theta, gamma, b = self._settings.theta, self._settings.gamma, self._settings.b
-        ratio = self.search.space.n_loci / (self.search.space.n_loci - 1)  # γ′/γ
+        d = self.search.space.n_loci
         if name == "gamma":
             return OPEN if self._gamma_swamped or self._reaches_bound(side, self._threshold(name)) else None
         if gamma is not None:
-            gain = 1 + ratio * gamma
+            gain = bias_amplification(gamma, d)
             factors: dict[Held, float] = {"theta": gamma / gain, "theta_over_gamma": 1 / gain, "b": 1 / gain}
             source: Held = "effective_bias" if name == "b" else "mutation_conversion_ratio"
             return _scaled(self.end(source, side), factors[name]) if name in factors else None
         if theta is not None and name in ("mutation_conversion_ratio", "theta_over_gamma"):
-            end, offset = self.end("gamma", -side), theta * ratio * (name == "mutation_conversion_ratio")
+            end = self.end("gamma", -side)
+            offset = theta * gamma_prime(1.0, d) if name == "mutation_conversion_ratio" else 0.0
             if end.value is not None:
                 return End(end.kind, theta / end.value + offset)
             return End("limit", offset) if side < 0 and offset and end.kind == "open" else end
@@ -105,18 +107,18 @@ class Intervals:
             direction = side if b > 0 else -side
             end = self.end("gamma", direction)
             if end.value is not None:
-                return End(end.kind, b * (1 + ratio * end.value))
+                return End(end.kind, b * bias_amplification(end.value, d))
             return End("closed", b) if direction < 0 and end.kind == "open" else end
-        return self._along_flat_ridge(name, side, ratio)
+        return self._along_flat_ridge(name, side)
 
-    def _along_flat_ridge(self, name: Held, side: int, ratio: float) -> End | None:
+    def _along_flat_ridge(self, name: Held, side: int) -> End | None:
         """As γ falls, θ = Rγ/(1 + γ′) vanishes. As γ grows, b = B/(1 + γ′) and θ/γ do."""
         if side < 0 and (
             (name == "theta" and self.gamma_open(-1)) or (name == "theta_over_gamma" and self.gamma_open(1))
         ):
             return OPEN
         if name == "theta" and side > 0 and self.gamma_open(1):
-            end = _scaled(self.end("mutation_conversion_ratio", 1), 1 / ratio)
+            end = _scaled(self.end("mutation_conversion_ratio", 1), 1 / gamma_prime(1.0, self.search.space.n_loci))
             return End("limit", end.value) if end.kind == "closed" else end
         if name == "b" and self.gamma_open(1):
             end = self.end("effective_bias", side)

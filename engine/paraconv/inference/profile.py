@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from ..likelihood.coordinates import BIAS, GAMMA, GC, RATIO, amplification
+from ..model import bias_amplification
 from .climb import Peak, covariance, maximise
 from .search import REFERENCE_GAMMA, Search, highest
 from .space import AXIS, LOG_RATIO_BOUNDS, LOGIT_GC_BOUND, Held, Space, gradient, position, value_at
@@ -132,7 +133,7 @@ def _spread(space: Space, name: Held, origin: Peak) -> float:
 def _bound(space: Space, name: Held, side: int) -> float:
     upper, gamma = int(side > 0), space.held.get("gamma")
     if name == "effective_bias":
-        return side * (1 + float(gamma or space.gamma_range[1]) / (1 - 1 / space.n_loci))
+        return side * bias_amplification(float(gamma or space.gamma_range[1]), space.n_loci)
     if name == "gamma":
         return math.log(space.gamma_range[upper])
     if name == "theta":

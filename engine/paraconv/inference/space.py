@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..kernels import climbers
 from ..likelihood.coordinates import BIAS, GAMMA, GC, RATIO, amplification, quantities
-from ..model import Quantity
+from ..model import PARAMETERS, Quantity
 from ..settings import Settings
 
 # θ/γ is the mutation rate over the conversion rate per generation.
@@ -42,10 +42,8 @@ class Space:
 
     @classmethod
     def of(cls, settings: Settings, n_loci: int, gamma_range: tuple[float, float]) -> Space:
-        names: tuple[Held, ...] = ("theta", "gamma", "b", "neutral_gc")
-        return cls(
-            n_loci, {n: getattr(settings, n) for n in names if getattr(settings, n) is not None}, gamma_range
-        )
+        given = (name for name in PARAMETERS if getattr(settings, name) is not None)
+        return cls(n_loci, {name: getattr(settings, name) for name in given}, gamma_range)
 
     @property
     def free(self) -> list[int]:

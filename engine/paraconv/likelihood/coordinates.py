@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats
-from ..model import Parameters, Quantity
+from ..model import PARAMETERS, Parameters, Quantity, bias_amplification
 
 RATIO, BIAS, GAMMA, GC = range(4)
 
@@ -31,10 +31,8 @@ def quantities(points: Floats, n_loci: int) -> dict[Quantity, Floats]:
 
 def parameters_at(point: Floats, n_loci: int) -> Parameters:
     values = quantities(point, n_loci)
-    return Parameters(*(float(values[name]) for name in ("theta", "gamma", "b", "neutral_gc")))
+    return Parameters(**{name: float(values[name]) for name in PARAMETERS})
 
 
 def amplification(points: Floats, n_loci: int) -> Floats:
-    """1 + γ′, which turns b into the effective bias."""
-    gain: Floats = 1 + np.exp(points[..., GAMMA]) * n_loci / (n_loci - 1)
-    return gain
+    return bias_amplification(np.exp(points[..., GAMMA]), n_loci)

@@ -15,7 +15,7 @@ from ..arrays import Floats, Ints
 from ..data.patterns import SitePatterns
 from ..errors import ComputationError
 from ..kernels import quadrature
-from ..model import Parameters
+from ..model import Parameters, gamma_prime
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ def build_guide(parameters: Parameters, patterns: SitePatterns, *, fine: bool = 
         )
     d = patterns.n_loci
     # Genes at one locus are alike, so they say less about z than genes at different loci.
-    renewal = parameters.gamma * d / (d - 1) + 2 * theta
+    renewal = gamma_prime(parameters.gamma, d) + 2 * theta
     worth = np.zeros(patterns.kinds.max() + 1)
     np.cumsum(renewal / (renewal + np.arange(len(worth) - 1)), out=worth[1:])
     evidence = patterns.multiplicity @ worth[patterns.kinds]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..arrays import Floats
 from ..errors import ComputationError
 from ..kernels import chains
-from ..model import Parameters
+from ..model import Parameters, gamma_prime
 from ..monitor import Monitor
 from ..theory import occupancy
 from ..theory.checks import check_count, check_rates
@@ -51,7 +51,7 @@ def make_plan(parameters: Parameters, sizes: Sequence[int], draws: int, monitor:
     """A plan for so many draws, with b >= 0. With none it holds no solved probability, unless b = 0."""
     check_rates(parameters.theta, parameters.gamma)
     n_loci, gamma, b = len(sizes), parameters.gamma, parameters.b
-    crowding = 2 * b * gamma * n_loci / (n_loci - 1)  # about the lineages per locus that branching sustains
+    crowding = 2 * b * gamma_prime(gamma, n_loci)  # about the lineages per locus that branching sustains
     growth = 2 * n_loci * (1 + crowding) + 256
     room = min(2 * max(sizes) + 2 * crowding + 64, sum(sizes) + growth)
     if sum(sizes) + growth > _MOST_LINEAGES or n_loci * room > 25 * _MOST_LINEAGES:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..errors import ComputationError, InputError
-from ..model import Parameters
+from ..model import Parameters, gamma_prime
 from ..monitor import Monitor
 from . import occupancy
 from .checks import check_n_loci, check_rates
@@ -75,7 +75,7 @@ def gene_probabilities_first_order(parameters: Parameters, n_loci: int) -> GeneP
     check_rates(parameters.theta, parameters.gamma)
     if parameters.neutral_gc != 0.5:
         raise InputError("The first-order formulas hold for a neutral GC content of 0.5 only. Give 0.5.")
-    theta, mixing = parameters.theta, parameters.gamma * n_loci / (n_loci - 1)
+    theta, mixing = parameters.theta, gamma_prime(parameters.gamma, n_loci)
     renewal = 1 + 2 * theta + mixing
     scale = mixing / n_loci + 2 * theta * renewal
     at = 0.5 - renewal * parameters.gamma * parameters.b / (2 * scale)
@@ -90,7 +90,7 @@ def gene_probabilities_first_order(parameters: Parameters, n_loci: int) -> GeneP
 
 def strong_conversion_density(at_frequency: ArrayLike, parameters: Parameters, n_loci: int) -> Floats:
     """The stationary density of the family-wide AT frequency, in the limit of large γ and small b."""
-    from scipy.special import hyp1f1
+    from scipy.special import hyp1f1  # scipy takes longer to load than the rest of the theory to run
     from scipy.stats import beta
 
     check_n_loci(n_loci)
