@@ -38,7 +38,8 @@ def aligned(
     turned = set(reversed_rows(_array(typical), list(map(_array, sequences)), monitor))
     _, strength, backwards = _best_code(typical)
     # The strand that codes is kept, or else the strand of the majority, or else that of the first sequence.
-    if turned and (backwards if strength > _LIKELY_CODING else 2 * len(turned) + (0 in turned) > len(rows)):
+    outvoted = 2 * len(turned) > len(rows) or (2 * len(turned) == len(rows) and 0 in turned)
+    if turned and (backwards if strength > _LIKELY_CODING else outvoted):
         turned = set(range(len(rows))) - turned
     for index in turned:
         sequences[index] = reverse_complement(sequences[index])
@@ -88,7 +89,7 @@ def _best_code(sequence: bytes) -> tuple[GeneticCode, float, bool]:
     """
     bases = NUMBER.take(_array(sequence))
     strength, number, backwards = max(
-        (evidence(strand, offset, genetic_code(number)) - 3 * (number != 1), number, backwards)
+        (evidence(strand, offset, genetic_code(number)) - (0 if number == 1 else 3), number, backwards)
         for number in PROBED
         for backwards, strand in ((False, bases), (True, opposite_strand(bases)))
         for offset in range(3)

@@ -53,7 +53,7 @@ def check_fit(
 
     def simulate(replicates: int, linked: bool, stage: Monitor) -> Floats:
         def batch(task: tuple[int, int]) -> Floats:
-            stream = np.random.SeedSequence(seed, spawn_key=(3 + linked, task[0]))
+            stream = np.random.SeedSequence(seed, spawn_key=(4 if linked else 3, task[0]))
             data = simulate_like(patterns, parameters, task[1], stream, monitor.quiet(1), linked=linked)
             return _histogram(data.patterns, data.simulated, n)
 
@@ -119,7 +119,7 @@ def _class_of(at: Ints, present: Ints | int, n: int) -> Ints:
 def _histogram(patterns: SitePatterns, counts: Floats, n: int) -> Floats:
     present = patterns.totals.sum(axis=1)
     classes = _class_of(patterns.totals[:, 0], present, n)
-    return np.array([np.bincount(classes, row * (present > 0), n + 1) for row in counts])
+    return np.array([np.bincount(classes, np.where(present > 0, row, 0), n + 1) for row in counts])
 
 
 def _expected(patterns: SitePatterns, law: Floats) -> Floats:

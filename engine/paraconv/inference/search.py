@@ -83,11 +83,11 @@ def _search(likelihood: SmoothLikelihood, space: Space, monitor: Monitor) -> Sea
         ridge, cut_short = _walk(likelihood, space, guess, monitor)
         if cut_short:
             space = replace(space, gamma_range=(space.gamma_range[0], math.exp(ridge[-1].point[GAMMA])))
-        heights = [-np.inf, *(peak.log_likelihood for peak in ridge), -np.inf]
+        profile = [-np.inf, *(peak.log_likelihood for peak in ridge), -np.inf]
         summits = [
             peak
-            for before, peak, after in zip(heights, ridge, heights[2:], strict=False)
-            if peak.log_likelihood >= max(before, after, max(heights) - 3)
+            for before, peak, after in zip(profile, ridge, profile[2:], strict=False)
+            if peak.log_likelihood >= max(before, after, max(profile) - 3)
         ]
         summits = sorted(summits, key=lambda peak: -peak.log_likelihood)[:2]
         peaks = maximise(likelihood, space, np.array([p.point for p in summits]), [p.anchor for p in summits])

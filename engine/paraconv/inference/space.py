@@ -109,6 +109,8 @@ def gradient(name: Held, point: Floats, n_loci: int) -> Floats:
     slope[AXIS[name]] = 1
     if name == "b":
         slope[[BIAS, GAMMA]] = 1 / gain, -point[BIAS] * (gain - 1) / gain**2
-    elif name in ("theta", "theta_over_gamma"):
-        slope[GAMMA] = 1 / gain - (name == "theta_over_gamma")
+    elif name == "theta":
+        slope[GAMMA] = 1 / gain
+    elif name == "theta_over_gamma":
+        slope[GAMMA] = 1 / gain - 1
     return slope

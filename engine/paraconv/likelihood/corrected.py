@@ -106,7 +106,7 @@ class CorrectedLikelihood:
             ).all()
             if anchor is not earlier:
                 predicted, total[row] = total[row], weighted_sum(weights[row], self._smooth(point, anchor))
-                # Along a flat ridge noise can move the maximum far without changing its height.
+                # Along a flat ridge noise can move the maximum far without changing its value.
                 settled[row] = earlier is not None and abs(total[row] - predicted) < min(3 * error[row], 0.2)
                 # Climbing on a correction that is mere noise would wander for ever.
                 settled[row] |= not converged[row]

@@ -33,12 +33,13 @@ class ExactSolver:
         genes = patterns.kinds.sum(axis=1)
         self._genes = max(int(genes.max()), 1)
         # A polymorphic locus has no part in x or y, so the lowest cut must already hold its ψ.
-        self._least_level = int((patterns.multiplicity @ ((genes - 1) * patterns.kinds.all(axis=1))).max())
+        levels = np.where(patterns.kinds.all(axis=1), genes - 1, 0)
+        self._least_level = int((patterns.multiplicity @ levels).max())
         self._cuts: dict[int, tuple[System, Readout] | None] = {}
 
     @property
     def lowest_order(self) -> int:
-        return int(self._genes == 1)
+        return 1 if self._genes == 1 else 0
 
     def equations(self, order: int) -> tuple[System, Readout] | None:
         """None beyond the budget."""
