@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,12 @@ class End:
     kind: EndKind
     value: float | None = None
     peak: Peak | None = None  # the best fit at a closed end
+
+
+class _Trial(NamedTuple):
+    distance: float  # outwards from the origin
+    deviate: float  # infinite where the fit did not converge
+    peak: Peak
 
 
 def profile_end(search: Search, name: Held, side: int, threshold: float) -> End:
@@ -78,47 +84,48 @@ def find_crossing(
     """Move a quantity outwards from `origin`, refitting the rest, until `deviate` reaches the target.
 
     `deviate` is on the scale of a standard normal, so it is nearly linear and secants find it fast.
+    scipy's root finders want a bracket and a value everywhere in it, whereas here there may be no root,
+    a fit may fail, and a simulated deviate is a step function. They also take longer to import than a fit.
     """
-    start, bound = position(name, origin.point, space.n_loci), _bound(space, name, side)
-    room, inner, outer = side * (bound - start), (0.0, deviate(origin)), (math.inf, math.inf)
-    if inner[1] > target - tolerance:
-        return End("closed", value_at(name, start), origin)
+    start = position(name, origin.point, space.n_loci)
+    room = side * (_bound(space, name, side) - start)
     scale = 1 / space.n_loci + abs(start) if AXIS[name] == BIAS else 1.5
-    distance = min(max(target - inner[1], 0.1) * _spread(space, name, origin), scale)
-    last, nearest = inner, origin
+    inner = previous = _Trial(0.0, deviate(origin), origin)
+    outer = _Trial(math.inf, math.nan, origin)  # until a trial passes the target or fails
+    if inner.deviate > target - tolerance:
+        return End("closed", value_at(name, start), origin)
+    distance = min(max(target - inner.deviate, 0.1) * _spread(space, name, origin), scale)
     for _ in range(MAX_TRIALS):
-        if inner[0] >= room - 1e-9 * scale:
+        if inner.distance >= room - 1e-9 * scale:
             return End("extreme" if name == "b" or (AXIS[name] == BIAS and "gamma" in space.held) else "open")
         distance = min(distance, room)
-        value = value_at(name, start + side * distance)
-        (peak,) = maximise(
-            search.likelihood, space.holding(name, value), nearest.point[None], [nearest.anchor]
-        )
-        found = deviate(peak) if peak.converged else math.inf
-        if found < target:
-            inner, nearest = (distance, found), peak
-        else:
-            outer = (distance, found)
-        slope = (found - last[1]) / (distance - last[0])
-        secant = distance + (target - found) / slope if 0 < slope < math.inf else math.inf
-        bracketed = inner[0] <= secant <= outer[0] < math.inf
-        if abs(found - target) < tolerance or outer[0] - inner[0] < tolerance * inner[0]:
-            if not peak.converged or (
-                outer[0] < math.inf and outer[1] == math.inf and found < target - tolerance
-            ):
-                return End("failed")
-            if _pressed(space.holding(name, value), peak):
-                return End("open")
-            return End("closed", value_at(name, start + side * (secant if bracketed else distance)), peak)
-        if outer[0] < math.inf and outer[1] == math.inf and outer[0] - inner[0] < 0.2 * scale:
-            return End("failed")
-        last = (distance, found) if found < math.inf else inner
-        if outer[0] == math.inf:
-            distance = min(secant, 4 * distance)
-        else:
-            margin = 0.01 * (outer[0] - inner[0])
-            distance = secant if inner[0] + margin < secant < outer[0] - margin else (inner[0] + outer[0]) / 2
+        held = space.holding(name, value_at(name, start + side * distance))
+        (peak,) = maximise(search.likelihood, held, inner.peak.point[None], [inner.peak.anchor])
+        trial = _Trial(distance, deviate(peak) if peak.converged else math.inf, peak)
+        inner, outer = (trial, outer) if trial.deviate < target else (inner, trial)
+        slope = (trial.deviate - previous.deviate) / (distance - previous.distance)
+        secant = distance + (target - trial.deviate) / slope if 0 < slope < math.inf else math.inf
+        width, blocked = outer.distance - inner.distance, outer.deviate == math.inf
+        narrow = width < tolerance * inner.distance
+        if abs(trial.deviate - target) < tolerance or (narrow and not blocked):
+            root = secant if inner.distance <= secant <= outer.distance < math.inf else distance
+            closed = End("closed", value_at(name, start + side * root), peak)
+            return End("open") if _pressed(held, peak) else closed
+        if blocked and (narrow or width < 0.2 * scale):
+            break
+        previous = trial if peak.converged else inner
+        distance = _next_distance(inner, outer, secant)
     return End("failed")
+
+
+def _next_distance(inner: _Trial, outer: _Trial, secant: float) -> float:
+    """The secant's root, unless that leaps far ahead or would barely narrow the bracket."""
+    if outer.distance == math.inf:
+        return min(secant, 4 * inner.distance)
+    margin = 0.01 * (outer.distance - inner.distance)
+    if inner.distance + margin < secant < outer.distance - margin:
+        return secant
+    return (inner.distance + outer.distance) / 2
 
 
 def _spread(space: Space, name: Held, origin: Peak) -> float:
