@@ -1,6 +1,7 @@
 """Worker processes for a batch.
 
-ProcessPoolExecutor would lose every task when one worker dies, and cannot stop a task that is running.
+ProcessPoolExecutor and loky lose every task when one worker dies, and loky cannot start in a frozen app.
+Pebble needs a `__main__` guard in the caller's script, and leaves a stopped worker's aligner running.
 """
 
 from __future__ import annotations
@@ -17,18 +18,31 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
-from multiprocessing.process import BaseProcess
 from typing import Any, ParamSpec, TypeVar
 
-from ..errors import ComputationError
+from ..data.aligning import aligners_stopped
+from ..errors import Cancelled, ComputationError
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 Task = tuple[Future[Any], Callable[..., Any], tuple[Any, ...], dict[str, Any]]
 
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-_GRACE = 0.06  # seconds for a worker to stop its aligner
+_GRACE = 1.0  # seconds for a worker to end by itself, before it is killed
 _starting = threading.Lock()
+
+
+class _Worker:
+    """A process that ends once its lifeline is closed, by us or by our death. Windows has no signal for that."""
+
+    def __init__(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        self.connection, connection = context.Pipe()
+        lifeline, self.lifeline = context.Pipe(duplex=False)
+        self.process = context.Process(target=_work, args=(connection, lifeline), daemon=True)
+        self.ready = False
+        with connection, lifeline, _plain_start():
+            self.process.start()
 
 
 class Workers(Executor):
@@ -36,7 +50,7 @@ class Workers(Executor):
 
     def __init__(self, size: int) -> None:
         self._tasks: queue.SimpleQueue[Task | None] = queue.SimpleQueue()
-        self._processes: set[BaseProcess] = set()
+        self._workers: set[_Worker] = set()
         self._closed = False
         self._threads = [threading.Thread(target=self._serve, daemon=True) for _ in range(size)]
         for thread in self._threads:
@@ -52,22 +66,24 @@ class Workers(Executor):
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         with _starting:
             self._closed = True
-            processes = list(self._processes)
+            workers = list(self._workers)
+            for worker in workers:
+                worker.lifeline.close()
+                if not worker.ready:  # still importing, with nothing to tidy up
+                    worker.process.kill()
         for _ in self._threads:
             self._tasks.put(None)
-        for process in processes:
-            process.terminate()
         deadline = time.monotonic() + _GRACE
         for thread in self._threads:
             thread.join(max(0, deadline - time.monotonic()))
-        for process in processes:
-            process.kill()
+        for worker in workers:
+            worker.process.kill()
         for thread in self._threads if wait else ():
             thread.join()
 
     def _serve(self) -> None:
         """Feed one worker. Only this thread waits for its process."""
-        worker: tuple[BaseProcess, Connection] | None = None
+        worker: _Worker | None = None
         while task := self._tasks.get():
             future, *call = task
             if self._closed:
@@ -75,40 +91,37 @@ class Workers(Executor):
             if not future.set_running_or_notify_cancel():
                 continue
             try:
-                if worker and not worker[0].is_alive():
-                    self._retire(*worker)
+                if worker and not worker.process.is_alive():
+                    self._retire(worker)
                     worker = None
                 worker = worker or self._start()
-                worker[1].send(call)
-                future.set_result(worker[1].recv())
+                worker.ready = worker.ready or worker.connection.recv()
+                worker.connection.send(call)
+                future.set_result(worker.connection.recv())
             except Exception as error:
-                cause = self._retire(*worker) if worker else f"could not start ({error})"
+                cause = self._retire(worker) if worker else f"could not start ({error})"
                 worker = None
                 future.set_exception(ComputationError(f"The worker process {cause}."))
         if worker:
-            self._retire(*worker)
+            self._retire(worker)
 
-    def _start(self) -> tuple[BaseProcess, Connection]:
-        context = multiprocessing.get_context("spawn")
-        ours, theirs = context.Pipe()
-        process = context.Process(target=_work, args=(theirs,), daemon=True)
-        with theirs, _starting:
+    def _start(self) -> _Worker:
+        with _starting:
             if self._closed:
                 raise ComputationError("the batch has ended")
-            with _plain_start():
-                process.start()
-            self._processes.add(process)
-        return process, ours
+            self._workers.add(worker := _Worker())
+        return worker
 
-    def _retire(self, process: BaseProcess, connection: Connection) -> str:
+    def _retire(self, worker: _Worker) -> str:
         """End a worker, and say what became of it."""
-        connection.close()
-        process.join(1)
-        process.kill()
-        process.join()
+        worker.connection.close()
+        worker.process.join(_GRACE)
+        worker.process.kill()
+        worker.process.join()
         with _starting:
-            self._processes.discard(process)
-        code = process.exitcode or 0
+            worker.lifeline.close()
+            self._workers.discard(worker)
+        code = worker.process.exitcode or 0
         return f"was killed by signal {-code}" if code < 0 else f"ended with status {code}"
 
 
@@ -135,19 +148,20 @@ def _plain_start() -> Iterator[None]:
                 os.environ[name] = value
 
 
-def _work(connection: Connection) -> None:
+def _work(connection: Connection, lifeline: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    with suppress(EOFError, ConnectionError):
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # from outside, such as a cluster's scheduler
+    threading.Thread(target=_end_with, args=(lifeline,), daemon=True).start()
+    with suppress(EOFError, ConnectionError, Cancelled):
+        connection.send(True)  # ready
         while True:
             function, args, kwargs = connection.recv()
             connection.send(function(*args, **kwargs))
 
 
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os.kill(os.getpid(), signal.SIGTERM)
-        time.sleep(1)
+def _end_with(lifeline: Connection) -> None:
+    """Kernels hold no GIL, so this thread wakes in the middle of any task."""
+    with suppress(EOFError, OSError):
+        lifeline.recv()
+    with aligners_stopped():
         os._exit(1)

@@ -7,9 +7,9 @@ import os
 import subprocess
 import tempfile
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +26,8 @@ from .names import named, quoted
 _LIKELY_CODING = 4.0  # less than for choosing sites, since aligning other DNA by codon does little harm
 _PEPTIDE = 5
 _POLL = 0.03
+_at_work: list[Monitor] = []  # of the aligners that are running
+_changed = threading.Condition()
 
 
 def aligned(
@@ -75,6 +77,10 @@ def _too_long() -> InputError:
         f"(or codons, if all are intact coding sequences) and {limits.MAX_ALIGNED_BASES:,} bases in all. "
         "Align them with another program, and open its result."
     )
+
+
+def _failure(cause: object) -> ComputationError:
+    return ComputationError(f"The aligner failed ({cause}). Align the sequences with another program.")
 
 
 def _array(sequence: bytes) -> Bytes:
@@ -170,8 +176,7 @@ def _mafft(kind: str, sequences: list[bytes], added: list[bytes], monitor: Monit
     if max(len(row) - row.count(b"-") for row in sequences + added) > limits.MAX_ALIGNED_LENGTH:
         raise _too_long()
     try:
-        with tempfile.TemporaryDirectory(prefix="paraconv-", ignore_cleanup_errors=True) as name:
-            folder = Path(name)
+        with _working_folder(monitor) as folder:
             flags = [kind, "--quiet", "--thread", str(monitor.threads)]
             if added:
                 (folder / "added").write_bytes(fasta(added, len(sequences)))
@@ -189,6 +194,29 @@ def _mafft(kind: str, sequences: list[bytes], added: list[bytes], monitor: Monit
     if len(rows) != len(sequences) + len(added) or len(set(map(len, rows))) > 1:
         raise ComputationError("The aligner gave no alignment. Align the sequences with another program.")
     return rows
+
+
+@contextmanager
+def _working_folder(monitor: Monitor) -> Iterator[Path]:
+    with _changed:
+        _at_work.append(monitor)
+    try:
+        with tempfile.TemporaryDirectory(prefix="paraconv-", ignore_cleanup_errors=True) as name:
+            yield Path(name)
+    finally:
+        with _changed:
+            _at_work.remove(monitor)
+            _changed.notify_all()
+
+
+@contextmanager
+def aligners_stopped() -> Iterator[None]:
+    """Cancel every aligner and let none start, so that this process can end and leave nothing behind."""
+    with _changed:
+        while _at_work:
+            _at_work[0].cancel()
+            _changed.wait()
+        yield
 
 
 def _program() -> Path | None:
@@ -219,17 +247,15 @@ def _in_process_of_its_own(command: list[str], folder: Path, monitor: Monitor) -
         process.kill()
         process.wait()
     if process.returncode:
-        said = (folder / "errors").read_text(errors="replace").strip()[
-            -200:
-        ] or "it may have run out of memory"
-        raise ComputationError(f"The aligner failed ({said}). Align the sequences with another program.")
+        said = (folder / "errors").read_text(errors="replace").strip()
+        raise _failure(said[-200:] or "it may have run out of memory")
     records = (folder / "out").read_bytes().split(b">")[1:]
     return [b"".join(record.split()[1:]) for record in records]
 
 
 def _on_thread(flags: list[str], sequences: list[bytes], monitor: Monitor) -> list[bytes]:
     """The library releases the GIL but cannot be interrupted, so Cancel leaves it to finish unobserved."""
-    import pymafft
+    import pymafft  # loads the whole library, which the executable makes needless
 
     future: Future[list[bytes]] = Future()
 
@@ -238,9 +264,7 @@ def _on_thread(flags: list[str], sequences: list[bytes], monitor: Monitor) -> li
             result = pymafft.run(flags, [sequence.decode() for sequence in sequences])
             future.set_result([row.sequence.encode() for row in result])
         except BaseException as error:  # a Rust panic is no Exception
-            future.set_exception(
-                ComputationError(f"The aligner failed ({error}). Align the sequences with another program.")
-            )
+            future.set_exception(_failure(error))
 
     threading.Thread(target=work, daemon=True).start()
     while not wait([future], _POLL).done:
