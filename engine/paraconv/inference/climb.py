@@ -96,9 +96,9 @@ def climb(
         going = top.advance(*likelihood.evaluate(top.trials[:going], anchors[top.rows[:going]]))
         if not going:
             break
-    finished = np.isfinite(top.height)
+    finished = np.isfinite(top.log_likelihood)
     finished[top.rows[:going]] = False
-    return Summits(top.points, top.height, top.log_p, top.score, top.information, finished)
+    return Summits(top.points, top.log_likelihood, top.log_p, top.score, top.information, finished)
 
 
 def covariance(space: Space, point: Floats, score: Floats, information: Floats) -> Floats:

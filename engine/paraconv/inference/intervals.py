@@ -118,7 +118,9 @@ class Intervals:
         ):
             return OPEN
         if name == "theta" and side > 0 and self.gamma_open(1):
-            end = _scaled(self.end("mutation_conversion_ratio", 1), 1 / gamma_prime(1.0, self.search.space.n_loci))
+            end = _scaled(
+                self.end("mutation_conversion_ratio", 1), 1 / gamma_prime(1.0, self.search.space.n_loci)
+            )
             return End("limit", end.value) if end.kind == "closed" else end
         if name == "b" and self.gamma_open(1):
             end = self.end("effective_bias", side)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
 from ..kernels import climbers
@@ -18,7 +19,6 @@ from ..settings import Settings
 # θ/γ is the mutation rate over the conversion rate per generation.
 Held = Quantity | Literal["theta_over_gamma"]
 
-# In the order of the fields in kernels/region.pxd.
 AXIS: dict[Held, int] = {
     "theta": RATIO,
     "mutation_conversion_ratio": RATIO,
@@ -67,13 +67,14 @@ class Space:
         }
         return Space(self.n_loci, held, self.gamma_range)
 
-    def regions(self, n: int) -> Floats:
-        """For the kernel: a row for each of n points, with the fields of `Region` in their order."""
-        rows = np.full((n, 6 + len(AXIS)), np.nan)
-        rows[:, :6] = self.n_loci, *self.gamma_range, *LOG_RATIO_BOUNDS, LOGIT_GC_BOUND
-        for column, name in enumerate(AXIS, 6):
-            if name in self.held:
-                rows[:, column] = self.held[name]
+    def regions(self, n: int) -> NDArray[np.void]:
+        """For the kernels: the `Region` of each of n points."""
+        rows = np.full(n, np.nan, climbers.REGION)
+        rows["n_loci"], rows["most_logit_gc"] = self.n_loci, LOGIT_GC_BOUND
+        rows["least_gamma"], rows["most_gamma"] = self.gamma_range
+        rows["least_log_ratio"], rows["most_log_ratio"] = LOG_RATIO_BOUNDS
+        for name, value in self.held.items():
+            rows[name] = value
         return rows
 
     def directions(self, point: Floats, score: Floats) -> Floats:

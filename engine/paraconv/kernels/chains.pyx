@@ -44,7 +44,8 @@ def expected_reward(
 ):
     """From each state, the reward gathered at rate `reward` until the chain ends, at rate `leaving`.
 
-    The arguments are overwritten. All is infinite if the chain need not end.
+    In and overwritten: `band` (states, 2 width + 1), `leaving` and `reward` (states,). In: `stop` (1,).
+    Returns (states,), all infinite if the chain need not end.
     """
     cdef Py_ssize_t width = band.shape[1] // 2, k, j
     result = np.full(band.shape[0], np.inf)
@@ -62,7 +63,10 @@ def expected_reward(
 
 
 def stationary(double[:, ::1] band, const unsigned char[::1] stop):
-    """The stationary law of a chain with one closed class. `band` is overwritten."""
+    """The stationary law of a chain with one closed class.
+
+    In and overwritten: `band` (states, 2 width + 1). In: `stop` (1,). Returns (states,).
+    """
     cdef Py_ssize_t n = band.shape[0], width = band.shape[1] // 2, k, i, lowest
     result = np.zeros(n)
     cdef double[::1] mass = result, leaving = np.zeros(n), reward = np.zeros(n)

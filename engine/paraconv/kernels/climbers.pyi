@@ -1,15 +1,22 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from ..arrays import Floats, Ints
+
+REGION: np.dtype[np.void]
 
 class Climbers:
     points: Floats
-    height: Floats
+    log_likelihood: Floats
     log_p: Floats
     score: Floats
     information: Floats
     rows: Ints
     trials: Floats
-    def __init__(self, regions: Floats, starts: Floats, weights: Floats, least_gain: float) -> None: ...
+    def __init__(
+        self, regions: NDArray[np.void], starts: Floats, weights: Floats, least_gain: float
+    ) -> None: ...
     def advance(self, log_p: Floats, slopes: Floats) -> int: ...
 
-def bounds(regions: Floats, point: Floats) -> Floats: ...
-def directions(regions: Floats, point: Floats, score: Floats) -> Floats: ...
+def bounds(region: NDArray[np.void], point: Floats) -> Floats: ...
+def directions(region: NDArray[np.void], point: Floats, score: Floats) -> Floats: ...

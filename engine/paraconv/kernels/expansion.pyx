@@ -98,8 +98,11 @@ cdef void _equation(const Tables *t, const double[:, :, ::1] operators, Product 
 
 
 def generator(basis, const double[:, :, ::1] operators, const unsigned char[::1] stop):
-    """Sparse rows (starts, columns, values) with four values an entry: the factors of θ_AT, θ_GC,
-    g(1-b) and g(1+b). Genetic drift, which is diagonal, is not included."""
+    """Sparse rows of the factors of θ_AT, θ_GC, g(1-b) and g(1+b). Genetic drift, a diagonal, is left out.
+
+    In: `operators` (4, functions, functions), `stop` (1,).
+    Returns starts (products + 1,), columns (entries,) and values (entries, 4).
+    """
     cdef Tables t = _tables(basis)
     cdef const int64_t[:, ::1] products = basis.products
     cdef Py_ssize_t n = products.shape[0], i, j, entry
@@ -134,7 +137,10 @@ def generator(basis, const double[:, :, ::1] operators, const unsigned char[::1]
 
 
 def sample_row(basis, const double[:, ::1] loci):
-    """The factors of the unknowns in the mean of a product, given each locus's function as a row."""
+    """The factors of the unknowns in the mean of a product of one function per locus.
+
+    In: `loci` (loci, functions). Returns (products,).
+    """
     cdef Tables t = _tables(basis)
     cdef const int64_t[:, ::1] products = basis.products
     cdef Py_ssize_t n = products.shape[0], i

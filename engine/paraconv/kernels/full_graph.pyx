@@ -7,17 +7,8 @@ from numpy.random cimport bitgen_t
 
 from . cimport lineages as ln
 from . cimport segments as sg
-from .pruned_graph cimport (
-    DONE,
-    STOPPED,
-    TOO_LARGE,
-    Outcome,
-    Pruner,
-    close_pruner,
-    draw_types,
-    is_at,
-    open_pruner,
-)
+from .pruned_graph cimport DONE, STOPPED, TOO_LARGE, Outcome
+from .pruned_graph cimport Pruner, close_pruner, draw_types, is_at, open_pruner
 from .randomness cimport exponential, state_of, stopped, uniform
 
 
@@ -86,9 +77,9 @@ cdef Outcome draw_graph(
 
 
 def draw_graphs(plan, int64_t[::1] ends, int most_segments, bit_generator, const unsigned char[::1] stop):
-    """Draw a graph for each entry of `ends`, which gets the number of segments written so far.
+    """Draw graphs. Returns an `Outcome` and their segments.
 
-    Returns 0, or why it gave up (1 stopped, 2 too many events, 3 too large a graph), and the segments.
+    In: `stop` (1,). Out: `ends` (graphs,), the number of segments written up to the end of each.
     """
     cdef const int[::1] loci = plan.gene_loci
     cdef bitgen_t *rng = state_of(bit_generator)

@@ -62,11 +62,11 @@ def log_weights(
     bit_generator,
     const unsigned char[::1] stop,
 ):
-    """Fill `out` with log weights whose exponentials average to the sample's moment.
+    """Draw paths. Returns the number of events, or -1 if one path took more than `max_events`.
 
-    `sample` has rows (AT, GC, loci of that kind). `rates` is (θ_AT, θ_GC, g(1-b), g(1+b)). `shapes` and
-    `log_posterior` describe the guide's nodes, a multiple of four. Returns the number of events, or -1
-    if one path took more than `max_events`.
+    In: `sample` (kinds, 3), with rows (AT, GC, loci of that kind); `rates`, (θ_AT, θ_GC, g(1-b), g(1+b));
+    the guide's `shapes` (2, nodes) and `log_posterior` (nodes,), for a multiple of four nodes; `stop` (1,).
+    Out: `out` (paths,), log weights whose exponentials average to the sample's moment.
     """
     cdef Walk walk
     cdef bitgen_t *rng = state_of(bit_generator)

@@ -328,8 +328,9 @@ def draw_history(
 ):
     """A history's log weight, number of events and segments; None if it was stopped or grew too long.
 
-    `alleles` holds 0 for AT, 1 for GC and -1 for unknown. A row of `guide` holds a node's two shapes and its
-    log probability given the known alleles. The mean weight is the probability of the alleles in their order.
+    The mean weight is the probability of the alleles in their order.
+    In: `alleles` (genes,), 0 for AT, 1 for GC and -1 for unknown; `guide` (nodes, 3), each node's two shapes
+    and its log probability given the known alleles; `stop` (1,).
     """
     cdef const int[::1] loci = plan.gene_loci
     cdef const double[::1] all_at = plan.all_at

@@ -9,9 +9,9 @@ from .randomness cimport state_of, stopped
 
 
 def simulate(plan, int16_t[:, ::1] counts, int32_t[::1] totals, bit_generator, const unsigned char[::1] stop):
-    """Add each site's AT genes to `counts` (sites, loci) or to `totals` (sites,); the other is None.
+    """Add up each site's AT genes. Returns an `Outcome`.
 
-    Returns 0, or why it gave up: 1 stopped, 2 too many events, 3 too many lineages.
+    In and out: `counts` (sites, loci) or `totals` (sites,); the other is None. In: `stop` (1,).
     """
     cdef const int[::1] loci = plan.gene_loci
     cdef bitgen_t *rng = state_of(bit_generator)

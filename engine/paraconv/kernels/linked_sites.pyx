@@ -11,18 +11,8 @@ from libc.string cimport memset
 from numpy.random cimport bitgen_t
 
 from . cimport lineages as ln
-from .pruned_graph cimport (
-    DONE,
-    STOPPED,
-    TOO_LARGE,
-    TOO_LONG,
-    Outcome,
-    Pruner,
-    close_pruner,
-    draw_types,
-    is_at,
-    open_pruner,
-)
+from .pruned_graph cimport DONE, STOPPED, TOO_LARGE, TOO_LONG, Outcome
+from .pruned_graph cimport Pruner, close_pruner, draw_types, is_at, open_pruner
 from .randomness cimport exponential, state_of, stopped, uniform
 
 cdef enum:
@@ -334,9 +324,10 @@ cdef Outcome draw_replicate(
 def simulate(
     plan, int16_t[:, :, ::1] counts, int32_t[:, ::1] totals, bit_generator, const unsigned char[::1] stop
 ):
-    """Add the AT genes to `counts` (replicates, sites, loci) or to `totals` (replicates, sites).
+    """Add up each site's AT genes. Returns an `Outcome`.
 
-    Returns 0, or why it gave up: 1 stopped, 2 too many events, 3 too large a graph.
+    In and out: `counts` (replicates, sites, loci) or `totals` (replicates, sites); the other is None.
+    In: `stop` (1,).
     """
     cdef const int[::1] loci = plan.gene_loci
     cdef bint per_locus = counts is not None

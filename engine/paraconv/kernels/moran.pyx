@@ -7,7 +7,6 @@ Each function returns the number of events, or -1 if it was stopped or reached `
 
 from libc.math cimport INFINITY, fabs, log1p
 from libc.stdint cimport int64_t, uint64_t
-from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 from numpy.random cimport bitgen_t
 
@@ -92,7 +91,7 @@ def run_islands(
     bit_generator,
     const unsigned char[::1] stop,
 ):
-    """Advance each island's AT count by some time, which may be infinite."""
+    """Advance by a time, which may be infinite. In and out: `at` (loci,), the AT counts. In: `stop` (1,)."""
     cdef Law law = law_of(rates, population)
     cdef bitgen_t *rng = state_of(bit_generator)
     cdef int64_t events
@@ -164,14 +163,11 @@ def run_family(
     bit_generator,
     const unsigned char[::1] stop,
 ):
-    """Advance `genomes` (individuals, loci; 1 for AT) by so many births."""
+    """Advance by so many births. In and out: `genomes` (individuals, loci), 1 for AT. In: `stop` (1,)."""
     cdef Law law = law_of(rates, genomes.shape[0])
     cdef bitgen_t *rng = state_of(bit_generator)
     cdef int64_t events
-    cdef unsigned char *child = <unsigned char *> malloc(genomes.shape[1])
-    if child == NULL:
-        raise MemoryError
+    cdef unsigned char[::1] child = bytearray(genomes.shape[1])
     with nogil:
-        events = family(&law, genomes, child, births, most_events, rng, &stop[0])
-    free(child)
+        events = family(&law, genomes, &child[0], births, most_events, rng, &stop[0])
     return events

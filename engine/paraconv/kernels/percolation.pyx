@@ -74,7 +74,7 @@ cdef inline void shoot(Law *law, Arrow arrow, unsigned char *types) noexcept nog
 def run(
     parameters, unsigned char[:, ::1] types, int64_t n_arrows, bit_generator, const unsigned char[::1] stop
 ):
-    """Advance `types` (loci, sites) by so many arrows, and keep none of them."""
+    """Advance by so many arrows, and keep none. In and out: `types` (loci, sites). In: `stop` (1,)."""
     cdef Law law = law_of(parameters, <int> types.shape[0], <int> types.shape[1])
     cdef bitgen_t *rng = state_of(bit_generator)
     cdef unsigned char *sites = &types[0, 0]
@@ -89,7 +89,10 @@ def run(
 def record(
     parameters, unsigned char[:, ::1] types, int32_t[:, ::1] ends, int8_t[:, ::1] labels, bit_generator
 ):
-    """The same, writing each arrow's source and target, and its kind, its mark and its target's next type."""
+    """The same, keeping the arrows. In and out: `types` (loci, sites).
+
+    Out: `ends` (arrows, 2), source and target; `labels` (arrows, 3), kind, mark and the target's next type.
+    """
     cdef Law law = law_of(parameters, <int> types.shape[0], <int> types.shape[1])
     cdef bitgen_t *rng = state_of(bit_generator)
     cdef unsigned char *sites = &types[0, 0]

@@ -16,8 +16,8 @@ from .randomness cimport stopped, uniform
 cdef enum Outcome:
     DONE = 0
     STOPPED = 1
-    TOO_LONG = 2
-    TOO_LARGE = 3
+    TOO_LONG = 2  # too many events
+    TOO_LARGE = 3  # too many lineages or segments
 
 
 cdef enum:

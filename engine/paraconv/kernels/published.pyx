@@ -14,9 +14,9 @@ import numpy as np
 
 from libc.math cimport log
 from libc.stdint cimport int64_t
-from libc.stdlib cimport free, malloc
 from numpy.random cimport bitgen_t
 
+from .model cimport gamma_prime
 from .randomness cimport state_of, stopped, uniform
 
 cdef enum:
@@ -217,7 +217,8 @@ def draw_paths(
 ):
     """The log weights of paths from a non-empty sample, and whether each ultimate ancestor is AT.
 
-    `loci[k]` loci have the AT and GC counts `kinds[k]`. The weights leave out the ancestor's own probability.
+    In: `kinds` (kinds, 2), AT and GC counts; `loci` (kinds,), how many loci have them; `stop` (1,).
+    Both results are (paths,). The weights leave out the ancestor's own probability.
     Returns None if stopped, or if the paths overrun `events_per_path` each by more than `spare_events`.
     """
     log_weights, ancestors = np.empty(n_paths), np.empty(n_paths, np.uint8)
@@ -230,35 +231,30 @@ def draw_paths(
     cdef Path p
     p.into[AT] = parameters.theta * (1 - parameters.neutral_gc)
     p.into[GC] = parameters.theta * parameters.neutral_gc
-    p.mixing = 2 * g * d
+    p.mixing = gamma_prime(parameters.gamma, d)
     p.prior = 2 * parameters.theta + p.mixing
     p.move, p.branch = g * (1 - parameters.b), 2 * g * parameters.b
     p.leave = (d - 1) * (p.move + p.branch)
-    p.kinds = <Kind *> malloc(d * sizeof(Kind))
-    p.proposal = <double *> malloc(2 * d * <int> STEPS * sizeof(double))
-    try:
-        if p.kinds == NULL or p.proposal == NULL:
-            raise MemoryError
-        with nogil:
-            for path in range(n_paths):
-                p.n_kinds = p.lineages[AT] = p.lineages[GC] = 0
-                for k in range(kinds.shape[0]):
-                    if loci[k]:
-                        shift(&p, <int> kinds[k, AT], <int> kinds[k, GC], <int> loci[k])
-                p.proposed = False
-                spare_events += events_per_path
-                log_weight[path], weight = 0, 1
-                while p.lineages[AT] + p.lineages[GC] > 1 and spare_events >= 0:
-                    weight *= step_back(&p, rng)
-                    if not 1e-100 < weight < 1e100:
-                        log_weight[path] += log(weight)
-                        weight = 1
-                    spare_events = -1 if stopped(&stop[0]) else spare_events - 1
-                if spare_events < 0:
-                    break
-                log_weight[path] += log(weight)
-                ancestor_at[path] = <unsigned char> p.lineages[AT]
-    finally:
-        free(p.kinds)
-        free(p.proposal)
+    cdef unsigned char[::1] room_for_kinds = np.empty(d * sizeof(Kind), np.uint8)
+    cdef double[::1] proposal = np.empty(2 * d * <int> STEPS)
+    p.kinds, p.proposal = <Kind *> &room_for_kinds[0], &proposal[0]
+    with nogil:
+        for path in range(n_paths):
+            p.n_kinds = p.lineages[AT] = p.lineages[GC] = 0
+            for k in range(kinds.shape[0]):
+                if loci[k]:
+                    shift(&p, <int> kinds[k, AT], <int> kinds[k, GC], <int> loci[k])
+            p.proposed = False
+            spare_events += events_per_path
+            log_weight[path], weight = 0, 1
+            while p.lineages[AT] + p.lineages[GC] > 1 and spare_events >= 0:
+                weight *= step_back(&p, rng)
+                if not 1e-100 < weight < 1e100:
+                    log_weight[path] += log(weight)
+                    weight = 1
+                spare_events = -1 if stopped(&stop[0]) else spare_events - 1
+            if spare_events < 0:
+                break
+            log_weight[path] += log(weight)
+            ancestor_at[path] = <unsigned char> p.lineages[AT]
     return None if spare_events < 0 else (log_weights, ancestors.view(np.bool_))

@@ -4,6 +4,8 @@ import numpy as np
 
 from libc.math cimport INFINITY, atan, ceil, exp, expm1, fabs, floor, log, log1p, sqrt
 
+from .model cimport gamma_prime
+
 # Nodes are at most this far apart in logit z, and this many posterior standard deviations.
 cdef double WIDEST_STEP = 3, STEP = 1.7
 cdef double FINE = 0.4  # of those steps
@@ -24,10 +26,10 @@ cdef struct Family:
 
 
 def nodes(parameters, int n_loci, double information, const double[:, ::1] evidence, bint fine):
-    """Three rows: the two beta shapes of a locus at each node, and the node's log weight, up to a constant.
+    """Returns (3, nodes): a locus's two beta shapes at each node, and its log weight up to a constant.
 
-    The nodes cover the prior and the posterior for each row of `evidence`, effective counts of AT and GC.
-    `information` is the largest such count in all.
+    In: `evidence` (posteriors, 2), effective counts of AT and GC; `information` is the largest in all.
+    The nodes cover the prior and each of these posteriors.
     """
     cdef Family family = _family(parameters, n_loci, information)
     cdef double spacing = FINE if fine else 1, margin = 5 if fine else 0, low, high, slope
@@ -62,7 +64,7 @@ cdef Family _family(parameters, int d, double information):
     cdef double theta = parameters.theta, gamma = parameters.gamma, gc = parameters.neutral_gc
     # The limit b -> 1 is regular, but the shapes below are not.
     cdef double b = min(parameters.b, 0.9999)
-    f.n_loci, f.gamma, f.b = d, gamma * d / (d - 1), b
+    f.n_loci, f.gamma, f.b = d, gamma_prime(gamma, d), b
     f.theta, f.theta_at, f.theta_gc = theta, theta * (1 - gc), theta * gc
     f.at_shape = 2 * (d - 1) * f.theta_at * (1 + (1 + 2 * theta) / (gamma * (1 - b)))
     f.gc_shape = 2 * (d - 1) * f.theta_gc * (1 + (1 + 2 * theta) / (gamma * (1 + b)))

@@ -1,12 +1,17 @@
-"""The exact solver's inner loop: a banded LU factorisation without pivoting, and the solves that use it."""
+"""The exact solver's inner loop: A u = 0 by a banded LU factorisation without pivoting.
+
+A = D + Σ rate[r] M_r, where D is genetic drift and the four M_r share one sparse layout.
+"""
 
 import numpy as np
 
-from libc.math cimport INFINITY, NAN, exp, fabs, log
+cimport cython
+from libc.math cimport INFINITY, NAN, exp, fabs, isnan, log
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 from scipy.linalg.cython_blas cimport dgemm
 
+from .model cimport AXES, BIAS, GAMMA, GC, RATIO, bias_amplification
 from .randomness cimport stopped
 
 cdef extern from *:
@@ -20,7 +25,10 @@ cdef extern from *:
     void prefetch(const void *address) noexcept nogil
 
 cdef enum:
-    PANEL = 8
+    THETA_AT, THETA_GC, G_AT, G_GC, RATES  # θ(1 - π), θπ, g(1 - b) and g(1 + b)
+
+cdef enum:
+    PANEL = 8  # columns eliminated at a time
     AHEAD = 4  # rows
     # Products up to this size run on the calling thread in OpenBLAS, so its threads never compete with ours.
     TILE_ROWS = 128
@@ -36,138 +44,178 @@ cdef struct Band:
 
 
 def log_probabilities(
-    system,
-    readout,
-    const double[:, ::1] points,
-    double[:, ::1] log_p,
-    double[:, ::1] rounding,
-    double[:, :, ::1] slopes,
-    const unsigned char[::1] stop,
+    system, readout, const double[:, ::1] points, double[:, ::1] log_p, double[:, ::1] rounding,
+    double[:, :, ::1] slopes, const unsigned char[::1] stop,
 ):
-    """For each row of `points`, (log R, B, log γ, logit π), fill in each pattern's log probability
-    (NaN if it is not positive), its rounding error and, unless `slopes` is None, its four derivatives."""
-    cdef const int64_t[::1] starts = system.starts, spectrum = system.spectrum
-    cdef const int64_t[::1] first_column = system.first_column, last_column = system.last_column
-    cdef const int64_t[::1] last_row = system.last_row, read_starts = readout.starts
-    cdef const int[::1] columns = system.columns, read_columns = readout.columns
-    cdef const double[:, ::1] values = system.values
-    cdef const double[::1] drift = system.drift, read_values = readout.values, log_scale = readout.log_scale
-    cdef int n = drift.shape[0], below = system.below + PANEL, part
-    cdef Py_ssize_t width = below + system.above + PANEL + 1, point, i, e, pin
-    cdef bint differentiate = slopes is not None, valid
-    cdef double[::1] storage = np.empty(n * width), entries = np.empty(columns.shape[0])
-    cdef double[::1] u = np.empty(n), correction = np.empty(n)
-    cdef double[:, ::1] du = np.empty((n, 4))
-    cdef Band band = Band(&storage[below], width - 1, n, &first_column[0], &last_column[0], &last_row[0])
-    cdef double total, p, change, size, term
-    cdef double total_slope[4]
-    cdef double slope[4]
-    cdef double rate[4]
-    cdef double chain[16]
-    cdef double *row
+    """Each pattern's log probability (NaN if it is not positive), its rounding error and its derivatives.
+
+    In: `points` (points, 4), `stop` (1,).
+    Out: `log_p` and `rounding` (points, patterns), `slopes` (points, patterns, 4) or None.
+    """
+    cdef Solver solver = Solver(system, readout)
+    cdef bint differentiate = slopes is not None
+    cdef Py_ssize_t point
     with nogil:
         for point in range(points.shape[0]):
-            _rates(&points[point, 0], spectrum.shape[0] - 1, rate, chain)
-            pin = spectrum[_likeliest(rate, spectrum.shape[0] - 1)]
-            for i in range(n):
-                memset(&storage[i * width], 0, width * sizeof(double))
-                row = band.origin + i * band.stride
-                if i == pin:
-                    # One equation is redundant. In its place this unknown is set to one.
-                    row[i] = 1
-                    continue
-                for e in range(starts[i], starts[i + 1]):
-                    entries[e] = (values[e, 0] * rate[0] + values[e, 1] * rate[1]) + (
-                        values[e, 2] * rate[2] + values[e, 3] * rate[3]
-                    )
-                    row[columns[e]] = entries[e]
-                row[i] += drift[i]
-            if not _factorise(&band, &stop[0]):
+            solver.set_rates(&points[point, 0])
+            solver.assemble()
+            if not _factorise(&solver.band, &stop[0]):
                 break
-
-            memset(&u[0], 0, n * sizeof(double))
-            u[pin] = 1
-            _solve(&band, &u[0])
-            for i in range(n):
-                term = 0
-                if i != pin:
-                    term = drift[i] * u[i]
-                    for e in range(starts[i], starts[i + 1]):
-                        term += entries[e] * u[columns[e]]
-                correction[i] = -term
-            _solve(&band, &correction[0])
-            for i in range(n):
-                u[i] += correction[i]
-
+            solver.solve()
+            solver.read_values(&log_p[point, 0], &rounding[point, 0])
             if differentiate:
-                for i in range(n):
-                    memset(slope, 0, sizeof(slope))
-                    if i != pin:
-                        for e in range(starts[i], starts[i + 1]):
-                            term = u[columns[e]]
-                            for part in range(4):
-                                slope[part] -= values[e, part] * term
-                    for part in range(4):
-                        du[i, part] = slope[part]
-                _solve_four(&band, &du[0, 0])
-
-            total = 0
-            memset(total_slope, 0, sizeof(total_slope))
-            for i in range(spectrum.shape[0]):
-                total += u[spectrum[i]]
-                if differentiate:
-                    for part in range(4):
-                        total_slope[part] += du[spectrum[i], part]
-            for i in range(log_p.shape[1]):
-                p = change = size = 0
-                memset(slope, 0, sizeof(slope))
-                for e in range(read_starts[i], read_starts[i + 1]):
-                    term = read_values[e] * u[read_columns[e]]
-                    p += term
-                    size += fabs(term)
-                    change += read_values[e] * correction[read_columns[e]]
-                    if differentiate:
-                        for part in range(4):
-                            slope[part] += read_values[e] * du[read_columns[e], part]
-                # Below 1e-280 the sums above have begun to underflow.
-                valid = 1e-280 < p < INFINITY and 0 < total < INFINITY
-                log_p[point, i] = log(p / total) + log_scale[i] if valid else NAN
-                rounding[point, i] = (fabs(change) + 1e-14 * size) / fabs(p)
-                if differentiate:
-                    for part in range(4):
-                        slope[part] = slope[part] / p - total_slope[part] / total
-                    for part in range(4):
-                        slopes[point, i, part] = _dot(chain + 4 * part, slope, 0, 4) if valid else 0
+                solver.differentiate()
+                solver.read_slopes(&log_p[point, 0], &slopes[point, 0, 0])
 
 
-cdef void _rates(const double *point, int d, double *rate, double *chain) noexcept nogil:
-    """(θ_AT, θ_GC, g(1-b), g(1+b)) at a point and, in row j of `chain`, their derivatives by coordinate j."""
-    cdef double gamma = exp(point[2]), gain = 1 + gamma * d / (d - 1), g = gamma / (2 * d - 2)
-    cdef double theta = exp(point[0]) * gamma / gain, b = max(-1.0, min(1.0, point[1] / gain))
-    cdef double gc = 1 / (1 + exp(-point[3]))
-    cdef int side, sign
-    memset(chain, 0, 16 * sizeof(double))
-    for side in range(2):
-        sign = 2 * side - 1
-        rate[side] = theta * gc if side else theta / (1 + exp(point[3]))
-        rate[2 + side] = g * (1 + sign * b)
-        chain[side] = rate[side]
-        chain[6 + side] = sign * g / gain
-        chain[8 + side] = rate[side] / gain
-        chain[10 + side] = g * (1 + sign * b / gain)
-        chain[12 + side] = sign * rate[0] * gc
+@cython.final
+cdef class Solver:
+    """The steps at one point. likelihood/equations.py describes the system's and the readout's arrays."""
+
+    cdef const int64_t[::1] starts, spectrum, read_starts
+    cdef const int[::1] columns, read_columns
+    cdef const double[:, ::1] values
+    cdef const double[::1] drift, read_factors, log_scale
+    cdef double[::1] entries, u, correction, p
+    cdef double[:, ::1] storage, du
+    cdef double[RATES] rate
+    cdef double[AXES][RATES] jacobian
+    cdef double total  # of u over the spectrum
+    cdef Py_ssize_t pin  # one equation is redundant, and in its place this unknown is set to one
+    cdef Band band
+
+    def __init__(self, system, readout):
+        cdef const int64_t[::1] first = system.first_column, last = system.last_column, rows = system.last_row
+        cdef int n = len(system.drift), below = system.below + PANEL, width = below + system.above + PANEL + 1
+        self.starts, self.columns, self.values = system.starts, system.columns, system.values
+        self.drift, self.spectrum, self.log_scale = system.drift, system.spectrum, readout.log_scale
+        self.read_starts, self.read_columns = readout.starts, readout.columns
+        self.read_factors, self.p = readout.values, np.empty(len(readout.log_scale))
+        self.storage, self.entries = np.empty((n, width)), np.empty(len(self.columns))
+        self.u, self.correction, self.du = np.empty(n), np.empty(n), np.empty((n, RATES))
+        self.band = Band(&self.storage[0, below], width - 1, n, &first[0], &last[0], &rows[0])
+
+    cdef void set_rates(self, const double *point) noexcept nogil:
+        cdef int d = self.spectrum.shape[0] - 1
+        cdef double gamma = exp(point[GAMMA]), g = gamma / (2 * d - 2), gc = 1 / (1 + exp(-point[GC]))
+        cdef double amplification = bias_amplification(gamma, d)
+        cdef double theta = exp(point[RATIO]) * gamma / amplification
+        cdef double b = max(-1.0, min(1.0, point[BIAS] / amplification))
+        cdef double theta_at = theta / (1 + exp(point[GC])), theta_gc = theta * gc
+        self.rate[:] = [theta_at, theta_gc, g * (1 - b), g * (1 + b)]
+        self.jacobian[RATIO][:] = [theta_at, theta_gc, 0, 0]
+        self.jacobian[BIAS][:] = [0, 0, -g / amplification, g / amplification]
+        self.jacobian[GAMMA][:] = [
+            theta_at / amplification, theta_gc / amplification,
+            g * (1 - b / amplification), g * (1 + b / amplification),
+        ]
+        self.jacobian[GC][:] = [-theta_at * gc, theta_at * gc, 0, 0]
+        self.pin = self.spectrum[_likeliest(self.rate, d)]
+
+    cdef void assemble(self) noexcept nogil:
+        """A into the band, and A - D into `entries`, which outlast the factorisation."""
+        cdef double[RATES] rate = self.rate
+        cdef Py_ssize_t i, e
+        cdef const double *m
+        cdef double *row
+        for i in range(self.band.n):
+            memset(&self.storage[i, 0], 0, self.storage.shape[1] * sizeof(double))
+            row = self.band.origin + i * self.band.stride
+            if i == self.pin:
+                row[i] = 1
+                continue
+            for e in range(self.starts[i], self.starts[i + 1]):
+                m = &self.values[e, 0]
+                row[self.columns[e]] = self.entries[e] = (
+                    m[THETA_AT] * rate[THETA_AT] + m[THETA_GC] * rate[THETA_GC]
+                ) + (m[G_AT] * rate[G_AT] + m[G_GC] * rate[G_GC])
+            row[i] += self.drift[i]
+
+    cdef void solve(self) noexcept nogil:
+        """u, with one step of refinement: A correction = -A u."""
+        cdef Py_ssize_t i, e
+        cdef double residual
+        memset(&self.u[0], 0, self.band.n * sizeof(double))
+        self.u[self.pin] = 1
+        _solve(&self.band, &self.u[0])
+        for i in range(self.band.n):
+            residual = 0
+            if i != self.pin:
+                residual = self.drift[i] * self.u[i]
+                for e in range(self.starts[i], self.starts[i + 1]):
+                    residual += self.entries[e] * self.u[self.columns[e]]
+            self.correction[i] = -residual
+        _solve(&self.band, &self.correction[0])
+        for i in range(self.band.n):
+            self.u[i] += self.correction[i]
+
+    cdef void read_values(self, double *log_p, double *rounding) noexcept nogil:
+        """A pattern's probability is p / total, where p is its row of the readout times u."""
+        cdef Py_ssize_t i, e
+        cdef double p, change, size, term, total = 0
+        cdef bint valid
+        for i in range(self.spectrum.shape[0]):
+            total += self.u[self.spectrum[i]]
+        for i in range(self.p.shape[0]):
+            p = change = size = 0
+            for e in range(self.read_starts[i], self.read_starts[i + 1]):
+                term = self.read_factors[e] * self.u[self.read_columns[e]]
+                p += term
+                size += fabs(term)
+                change += self.read_factors[e] * self.correction[self.read_columns[e]]
+            # Below 1e-280 the sums above have begun to underflow.
+            valid = 1e-280 < p < INFINITY and 0 < total < INFINITY
+            log_p[i] = log(p / total) + self.log_scale[i] if valid else NAN
+            self.p[i], rounding[i] = p, (fabs(change) + 1e-14 * size) / fabs(p)
+        self.total = total
+
+    cdef void differentiate(self) noexcept nogil:
+        """du, the derivatives of u by the rates: A du_r = -M_r u."""
+        cdef double[RATES] side
+        cdef Py_ssize_t i, e, r
+        for i in range(self.band.n):
+            side[:] = [0, 0, 0, 0]
+            if i != self.pin:
+                for e in range(self.starts[i], self.starts[i + 1]):
+                    _add_multiple(side, -self.u[self.columns[e]], &self.values[e, 0])
+            for r in range(RATES):
+                self.du[i, r] = side[r]
+        _solve_four(&self.band, &self.du[0, 0])
+
+    cdef void read_slopes(self, const double *log_p, double *slopes) noexcept nogil:
+        """The derivatives of log p - log total by the rates, and from them those along the axes."""
+        cdef double[RATES] slope, total_slope = [0, 0, 0, 0]
+        cdef Py_ssize_t i, e, r, axis
+        for i in range(self.spectrum.shape[0]):
+            _add_multiple(total_slope, 1, &self.du[self.spectrum[i], 0])
+        for i in range(self.p.shape[0]):
+            slope[:] = [0, 0, 0, 0]
+            for e in range(self.read_starts[i], self.read_starts[i + 1]):
+                _add_multiple(slope, self.read_factors[e], &self.du[self.read_columns[e], 0])
+            for r in range(RATES):
+                slope[r] = slope[r] / self.p[i] - total_slope[r] / self.total
+            for axis in range(AXES):
+                slopes[AXES * i + axis] = 0 if isnan(log_p[i]) else _dot(self.jacobian[axis], slope, 0, RATES)
+
+
+cdef inline void _add_multiple(double *sums, double factor, const double *terms) noexcept nogil:
+    cdef int r
+    for r in range(RATES):
+        sums[r] += factor * terms[r]
 
 
 cdef int _likeliest(const double *rate, int d) noexcept nogil:
     """The mode of the spectrum by a birth-death approximation. Pinning it keeps the others accurate."""
-    cdef double gain = rate[2] / (1 + 2 * (d - 1) * rate[2]), loss = rate[3] / (1 + 2 * (d - 1) * rate[3])
-    cdef double selection = 2 * (d - 1) * (rate[3] - rate[2]), height = 0, highest = 0
+    cdef double at_scale = 1 + 2 * (d - 1) * rate[G_AT], gc_scale = 1 + 2 * (d - 1) * rate[G_GC]
+    cdef double selection = 2 * (d - 1) * (rate[G_GC] - rate[G_AT]) - log(gc_scale / at_scale)
+    cdef double gain = rate[G_AT] / at_scale, loss = rate[G_GC] / gc_scale
+    cdef double birth, death, log_p = 0, highest = 0
     cdef int k, best = 0
-    selection -= log((1 + 2 * (d - 1) * rate[3]) / (1 + 2 * (d - 1) * rate[2]))
     for k in range(d):
-        height += log((d - k) * (rate[0] + gain * k) / ((k + 1) * (rate[1] + loss * (d - k - 1)))) - selection
-        if height > highest:
-            highest, best = height, k + 1
+        birth, death = (d - k) * (rate[THETA_AT] + gain * k), (k + 1) * (rate[THETA_GC] + loss * (d - k - 1))
+        log_p += log(birth / death) - selection
+        if log_p > highest:
+            highest, best = log_p, k + 1
     return best
 
 
@@ -270,18 +318,13 @@ cdef void _solve_four(const Band *band, double *x) noexcept nogil:
 cdef inline void _substitute(
     const double *row, double *x, Py_ssize_t i, Py_ssize_t start, Py_ssize_t end, double scale
 ) noexcept nogil:
-    cdef double even[4]
-    cdef double odd[4]
-    cdef Py_ssize_t j = start
-    cdef int part
-    for part in range(4):
-        even[part] = odd[part] = 0
+    cdef double[RATES] even = [0, 0, 0, 0], odd = [0, 0, 0, 0]
+    cdef Py_ssize_t j = start, r
     while j + 2 <= end:
-        for part in range(4):
-            even[part] += row[j] * x[4 * j + part]
-            odd[part] += row[j + 1] * x[4 * j + 4 + part]
+        _add_multiple(even, row[j], x + RATES * j)
+        _add_multiple(odd, row[j + 1], x + RATES * (j + 1))
         j += 2
-    for part in range(4):
-        if j < end:
-            even[part] += row[j] * x[4 * j + part]
-        x[4 * i + part] = (x[4 * i + part] - even[part] - odd[part]) * scale
+    if j < end:
+        _add_multiple(even, row[j], x + RATES * j)
+    for r in range(RATES):
+        x[RATES * i + r] = (x[RATES * i + r] - even[r] - odd[r]) * scale
