@@ -52,9 +52,8 @@ def cautious_end(
         return -NormalDist().inv_cdf((as_extreme + 0.5) / (n + 1))
 
     target = NormalDist().inv_cdf((1 + settings.confidence) / 2)
-    (origin,) = maximise(
-        likelihood, space.holding(name, plain.value), plain.peak.point[None], [plain.peak.anchor]
-    )
+    held = space.holding(name, plain.value)
+    (origin,) = maximise(likelihood, held, plain.peak.point[None], [plain.peak.anchor])
     try:
         return find_crossing(search, space, name, side, origin, deviate, target, TOLERANCE)
     except ComputationError:

@@ -72,11 +72,8 @@ def maximise(
                 top.score[i],
                 top.information[i],
             )
-        rows, points, current = (
-            rows[~review.settled],
-            top.points[~review.settled],
-            review.anchors[~review.settled],
-        )
+        again = ~review.settled
+        rows, points, current = rows[again], top.points[again], review.anchors[again]
         if not len(rows):
             break
     return [peaks[row] for row in range(len(starts))]

@@ -85,9 +85,8 @@ def _note(name: Held, status: Status, low: End, high: End, intervals: Intervals)
         return "The likelihood did not converge at an end of the interval, which is left open."
     if status == "on a bound":
         if AXIS[name] == BIAS:
-            return (
-                f"The maximum is at the model's extreme, b = {math.copysign(1, search.best.point[BIAS]):g}."
-            )
+            extreme = math.copysign(1, search.best.point[BIAS])
+            return f"The maximum is at the model's extreme, b = {extreme:g}."
         return "The likelihood keeps rising to the edge of the search."
     if status == "not identified":
         if name == "gamma":
@@ -109,8 +108,7 @@ def _monte_carlo_error(name: Held, value: float, intervals: Intervals) -> float 
     noise = search.likelihood.score_noise(best.anchor, search.likelihood.patterns.counts.astype(float))
     if noise is None:
         return None
-    direction = covariance(space, best.point, best.score, best.information) @ gradient(
-        name, best.point, space.n_loci
-    )
+    inverse = covariance(space, best.point, best.score, best.information)
+    direction = inverse @ gradient(name, best.point, space.n_loci)
     scale = 1 if AXIS[name] == BIAS else value * (1 - value) if name == "neutral_gc" else value
     return scale * math.sqrt(max(float(direction @ noise @ direction), 0))

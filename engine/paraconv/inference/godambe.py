@@ -18,9 +18,8 @@ def inflation(search: Search, space: Space, peak: Peak, sites: Sites, name: Held
     anchors = no_anchors(1)
     anchors[0] = peak.anchor
     slopes = search.likelihood.evaluate(peak.point[None], anchors)[1][0]
-    direction = covariance(space, peak.point, peak.score, peak.information) @ gradient(
-        name, peak.point, space.n_loci
-    )
+    inverse = covariance(space, peak.point, peak.score, peak.information)
+    direction = inverse @ gradient(name, peak.point, space.n_loci)
     influence = (slopes @ direction)[sites.patterns.site_pattern]
     influence -= influence.mean()
     if not influence.any():

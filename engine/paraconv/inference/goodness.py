@@ -11,7 +11,7 @@ from ..arrays import Floats, Ints
 from ..data.patterns import SitePatterns
 from ..errors import ComputationError
 from ..likelihood.coordinates import parameters_at
-from ..likelihood.smooth import SmoothLikelihood, anchored
+from ..likelihood.smooth import SmoothLikelihood, anchored, no_anchors
 from ..monitor import Monitor
 from .climb import Peak
 from .replicates import batches, by_bases_present, complete_patterns, simulate_like
@@ -32,9 +32,8 @@ def complete_spectrum(likelihood: SmoothLikelihood, point: Floats) -> tuple[Floa
     n, k = len(patterns.counts) - 1, patterns.totals[:, 0]
     log_choose = gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
     complete = likelihood.over(patterns)
-    rough = np.nan_to_num(
-        np.exp(np.minimum(complete.evaluate(point[None], np.array([None]))[0][0] + log_choose, 0))
-    )
+    (log_p,), _ = complete.evaluate(point[None], no_anchors(1))
+    rough = np.nan_to_num(np.exp(np.minimum(log_p + log_choose, 0)))
     # Classes too rare ever to be seen need no accuracy.
     weights = np.where(rough > 1e-7, rough, 0) * likelihood.patterns.n_sites
     anchors, converged = anchored(complete, point, weights)
@@ -57,9 +56,8 @@ def check_fit(
             data = simulate_like(patterns, parameters, task[1], stream, monitor.quiet(1), linked=linked)
             return _histogram(data.patterns, data.simulated, n)
 
-        return np.concatenate(
-            stage.map(batch, list(enumerate(batches(patterns, replicates, replicates // 2 + 1))))
-        )
+        sizes = batches(patterns, replicates, replicates // 2 + 1)
+        return np.concatenate(stage.map(batch, list(enumerate(sizes))))
 
     observed = _histogram(patterns, patterns.counts[None].astype(float), n)[0]
     if known := complete_spectrum(likelihood, peak.point):
@@ -89,11 +87,8 @@ def check_fit(
     note = "Too few classes of sites are left, after fitting, to test the model."
     if testable := len(starts) - 1 > slopes.shape[1]:
         independent_p = p_value(independent)
-        note = (
-            "The expected spectrum is simulated, and the test errs towards accepting the model."
-            if noise
-            else ""
-        )
+        lenient = "The expected spectrum is simulated, and the test errs towards accepting the model."
+        note = lenient if noise else ""
         if patterns.n_sites * n * LINKED <= LINKED_CELLS:
             with suppress(ComputationError):
                 linked_p = p_value(simulate(LINKED, True, monitor.part(0.6, 1)))

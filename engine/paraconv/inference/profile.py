@@ -19,6 +19,7 @@ from .space import AXIS, LOG_RATIO_BOUNDS, LOGIT_GC_BOUND, Held, Space, gradient
 # "limit": it is approached as γ grows without bound. "failed": the likelihood could not be computed there.
 EndKind = Literal["closed", "extreme", "open", "limit", "failed"]
 MAX_TRIALS = 25
+PLATEAU = math.log(REFERENCE_GAMMA) - 1e-9  # below this log γ the ridge offers no new start
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,31 +38,23 @@ class _Trial(NamedTuple):
 def profile_end(search: Search, name: Held, side: int, threshold: float) -> End:
     """Where the likelihood-ratio statistic passes the threshold, below (side -1) or above (+1) the maximum."""
     best, d = search.best, search.space.n_loci
-    inside = [
-        best,
-        *(peak for peak in search.supported(threshold) if peak.log_likelihood > _floor(best, threshold)),
-    ]
+    floor = best.log_likelihood - threshold / 2
+    inside = [best, *(peak for peak in search.supported(threshold) if peak.log_likelihood > floor)]
     # Quantities that run along the ridge are sought from its far end.
     along_ridge = name not in ("effective_bias", "mutation_conversion_ratio", "neutral_gc")
     origin = max(inside, key=lambda peak: side * position(name, peak.point, d)) if along_ridge else best
     end = _seek(search, name, side, threshold, origin)
     if end.peak and end.value is not None and len(inside) > 2 and not along_ridge:
         # Along γ the likelihood can have a second summit, which a climb from the first never sees.
-        usable = [peak for peak in inside if peak.point[GAMMA] >= math.log(REFERENCE_GAMMA) - 1e-9] or inside
-        found = end.peak.point
-        far = max(
-            usable, key=lambda peak: abs(1 / amplification(peak.point, d) - 1 / amplification(found, d))
-        )
+        usable, found = [peak for peak in inside if peak.point[GAMMA] >= PLATEAU] or inside, end.peak.point
+        reached = 1 / amplification(found, d)
+        far = max(usable, key=lambda peak: abs(1 / amplification(peak.point, d) - reached))
         start = np.r_[found[:GAMMA], far.point[GAMMA], found[GC]]
         space = search.space.holding(name, end.value).holding("gamma", math.exp(far.point[GAMMA]))
         (other,) = maximise(search.likelihood, space, start[None], [far.anchor])
-        if other.converged and other.log_likelihood - 2 * other.error > _floor(best, threshold) + 0.02:
+        if other.converged and other.log_likelihood - 2 * other.error > floor + 0.02:
             return _seek(search, name, side, threshold, other)
     return end
-
-
-def _floor(best: Peak, threshold: float) -> float:
-    return best.log_likelihood - threshold / 2
 
 
 def _seek(search: Search, name: Held, side: int, threshold: float, origin: Peak) -> End:
@@ -155,9 +148,7 @@ def _pressed(space: Space, peak: Peak) -> bool:
 
 def best_with(search: Search, space: Space, threshold: float) -> Peak:
     """The maximum in another space, sought from the maximum and from both ends of the ridge."""
-    ridge = [
-        peak for peak in search.supported(threshold) if peak.point[GAMMA] >= math.log(REFERENCE_GAMMA) - 1e-9
-    ]
+    ridge = [peak for peak in search.supported(threshold) if peak.point[GAMMA] >= PLATEAU]
     starts = [search.best, *(ridge[:1] + ridge[-1:] if len(ridge) > 2 else [])]
     return highest(
         maximise(search.likelihood, space, np.array([p.point for p in starts]), [p.anchor for p in starts])

@@ -46,16 +46,8 @@ def simulate_like(
     rng, d, n_sites = np.random.default_rng(own_seed), like.n_loci, like.n_sites
 
     def simulate(sites: Callable[..., Any], sizes: list[int]) -> Ints:
-        at = sites(
-            parameters,
-            sizes,
-            n_sites,
-            replicates=replicates,
-            linked=linked,
-            seed=history_seed,
-            monitor=monitor,
-        )
-        return np.asarray(at, np.int64)
+        options = {"replicates": replicates, "linked": linked, "seed": history_seed, "monitor": monitor}
+        return np.asarray(sites(parameters, sizes, n_sites, **options), np.int64)
 
     if like.one_per_locus:
         real, present = like.totals[like.site_pattern, 0], like.totals.sum(axis=1)[like.site_pattern]
@@ -71,18 +63,13 @@ def simulate_like(
         real, present = loci[like.site_pattern, :, 0], loci.sum(axis=2)[like.site_pattern]
         largest = present.max(axis=0)
         complete = simulate(simulate_counts, largest.tolist())
-        at = np.concatenate(
-            [real[None], _thinned(complete, np.broadcast_to(largest, present.shape), present, rng)]
-        )
+        full = np.broadcast_to(largest, present.shape)
+        at = np.concatenate([real[None], _thinned(complete, full, present, rng)])
         patterns = SitePatterns.from_counts(at.reshape(-1, d), (present - at).reshape(-1, d))
     n_patterns = len(patterns.multiplicity)
     cells = patterns.site_pattern.reshape(-1, n_sites) + n_patterns * np.arange(replicates + 1)[:, None]
-    counts = (
-        np.bincount(cells.ravel(), minlength=(replicates + 1) * n_patterns)
-        .reshape(-1, n_patterns)
-        .astype(float)
-    )
-    return Replicates(patterns, counts[0], counts[1:])
+    counts = np.bincount(cells.ravel(), minlength=(replicates + 1) * n_patterns).reshape(-1, n_patterns)
+    return Replicates(patterns, counts[0].astype(float), counts[1:].astype(float))
 
 
 def _thinned(at: Ints, full: Ints, present: Ints, rng: np.random.Generator) -> Ints:

@@ -107,11 +107,7 @@ def _walk(
     likelihood: SmoothLikelihood, space: Space, guess: Floats, monitor: Monitor
 ) -> tuple[list[Peak], bool]:
     low, high = space.gamma_range
-    steps = (
-        [10.0**power for power in range(-12, 0)]
-        + [0.3, 1, 3, 10, 30]
-        + [10.0**power for power in range(2, 7)]
-    )
+    steps = sorted([0.3, 3, 30, *(10.0**power for power in range(-12, 7))])
     nodes = [low, *(gamma for gamma in steps if 1.01 * low < gamma < high / 1.01), high]
     # It starts no higher than γ = 1, where every method still works.
     first = int(np.abs(np.log(nodes) - min(guess[GAMMA], 0)).argmin())
@@ -123,9 +119,8 @@ def _walk(
             last = ridge[node - step]
             if last.log_likelihood < highest(list(ridge.values())).log_likelihood - HOPELESS:
                 break
-            (peak,) = maximise(
-                likelihood, space.holding("gamma", nodes[node]), last.point[None], [last.anchor]
-            )
+            held = space.holding("gamma", nodes[node])
+            (peak,) = maximise(likelihood, held, last.point[None], [last.anchor])
             if step > 0 and (not peak.converged or peak.error > max(NOISY, 10 * ridge[first].error)):
                 cut_short = True
                 break
@@ -150,11 +145,8 @@ def _polish(likelihood: SmoothLikelihood, space: Space, start: Peak) -> Peak:
     (best,) = maximise(likelihood.precise(), space, start.point[None], [start.anchor], gain=1e-8)
     # A climb never quite reaches a bound that the likelihood approaches as an asymptote.
     for axis in (RATIO, GC):
-        if (
-            axis in space.free
-            and best.information[axis, axis] < 1e-4
-            and axis not in space.on_bound(best.point)
-        ):
+        level = best.information[axis, axis] < 1e-4
+        if level and axis in space.free and axis not in space.on_bound(best.point):
             point = best.point.copy()
             point[axis] = math.copysign(1e3, best.score[axis])
             (edge,) = maximise(likelihood, space, point[None], [best.anchor])

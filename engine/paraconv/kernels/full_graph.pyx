@@ -1,7 +1,9 @@
 """The whole ancestral bias graph, back to the ultimate ancestor, for b >= 0."""
 
+import numpy as np
+
 from libc.stdint cimport int64_t
-from libc.stdlib cimport free, malloc
+from libc.stdlib cimport free
 from libc.string cimport memset
 from numpy.random cimport bitgen_t
 
@@ -84,7 +86,7 @@ def draw_graphs(plan, int64_t[::1] ends, int most_segments, bit_generator, const
     cdef const int[::1] loci = plan.gene_loci
     cdef bitgen_t *rng = state_of(bit_generator)
     cdef int capacity = loci.shape[0] + plan.growth
-    cdef int *current = NULL  # the open segment of each slot
+    cdef int[::1] current = np.empty(capacity, np.intc)  # the open segment of each slot
     cdef Py_ssize_t graph
     cdef Outcome outcome = DONE
     cdef Pruner pruner
@@ -97,12 +99,9 @@ def draw_graphs(plan, int64_t[::1] ends, int most_segments, bit_generator, const
     try:
         open_pruner(&pruner, plan, plan.all_at, capacity)
         ln.allocate(&lineages, plan.n_loci, capacity, plan.room)
-        current = <int *> malloc(capacity * sizeof(int))
-        if current == NULL:
-            raise MemoryError
         with nogil:
             for graph in range(ends.shape[0]):
-                outcome = draw_graph(&lineages, &pruner, &segments, loci, current, most_segments, rng)
+                outcome = draw_graph(&lineages, &pruner, &segments, loci, &current[0], most_segments, rng)
                 if outcome != DONE:
                     break
                 ends[graph] = segments.first + segments.n
@@ -110,5 +109,4 @@ def draw_graphs(plan, int64_t[::1] ends, int most_segments, bit_generator, const
     finally:
         close_pruner(&pruner)
         ln.release(&lineages)
-        free(current)
         free(segments.all)

@@ -53,14 +53,8 @@ cdef struct Walk:
 
 
 def log_weights(
-    const int64_t[:, ::1] sample,
-    rates,
-    const double[:, ::1] shapes,
-    const double[::1] log_posterior,
-    double[::1] out,
-    int64_t max_events,
-    bit_generator,
-    const unsigned char[::1] stop,
+    const int64_t[:, ::1] sample, rates, const double[:, ::1] shapes, const double[::1] log_posterior,
+    double[::1] out, int64_t max_events, bit_generator, const unsigned char[::1] stop,
 ):
     """Draw paths. Returns the number of events, or -1 if one path took more than `max_events`.
 

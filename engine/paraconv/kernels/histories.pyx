@@ -5,15 +5,17 @@ lineages are the true ones; a branching adds a virtual AT lineage. A true lineag
 with a type drawn from the guide, until the common ancestor. The rest of the path only completes the weight.
 """
 
+import numpy as np
+
 from libc.math cimport exp, log
 from libc.stdint cimport int8_t, int64_t
-from libc.stdlib cimport free, malloc
+from libc.stdlib cimport free
 from libc.string cimport memset
 from numpy.random cimport bitgen_t
 
 from . cimport lineages as ln
 from . cimport segments as sg
-from .randomness cimport exponential, state_of, stopped, uniform
+from .randomness cimport exponential, pick, state_of, stopped, uniform
 
 cdef enum:
     AT = 0
@@ -167,17 +169,6 @@ cdef inline double propose(History *h, Node *node) noexcept nogil:
     return total
 
 
-cdef inline int pick(double *weights, int n, Py_ssize_t stride, double left) noexcept nogil:
-    cdef int k, found = 0
-    for k in range(n):
-        if weights[k * stride] > 0:
-            found = k
-            left -= weights[k * stride]
-            if left < 0:
-                break
-    return found
-
-
 cdef inline int locus_of_kind(History *h, int kind, int avoided) noexcept nogil:
     cdef int locus, among = h.kinds[kind].loci - (avoided >= 0 and h.kind_of[avoided] == kind)
     cdef int rank = <int> (uniform(h.rng) * among)
@@ -279,11 +270,7 @@ cdef bint end_early(History *h, const double[::1] all_at) noexcept nogil:
 
 
 cdef int64_t run(
-    History *h,
-    const int[::1] loci,
-    const int8_t[::1] alleles,
-    const double[::1] all_at,
-    int64_t most_events,
+    History *h, const int[::1] loci, const int8_t[::1] alleles, const double[::1] all_at, int64_t most_events,
     const unsigned char *stop,
 ) noexcept nogil:
     cdef int gene, slot, rank, n = <int> loci.shape[0], allele
@@ -319,11 +306,7 @@ cdef int64_t run(
 
 
 def draw_history(
-    plan,
-    const int8_t[::1] alleles,
-    const double[:, ::1] guide,
-    int64_t most_events,
-    bit_generator,
+    plan, const int8_t[::1] alleles, const double[:, ::1] guide, int64_t most_events, bit_generator,
     const unsigned char[::1] stop,
 ):
     """A history's log weight, number of events and segments; None if it was stopped or grew too long.
@@ -342,14 +325,14 @@ def draw_history(
     h.into[AT], h.into[GC] = plan.theta * (1 - plan.neutral_gc), plan.theta * plan.neutral_gc
     h.move[AT], h.branch = plan.move / (d - 1), plan.branch / (d - 1)
     h.move[GC], h.leave = h.move[AT] + h.branch, plan.theta + plan.move + plan.branch
+    cdef int[::1] current = np.empty(capacity, np.intc), is_true = np.empty(capacity, np.intc)
+    cdef int[::1] kind_of = np.empty(d, np.intc)
+    cdef double[::1] proposal = np.empty(d * STEPS)
+    cdef unsigned char[::1] nodes = bytearray(h.n_nodes * sizeof(Node)), kinds = bytearray(d * sizeof(Kind))
+    h.current, h.is_true, h.kind_of, h.proposal = &current[0], &is_true[0], &kind_of[0], &proposal[0]
+    h.nodes, h.kinds = <Node *> &nodes[0], <Kind *> &kinds[0]
     try:
         ln.allocate(&h.lineages, 2 * d, capacity, plan.room)
-        h.current = <int *> malloc((2 * <size_t> capacity + d) * sizeof(int))
-        h.nodes, h.kinds = <Node *> malloc(h.n_nodes * sizeof(Node)), <Kind *> malloc(d * sizeof(Kind))
-        h.proposal = <double *> malloc(d * STEPS * sizeof(double))
-        if h.current == NULL or h.nodes == NULL or h.kinds == NULL or h.proposal == NULL:
-            raise MemoryError
-        h.is_true, h.kind_of = h.current + capacity, h.current + 2 * capacity
         for q in range(h.n_nodes):
             h.nodes[q].shape[AT], h.nodes[q].shape[GC] = guide[q, AT], guide[q, GC]
             h.nodes[q].scale = <int> min(guide[q, 2] / log(TINY), 1e6)
@@ -359,8 +342,4 @@ def draw_history(
         return None if events < 0 else (h.log_weight, events, sg.written(&h.segments))
     finally:
         ln.release(&h.lineages)
-        free(h.current)
-        free(h.nodes)
-        free(h.kinds)
-        free(h.proposal)
         free(h.segments.all)

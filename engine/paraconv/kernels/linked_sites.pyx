@@ -4,9 +4,11 @@ The graph is grown until its ultimate ancestor, or until the types at its top no
 the same whether they are all AT or all GC. Sites where they do matter draw them independently.
 """
 
+import numpy as np
+
 from libc.math cimport exp, expm1, log1p
 from libc.stdint cimport int16_t, int32_t, uint64_t
-from libc.stdlib cimport free, malloc, realloc
+from libc.stdlib cimport free, realloc
 from libc.string cimport memset
 from numpy.random cimport bitgen_t
 
@@ -335,7 +337,6 @@ def simulate(
     cdef Py_ssize_t n_sites = counts.shape[1] if per_locus else totals.shape[1]
     cdef int capacity = loci.shape[0] + plan.growth
     cdef uint64_t[BLOCK_WORDS] unsettled
-    cdef uint64_t *scratch = NULL
     cdef Outcome outcome = DONE
     cdef Pruner pruner
     cdef Graph g
@@ -347,27 +348,23 @@ def simulate(
     g.words = 1
     while g.words < BLOCK_WORDS and 64 * g.words < n_sites:
         g.words *= 2
+    cdef int[::1] edge_of = np.empty(capacity, np.intc), top_loci = np.empty(capacity, np.intc)
+    cdef uint64_t[::1] bits = np.empty(g.n_genes * g.words, np.uint64)
+    g.edge_of, g.top_loci = &edge_of[0], &top_loci[0]
     try:
         open_pruner(&pruner, plan, plan.all_at, capacity + plan.growth)
         ln.allocate(&g.lineages, plan.n_loci, capacity, plan.room)
-        g.edge_of = <int *> malloc(2 * <size_t> capacity * sizeof(int))
-        scratch = <uint64_t *> malloc(8 * <size_t> g.n_genes * g.words)
-        if g.edge_of == NULL or scratch == NULL:
-            raise MemoryError
-        g.top_loci = g.edge_of + capacity
         with nogil:
             for replicate in range(replicates):
                 if per_locus:
-                    outcome = draw_replicate(&g, &pruner, scratch, n_sites, &counts[replicate, 0, 0], NULL)
+                    outcome = draw_replicate(&g, &pruner, &bits[0], n_sites, &counts[replicate, 0, 0], NULL)
                 else:
-                    outcome = draw_replicate(&g, &pruner, scratch, n_sites, NULL, &totals[replicate, 0])
+                    outcome = draw_replicate(&g, &pruner, &bits[0], n_sites, NULL, &totals[replicate, 0])
                 if outcome != DONE:
                     break
     finally:
         close_pruner(&pruner)
         ln.release(&g.lineages)
-        free(g.edge_of)
         free(g.edges)
         free(g.bits)
-        free(scratch)
     return <int> outcome

@@ -83,12 +83,7 @@ cdef int64_t islands(
 
 
 def run_islands(
-    rates,
-    int64_t[::1] at,
-    int64_t population,
-    double time,
-    int64_t most_events,
-    bit_generator,
+    rates, int64_t[::1] at, int64_t population, double time, int64_t most_events, bit_generator,
     const unsigned char[::1] stop,
 ):
     """Advance by a time, which may be infinite. In and out: `at` (loci,), the AT counts. In: `stop` (1,)."""
@@ -106,13 +101,8 @@ cdef inline double gap(bitgen_t *rng, double chance) noexcept nogil:
 
 
 cdef int64_t family(
-    Law *law,
-    unsigned char[:, ::1] genomes,
-    unsigned char *child,
-    int64_t births,
-    int64_t most,
-    bitgen_t *rng,
-    const unsigned char *stop,
+    Law *law, unsigned char[:, ::1] genomes, unsigned char *child, int64_t births, int64_t most,
+    bitgen_t *rng, const unsigned char *stop,
 ) noexcept nogil:
     cdef int n = <int> genomes.shape[0], d = <int> genomes.shape[1], i, j
     cdef int64_t total = 0, events = 0
@@ -156,11 +146,7 @@ cdef int64_t family(
 
 
 def run_family(
-    rates,
-    unsigned char[:, ::1] genomes,
-    int64_t births,
-    int64_t most_events,
-    bit_generator,
+    rates, unsigned char[:, ::1] genomes, int64_t births, int64_t most_events, bit_generator,
     const unsigned char[::1] stop,
 ):
     """Advance by so many births. In and out: `genomes` (individuals, loci), 1 for AT. In: `stop` (1,)."""

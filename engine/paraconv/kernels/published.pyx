@@ -17,7 +17,7 @@ from libc.stdint cimport int64_t
 from numpy.random cimport bitgen_t
 
 from .model cimport gamma_prime
-from .randomness cimport state_of, stopped, uniform
+from .randomness cimport pick, state_of, stopped, uniform
 
 cdef enum:
     AT = 0
@@ -158,17 +158,11 @@ cdef inline double step_back(Path *p, bitgen_t *rng) noexcept nogil:
     if not p.proposed:
         p.total = propose(p, &p.pool, &p.rate)
     cdef Pool pool = p.pool, rest
-    cdef double left = uniform(rng) * p.total
-    cdef int cell = 0, k
-    for k in range(2 * p.n_kinds * <int> STEPS):
-        if p.proposal[k] > 0:
-            cell = k
-            left -= p.proposal[k]
-            if left < 0:
-                break
+    cdef int cell = pick(p.proposal, 2 * p.n_kinds * <int> STEPS, 1, uniform(rng) * p.total), k
     cdef Step step = <Step> (cell % <int> STEPS)
     cdef int allele = cell // <int> STEPS % 2, origin = cell // (2 * <int> STEPS), found = 0
     cdef Kind source = p.kinds[origin], target
+    cdef double left
     cdef double ratio = 1, added = 0, u, chance  # ratio: the guessed probability after the step over before
     if step == BRANCH:
         added = share(p, &pool, allele)
@@ -206,14 +200,8 @@ cdef inline double step_back(Path *p, bitgen_t *rng) noexcept nogil:
 
 
 def draw_paths(
-    const int64_t[:, ::1] kinds,
-    const int64_t[::1] loci,
-    parameters,
-    Py_ssize_t n_paths,
-    int64_t spare_events,
-    int64_t events_per_path,
-    bit_generator,
-    const unsigned char[::1] stop,
+    const int64_t[:, ::1] kinds, const int64_t[::1] loci, parameters, Py_ssize_t n_paths,
+    int64_t spare_events, int64_t events_per_path, bit_generator, const unsigned char[::1] stop,
 ):
     """The log weights of paths from a non-empty sample, and whether each ultimate ancestor is AT.
 

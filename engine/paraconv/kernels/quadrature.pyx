@@ -102,10 +102,7 @@ cdef double _concentration(const Family *f, double z) noexcept nogil:
 
 cdef void _support(const Family *f, const double[:, ::1] evidence, double *low, double *high) noexcept nogil:
     """The stretch of logit z that matters to any of the posteriors."""
-    cdef double density[GRID]
-    cdef double log_z[GRID]
-    cdef double log_y[GRID]
-    cdef double posterior[GRID]
+    cdef double[GRID] density, log_z, log_y, posterior
     cdef double step, logit, top
     cdef int i, row, first, last
     low[0], high[0] = f.rare - 14, f.common + 14

@@ -18,6 +18,18 @@ cdef inline double exponential(bitgen_t *rng) noexcept nogil:
     return -log(1.0 - uniform(rng))
 
 
+cdef inline int pick(const double *weights, int n, Py_ssize_t stride, double left) noexcept nogil:
+    # The weight in which `left`, a uniform share of their sum, runs out. Rounding never picks a zero.
+    cdef int k, found = 0
+    for k in range(n):
+        if weights[k * stride] > 0:
+            found = k
+            left -= weights[k * stride]
+            if left < 0:
+                break
+    return found
+
+
 cdef inline bint stopped(const unsigned char *stop) noexcept nogil:
     # Volatile, because another thread sets Monitor.stop.
     return (<const volatile unsigned char *> stop)[0]

@@ -265,26 +265,19 @@ cdef void _solve(const Band *band, double *x) noexcept nogil:
     cdef Py_ssize_t i
     cdef const double *row
     for i in range(band.n):
-        _fetch_lower(band, i + AHEAD)
+        _fetch(band, i + AHEAD, lower=True)
         x[i] -= _dot(band.origin + i * band.stride, x, band.first_column[i], i)
     for i in range(band.n - 1, -1, -1):
-        _fetch_upper(band, i - AHEAD)
+        _fetch(band, i - AHEAD, lower=False)
         row = band.origin + i * band.stride
         x[i] = (x[i] - _dot(row, x, i + 1, band.last_column[i] + 1)) * row[i]
 
 
 # With many loci the factors outgrow the cache, and processors do not foresee a walk over half of each row.
-cdef inline void _fetch_lower(const Band *band, Py_ssize_t i) noexcept nogil:
+cdef inline void _fetch(const Band *band, Py_ssize_t i, bint lower) noexcept nogil:
     cdef Py_ssize_t j
-    if i < band.n:
-        for j in range(band.first_column[i], i + 1, 8):
-            prefetch(band.origin + i * band.stride + j)
-
-
-cdef inline void _fetch_upper(const Band *band, Py_ssize_t i) noexcept nogil:
-    cdef Py_ssize_t j
-    if i >= 0:
-        for j in range(i, band.last_column[i] + 1, 8):
+    if 0 <= i < band.n:
+        for j in range(band.first_column[i] if lower else i, (i if lower else band.last_column[i]) + 1, 8):
             prefetch(band.origin + i * band.stride + j)
 
 
@@ -307,10 +300,10 @@ cdef void _solve_four(const Band *band, double *x) noexcept nogil:
     cdef Py_ssize_t i
     cdef const double *row
     for i in range(band.n):
-        _fetch_lower(band, i + AHEAD)
+        _fetch(band, i + AHEAD, lower=True)
         _substitute(band.origin + i * band.stride, x, i, band.first_column[i], i, 1)
     for i in range(band.n - 1, -1, -1):
-        _fetch_upper(band, i - AHEAD)
+        _fetch(band, i - AHEAD, lower=False)
         row = band.origin + i * band.stride
         _substitute(row, x, i, i + 1, band.last_column[i] + 1, row[i])
 

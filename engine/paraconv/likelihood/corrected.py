@@ -16,8 +16,7 @@ from ..arrays import Floats, Ints
 from ..data.patterns import SitePatterns
 from ..errors import ComputationError
 from ..monitor import Monitor
-from . import coordinates
-from .coordinates import BIAS
+from .coordinates import BIAS, amplification, parameters_at
 from .guide import approximate_log_probabilities
 from .samplers import SAMPLERS, plan_paths
 from .sampling import GROUPS, SamplerEstimate
@@ -114,9 +113,7 @@ class CorrectedLikelihood:
         return Review(np.where(np.isnan(total), -np.inf, total), error, converged, anchors, settled)
 
     def _smooth(self, point: Floats, anchor: Correction | None) -> Floats:
-        log_p = approximate_log_probabilities(
-            self.patterns, coordinates.parameters_at(point, self.patterns.n_loci)
-        )
+        log_p = approximate_log_probabilities(self.patterns, parameters_at(point, self.patterns.n_loci))
         if anchor is not None:
             offset = self._scaled(point) - self._scaled(anchor.centre)
             log_p += anchor.level + anchor.slope @ (SATURATION * np.tanh(offset / SATURATION))
@@ -124,13 +121,13 @@ class CorrectedLikelihood:
 
     def _correction(self, centre: Floats, weights: Floats) -> Correction:
         d = self.patterns.n_loci
-        at_centre = coordinates.parameters_at(centre, d)
+        at_centre = parameters_at(centre, d)
         paths = plan_paths(
             self.method, self.patterns, at_centre, weights, self.paths, TARGET_ERROR, EVENTS, self.monitor
         )
 
         def simulate(point: Floats, paths: Ints) -> tuple[Floats, SamplerEstimate]:
-            parameters = coordinates.parameters_at(point, d)
+            parameters = parameters_at(point, d)
             estimate = SAMPLERS[self.method](self.patterns, parameters, paths, self.seed, self.monitor)
             if not np.isfinite(estimate.log_p).all():
                 raise ComputationError("All paths of a pattern have weight zero.")
@@ -162,7 +159,7 @@ class CorrectedLikelihood:
         d = self.patterns.n_loci
         moved = self._scaled(point)
         moved[axis] += step
-        limit = coordinates.amplification(moved, d)
+        limit = amplification(moved, d)
         moved[BIAS] = np.clip(np.sinh(moved[BIAS]) / d, -limit, limit)
         return moved
 

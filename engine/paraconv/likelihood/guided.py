@@ -51,16 +51,8 @@ class GuidedSampler:
         loci = self._patterns.multiplicity[pattern]
         sample = np.ascontiguousarray(np.column_stack([self._patterns.kinds, loci])[loci > 0])
         weights, most = np.empty(n), int(MAX_EVENTS / self.event_cost)
-        events = kernel.log_weights(
-            sample,
-            self._rates,
-            self._shapes,
-            self._log_posterior[pattern],
-            weights,
-            most,
-            generator,
-            self._monitor.stop,
-        )
+        guide, stop = (self._shapes, self._log_posterior[pattern]), self._monitor.stop
+        events = kernel.log_weights(sample, self._rates, *guide, weights, most, generator, stop)
         self._monitor.check()
         if events < 0:
             raise ComputationError(

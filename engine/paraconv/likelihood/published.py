@@ -40,7 +40,7 @@ def log_probabilities(
     rho, rho_error, warnings = _rho(parameters, patterns.n_loci, int(paths.sum()), seed, monitor.part(0, 0.2))
     orderings = log_orderings(patterns)
     # Per pattern and chunk, the log of the summed weights that end in GC and in AT, before ρ enters.
-    endings: list[list[tuple[float, float]]] = [[] for _ in paths]
+    endings: list[list[list[float]]] = [[] for _ in paths]
 
     def draw(pattern: int, n: int, generator: np.random.BitGenerator) -> Floats:
         if genes[pattern] == 0:
@@ -56,7 +56,7 @@ def log_probabilities(
                 f"ancestor; the wait grows steeply with the bias and the number of loci. {_CURE}"
             )
         log_weights, ends_at = drawn[0] + orderings[pattern], drawn[1]
-        endings[pattern].append((_log_sum(log_weights[~ends_at]), _log_sum(log_weights[ends_at])))
+        endings[pattern].append([np.logaddexp.reduce(log_weights[ends]) for ends in (~ends_at, ends_at)])
         own_rho = np.resize(rho, n)
         with np.errstate(divide="ignore"):
             return np.asarray(log_weights + np.log(np.where(ends_at, own_rho, 1 - own_rho)))
@@ -114,10 +114,3 @@ def _rho(
         return rho, error, ()
     warning = f"All {trials:,} draws of the ultimate ancestor had one type, so ρ is only bounded. {_CURE}"
     return np.full(GROUPS, (at + 0.5) / (trials + 1)), error, (warning,)
-
-
-def _log_sum(log_weights: Floats) -> float:
-    if not len(log_weights):
-        return -math.inf
-    top = log_weights.max()
-    return float(top + np.log(np.exp(log_weights - top).sum()))

@@ -79,10 +79,8 @@ def converged(
             raise ComputationError(
                 "The answer is too large for a floating-point number. Choose a weaker bias."
             )
-        if (
-            last is not None
-            and (abs(value - last) <= np.minimum(relative * value + negligible, absolute)).all()
-        ):
+        tolerance = np.minimum(relative * value + negligible, absolute)
+        if last is not None and (abs(value - last) <= tolerance).all():
             return value
         last = value
     return None
