@@ -5,11 +5,9 @@ lineages are the true ones; a branching adds a virtual AT lineage. A true lineag
 with a type drawn from the guide, until the common ancestor. The rest of the path only completes the weight.
 """
 
-import numpy as np
-
 from libc.math cimport exp, log
 from libc.stdint cimport int8_t, int64_t
-from libc.stdlib cimport free
+from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 from numpy.random cimport bitgen_t
 
@@ -325,14 +323,14 @@ def draw_history(
     h.into[AT], h.into[GC] = plan.theta * (1 - plan.neutral_gc), plan.theta * plan.neutral_gc
     h.move[AT], h.branch = plan.move / (d - 1), plan.branch / (d - 1)
     h.move[GC], h.leave = h.move[AT] + h.branch, plan.theta + plan.move + plan.branch
-    cdef int[::1] current = np.empty(capacity, np.intc), is_true = np.empty(capacity, np.intc)
-    cdef int[::1] kind_of = np.empty(d, np.intc)
-    cdef double[::1] proposal = np.empty(d * STEPS)
-    cdef unsigned char[::1] nodes = bytearray(h.n_nodes * sizeof(Node)), kinds = bytearray(d * sizeof(Kind))
-    h.current, h.is_true, h.kind_of, h.proposal = &current[0], &is_true[0], &kind_of[0], &proposal[0]
-    h.nodes, h.kinds = <Node *> &nodes[0], <Kind *> &kinds[0]
     try:
         ln.allocate(&h.lineages, 2 * d, capacity, plan.room)
+        h.current = <int *> malloc((2 * <size_t> capacity + d) * sizeof(int))
+        h.nodes, h.kinds = <Node *> malloc(h.n_nodes * sizeof(Node)), <Kind *> malloc(d * sizeof(Kind))
+        h.proposal = <double *> malloc(d * STEPS * sizeof(double))
+        if h.current == NULL or h.nodes == NULL or h.kinds == NULL or h.proposal == NULL:
+            raise MemoryError
+        h.is_true, h.kind_of = h.current + capacity, h.current + 2 * capacity
         for q in range(h.n_nodes):
             h.nodes[q].shape[AT], h.nodes[q].shape[GC] = guide[q, AT], guide[q, GC]
             h.nodes[q].scale = <int> min(guide[q, 2] / log(TINY), 1e6)
@@ -342,4 +340,8 @@ def draw_history(
         return None if events < 0 else (h.log_weight, events, sg.written(&h.segments))
     finally:
         ln.release(&h.lineages)
+        free(h.current)
+        free(h.nodes)
+        free(h.kinds)
+        free(h.proposal)
         free(h.segments.all)

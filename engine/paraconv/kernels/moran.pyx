@@ -153,7 +153,8 @@ def run_family(
     cdef Law law = law_of(rates, genomes.shape[0])
     cdef bitgen_t *rng = state_of(bit_generator)
     cdef int64_t events
-    cdef unsigned char[::1] child = bytearray(genomes.shape[1])
+    scratch = bytearray(genomes.shape[1])
+    cdef unsigned char *child = scratch
     with nogil:
-        events = family(&law, genomes, &child[0], births, most_events, rng, &stop[0])
+        events = family(&law, genomes, child, births, most_events, rng, &stop[0])
     return events
