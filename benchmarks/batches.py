@@ -33,9 +33,9 @@ def measure() -> list[Row]:
     early, late = max(memory[: FAMILIES // 5]), max(memory)
     return [
         Row(
-            "Batch of 1,000 families of H2A's size, with intervals",
-            "under 5 minutes, memory flat",
+            "Batch of 1,000 families of H2A's size, with verdicts and intervals",
+            "under 3 minutes, memory flat",
             f"{elapsed / 60:.1f} minutes; {early:.0f} MB after 200 families, {late:.0f} MB after all",
-            elapsed < 300 and late < 1.15 * early and fitted == FAMILIES,
+            elapsed < 180 and late < 1.15 * early and fitted == FAMILIES,
         )
     ]

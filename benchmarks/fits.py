@@ -15,14 +15,17 @@ from paraconv.inference.search import find_maximum
 from paraconv.simulation import simulate_alignment, simulated_loci
 
 TRNA = PUBLIC_FILES / "data" / "mouse_tRNA_Cys.fasta"
+H2B = PUBLIC_FILES / "data" / "human_H2B.aligned.fasta"
 DEFAULT = Settings()
 
 
-def h2a() -> Data:
-    (table,) = (
-        path for path in files("paraconv_resources").joinpath("examples").iterdir() if "H2A" in path.name
-    )
-    return read(str(table))
+def example(histone: str) -> Data:
+    return read(str(files("paraconv_resources") / "examples" / f"human_{histone}_site_counts.tsv"))
+
+
+h2a = partial(example, "H2A")
+# Only the alignment has copies to leave out.
+h2b = partial(read, H2B) if H2B.exists() else partial(example, "H2B")
 
 
 def timed_fit(data: Callable[[], Data], settings: Settings) -> tuple[float, float]:
@@ -68,7 +71,8 @@ def measure() -> list[Row]:
     large = partial(simulate_alignment, Parameters(0.0001, 0.04, 0.003), 500, 1000)
     return [
         fit_row("H2A at fixed γ, with intervals and tests", h2a, Settings(gamma=0.04), 0.3),
-        fit_row("H2A, default analysis", h2a, DEFAULT, 2),
+        fit_row("H2A, default analysis", h2a, DEFAULT, 0.5),
+        fit_row("H2B, default analysis, leaving out each of 17 copies", h2b, DEFAULT, 1.5),
         slice_row(),
         bootstrap_row(),
         fit_row(

@@ -2,7 +2,8 @@
 
     python benchmarks/study.py [PART ...] [--data-sets N] [--workers N]
 
-The parts are listed in PARTS. Simulated data come from the ancestral bias graph, which shares no code with the likelihood.
+The parts are listed in PARTS. Simulated data come from the ancestral bias graph, which
+shares no code with the likelihood.
 """
 
 import argparse
@@ -125,9 +126,9 @@ def main() -> None:
         if "genes" in args.parts:
             verdict_study.print_pasted(pool)
         if "false-verdicts" in args.parts:
-            verdict_study.print_false_verdicts(pool, args.data_sets or 500)
+            verdict_study.print_false_verdicts(pool, args.data_sets or 400)
         if "power" in args.parts:
-            verdict_study.print_power(pool, args.data_sets or 400)
+            verdict_study.print_power(pool, args.data_sets or 300)
         if "independent" in args.parts:
             print_rates(
                 pool, args.data_sets or 500, independent_trial, "B covered", "R covered", "b = 0 rejected"

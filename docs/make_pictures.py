@@ -11,11 +11,14 @@ from PIL import Image, ImageOps
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication, QWidget
 
+from paraconv import Settings, read_controls
 from paraconv_gui.application import open_window
 from paraconv_gui.resources import EXAMPLES
 from paraconv_gui.window import Window
 
 IMAGES = Path(__file__).parent / "images"
+PUBLIC_FILES = Path(os.environ.get("PARACONV_PUBLIC_FILES", Path(__file__).resolve().parents[2] / "shared"))
+TUF, ECOLI = PUBLIC_FILES / "data/ecoli_tuf.fasta", PUBLIC_FILES / "genomes/ecoli.cds_from_genomic.fna.gz"
 
 
 def settle(window: Window) -> None:
@@ -48,6 +51,10 @@ def walk(window: Window) -> None:
     settle(window)
     window.fit()
     take(window, "window")
+    window.files.open_example(EXAMPLES[1])
+    settle(window)
+    window.fit()
+    settle(window)
     for view in ("Sensitivity", "Surface"):
         window.show_view(view)
         take(window, view.lower(), window.tabs)
@@ -61,7 +68,14 @@ def walk(window: Window) -> None:
     take(window, "compare", window.tabs)
 
     window.resize(1280, 730)
-    window.files.open_example(EXAMPLES[1])
+    if TUF.exists():
+        window.files.open_paths([TUF])
+        settle(window)
+        workspace.change_settings(workspace.family, Settings(controls=read_controls(ECOLI)))
+        window.show_view("Estimates")
+        window.fit()
+        take(window, "controls")
+    window.files.open_example(EXAMPLES[2])
     settle(window)
     window.fit()
     window.show_view("Genealogy")

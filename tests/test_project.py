@@ -144,7 +144,7 @@ def test_projects_are_recognised_by_content(saved, tmp_path):
 
 
 def test_a_newer_project_asks_for_an_update(saved):
-    newer = b'{"format": "paraconv project", "version": 2, "written_by": "3.1", "datasets": "otherwise"}'
+    newer = b'{"format": "paraconv project", "version": 99, "written_by": "3.1", "datasets": "otherwise"}'
     with pytest.raises(InputError, match=r"newer paraconv \(3.1"):
         load_project(rewritten(saved, "project.json", lambda _: newer))
 

@@ -8,9 +8,12 @@ from pathlib import Path
 import pytest
 
 from paraconv import fit
+from paraconv.batch import display
 from paraconv.project import load_project, save_project
+from paraconv.report import summary
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "version1.paraconv"
+VERSION_2 = VERSION_1.with_name("version2.paraconv")
 
 
 def test_version_1_opens_with_its_data_and_results():
@@ -43,11 +46,31 @@ def leaves(record, path=()):
         yield path, record
 
 
-def test_nothing_in_it_is_lost_by_opening_and_saving(tmp_path):
-    save_project(load_project(VERSION_1), tmp_path / "again.paraconv")
+@pytest.mark.parametrize("fixture", sorted(VERSION_1.parent.glob("*.paraconv")), ids=lambda path: path.stem)
+def test_nothing_is_lost_by_opening_and_saving(fixture, tmp_path):
+    save_project(load_project(fixture), tmp_path / "again.paraconv")
     old, new = (
         set(leaves(json.loads(zipfile.Path(path, "project.json").read_bytes())))
-        for path in (VERSION_1, tmp_path / "again.paraconv")
+        for path in (fixture, tmp_path / "again.paraconv")
     )
     assert len(old) > 400
     assert old <= new
+
+
+def test_version_1_has_no_verdicts_and_says_so():
+    project = load_project(VERSION_1)
+    assert "no verdict" in summary(project.datasets[0].fits[0].fit)[0]
+    assert "no verdicts" in display.conclusion(project.batches[0])
+
+
+def test_version_2_opens_with_its_controls_and_verdicts():
+    project = load_project(VERSION_2)
+    (dataset,) = project.datasets
+    (saved,) = dataset.fits
+    assert dataset.settings.controls.third.n_genes == 60
+    assert (saved.fit.verdict.basis, saved.fit.verdict.favours) == ("controls", "GC")
+    assert fit(dataset.data, saved.fit.settings).verdict.p_value == pytest.approx(
+        saved.fit.verdict.p_value, rel=0.1
+    )
+    assert saved.surfaces[0].refined
+    assert project.batches[0].rows[0].verdict_adjusted_p_value == saved.fit.verdict.p_value

@@ -23,7 +23,7 @@ from .data.text import about, file_name
 from .data.types import Alignment, Data, SiteCounts, Source
 from .errors import InputError
 from .files import PathLike, replacing
-from .inference.results import Fit, Sensitivity, Surface
+from .inference.results import REFINEMENT, Fit, Sensitivity, Surface
 from .monitor import Monitor
 from .settings import Settings
 from .version import VERSION
@@ -31,7 +31,8 @@ from .version import VERSION
 __all__ = ["DataSet", "Project", "SavedFit", "load_project", "save_project"]
 
 EXTENSION = ".paraconv"
-FORMAT_VERSION = 1
+# Version 2 adds verdicts and control genes, which a reader of version 1 would drop without a word.
+FORMAT_VERSION = 2
 
 _FORMAT = "paraconv project"
 _INDEX = "project.json"
@@ -288,6 +289,11 @@ def _check_results(saved: SavedFit) -> None:
         for grid in (surface.log_likelihood, surface.converged):
             whole = len(grid) == n_rows and all(len(row) == surface.x.points > 1 for row in grid)
             _require(whole, "a surface does not match its axes")
+        last_row, last_column = REFINEMENT * (n_rows - 1), REFINEMENT * (surface.x.points - 1)
+        inside = all(
+            0 <= row <= last_row and 0 <= column <= last_column for row, column, _ in surface.refined
+        )
+        _require(inside, "a surface does not match its axes")
     if curve := saved.sensitivity:
         lengths = {len(curve.neutral_gc), len(curve.effective_bias), len(curve.log_likelihood)}
         _require(len(lengths) == 1, "a sensitivity curve is incomplete")

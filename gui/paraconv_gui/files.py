@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -76,10 +77,9 @@ class Files(QObject):
 
             data = read(resource("examples") / example.file, monitor=monitor)
             if example.loci and isinstance(data, Alignment):
-                return data, Settings(
-                    sites="all", loci=read_loci(resource("examples") / example.loci, data.names)
-                )
-            return data, Settings(sites="all" if isinstance(data, Alignment) else "auto")
+                loci = read_loci(resource("examples") / example.loci, data.names)
+                return data, replace(example.settings, loci=loci)
+            return data, example.settings
 
         self.load(example.title, read)
 

@@ -156,6 +156,7 @@ class Menus(QObject):
             menu, "&Cancel the latest job", lambda: jobs.cancel(cancellable()[-1]), "Ctrl+.", when=cancellable
         )
         menu.addSeparator()
+        self._add(menu, "Choose c&ontrol genes…", window.settings.choose_controls, when=self._family)
         self._add(menu, "Assign &loci…", window.settings.assign_loci, "Ctrl+L", when=self._sequences)
         self._add(
             menu, "Get θ from &diversity, or N and u…", window.settings.work_out_theta, when=self._family

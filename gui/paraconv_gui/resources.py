@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import paraconv_resources  # type: ignore[import-not-found]  # mypy knows the folder only as resources
 
+from paraconv.settings import Settings
+
 FOLDER = Path(paraconv_resources.__file__).resolve().parent
 
 
@@ -14,24 +16,36 @@ class Example(NamedTuple):
     title: str
     description: str
     file: str
+    settings: Settings
     loci: str = ""
 
 
+_SIMULATED = Settings(sites="all", neutral_gc_sd=0)  # the simulator's neutral GC content is known exactly
+
 EXAMPLES = (
     Example(
+        "Human histone H2B",
+        "Real data. AT and GC counts at the third codon positions of 17 genes. They show a bias.",
+        "human_H2B_site_counts.tsv",
+        Settings(),
+    ),
+    Example(
         "Human histone H2A",
-        "Real data. AT and GC counts at the third codon positions of 13 genes in one genome.",
+        "Real data. The same for 13 genes that are as rich in GC, but show no clear bias.",
         "human_H2A_site_counts.tsv",
+        Settings(),
     ),
     Example(
         "Simulated family",
         "Simulated data. 20 copies and 131 sites, the size of the family in Mano’s paper.",
         "simulated_family.fasta",
+        _SIMULATED,
     ),
     Example(
         "Simulated population sample",
         "Simulated data. 4 loci in several individuals, which can tell conversion rate from bias.",
         "simulated_individuals.fasta",
+        _SIMULATED,
         "simulated_individuals.loci.tsv",
     ),
 )

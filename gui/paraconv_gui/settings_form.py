@@ -7,9 +7,11 @@ from dataclasses import replace
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 
+from paraconv.controls import Controls
 from paraconv.errors import InputError
 from paraconv.settings import IntervalKind, Method, Settings, SiteChoice
 
+from .controls_field import ControlsField
 from .jobs import Jobs
 from .widgets.basics import Fold, column, label
 from .widgets.fields import PARAMETERS, Choice, Form, NumberField, check_box
@@ -52,7 +54,17 @@ class SettingsForm(QWidget):
             "Third positions and fourfold-degenerate sites of a coding gene are nearly free of selection "
             "on the protein. Use all columns for a gene that codes for none.",
         )
-        self.model.section("Parameters")
+        verdict = Form()
+        verdict.section("What the verdict rests on")
+        self.controls = verdict.span(ControlsField())
+        self.spread = verdict.number(
+            "Or a spread around π",
+            None,
+            "The standard deviation of the neutral GC content between genes, such as 0.05, around the π "
+            "that you give below. 0 says that π is known exactly.",
+            "unknown",
+        )
+        self.model.section("The paper’s parameters")
         self.model.span(label("Type a value to hold it fixed.", "muted", wrap=True))
         self.parameters = {name: self.model.parameter(name, None, "estimate") for name in PARAMETERS}
         error.section("Confidence intervals")
@@ -65,7 +77,7 @@ class SettingsForm(QWidget):
         )
         self._add_advanced(more)
         self.advanced = Fold("Advanced settings", more)
-        self.setLayout(column(self.sites, self.model, error, self.advanced, gap=16))
+        self.setLayout(column(self.sites, verdict, self.model, error, self.advanced, gap=16))
 
         for field in self.findChildren(NumberField):
             field.textEdited.connect(self.edited)
@@ -147,6 +159,7 @@ class SettingsForm(QWidget):
             b=b,
             neutral_gc=neutral_gc,
             neutral_gc_source=base.neutral_gc_source if neutral_gc == base.neutral_gc else "",
+            neutral_gc_sd=self.spread.optional(),
             mutation_rate=self.mutation_rate.optional(),
             gamma_range=None if low is None or high is None else (low, high),
             intervals=self.intervals.value(),
@@ -159,18 +172,26 @@ class SettingsForm(QWidget):
             seed=self.seed.whole(),
         )
 
+    def show_controls(self, controls: Controls | None) -> None:
+        self.controls.set(controls)
+        self.spread.setEnabled(controls is None)
+        if controls:
+            self.spread.set(None)
+
     def write(self, settings: Settings) -> None:
         self.site_choice.set(settings.sites)
         self.frame.set(settings.frame)
         self.code.set(settings.genetic_code)
         if self.code.value() != settings.genetic_code:  # the codes are listed when first unfolded
             self.code.offer({settings.genetic_code: str(settings.genetic_code)})
+        self.show_controls(settings.controls)
         self.intervals.set(settings.intervals)
         self.method.set(settings.method)
         self.linked.setChecked(settings.linked_bootstrap)
         for field, value in (
             *((field, getattr(settings, name)) for name, field in self.parameters.items()),
             *zip(self.gamma_range, settings.gamma_range or (None, None), strict=True),
+            (self.spread, settings.neutral_gc_sd),
             (self.first, settings.first_column),
             (self.last, settings.last_column),
             (self.missing, settings.max_missing),

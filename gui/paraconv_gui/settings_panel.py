@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import partial
 
 from PySide6.QtWidgets import QFrame
 
+from paraconv.controls import Controls
 from paraconv.errors import InputError
 from paraconv.monitor import Monitor
 from paraconv.settings import Settings
 
+from .controls_field import choose_controls
 from .desk import Desk
 from .loci_dialog import LociDialog
 from .settings_form import SettingsForm
@@ -18,9 +20,6 @@ from .theta_dialog import ThetaDialog
 from .widgets.basics import button, column, counted, label, rule, scrolled
 from .widgets.fields import NumberField, panel_width
 from .workspace import Family
-
-if TYPE_CHECKING:
-    from paraconv.data import NeutralGC
 
 
 class SettingsPanel(QFrame):
@@ -52,6 +51,8 @@ class SettingsPanel(QFrame):
 
         self.form.edited.connect(self._take_if_valid)
         self.form.left.connect(self.take)
+        self.form.controls.wanted.connect(self.choose_controls)
+        self.form.controls.removed.connect(lambda: self._use_controls(self._family, None))
         for field in self.form.findChildren(NumberField):
             field.returnPressed.connect(desk.fit_wanted)
         desk.workspace.changed.connect(self._refresh)
@@ -71,19 +72,39 @@ class SettingsPanel(QFrame):
         if self._family:
             ThetaDialog(self.window(), self._desk.workspace, self._family).open()
 
+    def choose_controls(self) -> None:
+        if family := self._family:
+            choose_controls(
+                self._desk, family.settings.genetic_code, partial(self._use_controls, family), family
+            )
+
+    def _use_controls(self, family: Family | None, controls: Controls | None) -> None:
+        if family:
+            changed = replace(family.settings, controls=controls, neutral_gc_sd=None)
+            self._desk.workspace.change_settings(family, changed)
+
     def measure_neutral_gc(self) -> None:
         family = self._family
         if family is None or not (path := self._desk.choose.file("Choose a file of single-copy genes")):
             return
         data, settings = family.data, family.settings
 
-        def work(monitor: Monitor) -> NeutralGC:
-            from paraconv.data import neutral_gc_of, select_sites
+        def work(monitor: Monitor) -> Settings:
+            from paraconv.data import select_sites
+            from paraconv.inference.controls import with_single_copy_genes
 
-            return neutral_gc_of(path, select_sites(data, settings, monitor=monitor.quiet()), monitor=monitor)
+            return with_single_copy_genes(
+                settings, select_sites(data, settings, monitor=monitor.quiet()), path, monitor
+            )
 
-        def done(found: NeutralGC) -> None:
-            changed = replace(family.settings, neutral_gc=found.value, neutral_gc_source=found.source)
+        def done(found: Settings) -> None:
+            changed = replace(
+                family.settings,
+                neutral_gc=found.neutral_gc,
+                neutral_gc_source=found.neutral_gc_source,
+                controls=found.controls,
+                neutral_gc_sd=found.neutral_gc_sd,
+            )
             self._desk.workspace.change_settings(family, changed)
 
         self._desk.jobs.start(f"Reading {path.name}", work, done, owner=family, key=(family, "neutral GC"))

@@ -124,7 +124,7 @@ class Workspace(QObject):
         self._jobs.cancel(self.fitting(family))
         family.being_fitted = settings
         for analysis in family.analyses:
-            if analysis.fit.settings == settings and analysis.fit.version == VERSION:
+            if analysis.fit.settings == settings and analysis.fit.version == VERSION and analysis.fit.verdict:
                 self.select(family, analysis)  # the same settings and seed would give the same fit
                 return
 
@@ -234,6 +234,10 @@ def _name_of_fit(family: Family, settings: Settings) -> str:
         value, symbol = getattr(settings, quantity), LABELS[quantity].symbol
         if value != getattr(Settings, quantity):
             marks.append(f"{symbol} free" if value is None else f"{symbol} = {value:.3g}")
+    if settings.controls:
+        marks.append("controls")
+    elif settings.neutral_gc_sd:
+        marks.append(f"spread {settings.neutral_gc_sd:.3g}")
     if settings.sites != "auto":
         marks.append(f"{settings.sites} sites")
     if settings.excluded:

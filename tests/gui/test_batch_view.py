@@ -51,9 +51,9 @@ def test_the_clicked_row_keeps_its_remarks_as_others_come(user, batch):
     view.table.setCurrentIndex(view.table.model().index(0, 0))
     go_on.set()
     user.settle()
-    assert view.table.currentIndex().row() == 1 and view.remarks.text.text().startswith("a.fa: Warning 1.")
+    assert view.table.currentIndex().row() == 0 and view.remarks.text.text().startswith("a.fa: Warning 1.")
     assert "2 more" in view.remarks.text.text() and "Warning 7." in view.remarks.toolTip()
-    view.table.setCurrentIndex(view.table.model().index(0, 0))
+    view.table.setCurrentIndex(view.table.model().index(1, 0))
     assert view.remarks.text.text() == "a: a file of no sequences"
 
 
@@ -67,7 +67,7 @@ def test_a_row_opens_as_it_was_fitted_whatever_has_changed_since(user, batch):
     view.add([user.folder / "other.fa"])
     assert "list of files has changed" in view.stale.text.text()
 
-    view.table.activated.emit(view.table.model().index(1, 0))
+    view.table.activated.emit(view.table.model().index(0, 0))
     user.settle()
     family = user.workspace.family
     assert family.settings.neutral_gc == 0.41 and family.data.source.aligned_here

@@ -252,7 +252,7 @@ def step():
     if window.recovery.path.exists() and load_project(window.recovery.path).datasets[0].fits:
         os._exit(9)
 
-window.files.open_example(EXAMPLES[0])
+window.files.open_example(EXAMPLES[1])
 timer = QTimer(interval=50)
 timer.timeout.connect(step)
 timer.start()

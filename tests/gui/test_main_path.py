@@ -116,7 +116,7 @@ def test_two_clicks_give_a_first_result(user):
     user.wait(lambda: user.workspace.analysis)
     user.qtbot.wait(20)
     shown = " ".join(each.text() for each in user.window.view.findChildren(QLabel) if each.isVisible())
-    assert "effective bias B is 0.21" in shown
+    assert "Gene conversion favours GC in this family" in shown and "B would be 0.19" in shown
 
 
 def test_examples_say_what_they_are(user):
@@ -124,8 +124,9 @@ def test_examples_say_what_they_are(user):
         user.menu("File", "Open example", example.title)
         user.settle()
         family = user.workspace.family
-        kind = "Real" if "H2A" in example.title else "Simulated"
+        kind = "Real" if "Human" in example.title else "Simulated"
         assert example.description.startswith(kind) and family.data.source.note.startswith(kind)
+        assert family.settings.neutral_gc_sd == (0 if kind == "Simulated" else None)
         assert family.sites.patterns.one_per_locus != bool(example.loci)
     assert not user.workspace.unsaved and not user.window.files.recent
 

@@ -152,11 +152,12 @@ def test_the_panel_holds_every_setting_and_refuses_a_wrong_one(user):
     changed = {
         "sites": "fourfold", "frame": 2, "genetic_code": 11, "first_column": 2, "last_column": 99,
         "max_missing": 0.25, "unsampled_loci": 3, "theta": 1.234567891e-7, "gamma": 2.5, "b": -0.1,
-        "neutral_gc": None, "mutation_rate": 1.3e-9, "gamma_range": (0.1, 5), "intervals": "cautious",
+        "neutral_gc": 0.4, "neutral_gc_sd": 0.05, "mutation_rate": 1.3e-9, "gamma_range": (0.1, 5),
+        "intervals": "cautious",
         "confidence": 0.9, "block_length": 9, "bootstrap": 99, "linked_bootstrap": True, "method": "guided",
         "paths": 1000, "seed": 2**62 + 1,
     }  # fmt: skip
-    assert set(vars(Settings())) - set(changed) == {"loci", "excluded", "neutral_gc_source"}
+    assert set(vars(Settings())) - set(changed) == {"loci", "excluded", "neutral_gc_source", "controls"}
     user.set(**changed)
     assert panel.form.read(Settings()) == Settings(**changed)
 
@@ -173,7 +174,7 @@ def test_tab_goes_down_the_settings_in_order(user):
         if control.isVisible() and control.focusPolicy() != Qt.FocusPolicy.NoFocus:
             tops.append(control.mapTo(user.window, QPoint()).y())
         control = control.nextInFocusChain()
-    assert len(tops) == 10 and tops == sorted(tops)
+    assert len(tops) == 12 and tops == sorted(tops)
 
 
 def test_outside_knowledge_fills_in_theta_and_neutral_gc(user):

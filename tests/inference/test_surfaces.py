@@ -1,9 +1,16 @@
+import csv
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from scipy import ndimage
 
-from families import family, log_likelihood
+from families import H2A_SPECTRUM, family, log_likelihood
 from paraconv import InputError, Monitor, Parameters, Settings, fit
+from paraconv.cli import main
+from paraconv.data import write_counts
 from paraconv.inference import Axis, default_axis, sensitivity, surface, surface_quantities
+from paraconv.inference.refining import fine_grid
 
 SPECTRUM = [60, 14, 9, 11, 37]
 SITES = family(SPECTRUM)
@@ -79,3 +86,27 @@ def test_the_bias_changes_sign_where_the_neutral_gc_passes_the_observed(held):
         if abs(neutral_gc - held.gc_content) > 0.02:
             assert (bias.value > 0) == (neutral_gc < held.gc_content)
     assert curve.effective_bias[curve.neutral_gc.index(0.5)] == held.estimates["effective_bias"]
+
+
+def test_the_ridge_is_refined_until_its_contours_are_whole():
+    sites = family(H2A_SPECTRUM)
+    result = fit(sites, check_model=False)
+    found = surface(sites, result, Axis("gamma", 0.1, 10, True, 8), Axis("b", -0.04, 0.33, False, 16))
+    coarse, fine = np.array(found.log_likelihood, float), fine_grid(found)
+    assert ndimage.label(coarse > result.log_likelihood - 3)[1] > 1
+    assert ndimage.label(fine > result.log_likelihood - 3)[1] == 1
+    full = surface(sites, result, replace(found.x, points=29), replace(found.y, points=61))
+    near = np.array(full.log_likelihood, float) > result.log_likelihood - 4.6
+    assert np.abs(fine - np.array(full.log_likelihood, float))[near].max() < 0.25
+
+
+def test_the_default_surface_agrees_with_the_test(tmp_path):
+    write_counts(family(H2A_SPECTRUM), tmp_path / "a.tsv")
+    line = f"fit {tmp_path}/a.tsv --neutral-gc free --fix gamma=0.04 --surface {tmp_path}/grid.csv"
+    drops = {}
+    for option in ("", " --slice"):
+        assert main((line + option).split()) == 0
+        rows = list(csv.DictReader((tmp_path / "grid.csv").read_text("utf-8-sig").splitlines()))
+        heights = [(float(row["effective_bias"]), float(row["log_likelihood"])) for row in rows]
+        drops[rows[0]["kind"]] = max(h for _, h in heights) - max(h for bias, h in heights if bias <= 0)
+    assert drops["profile"] < 3 < 4.6 < drops["slice"]

@@ -62,7 +62,7 @@ def test_no_table_or_sentence_shows_an_unidentified_value(result):
     assert f"{result.estimates['effective_bias'].value:.3g}" in text
     for name in result.not_identified:
         assert f"{result.estimates[name].value:.3g}" not in text
-    assert 2 <= len(report.summary(result)) <= 3
+    assert report.summary(result)[-2].startswith("If mutation alone would give 50% GC")
     assert "several individuals" in report.advice(result)
 
 
@@ -75,11 +75,13 @@ def test_no_table_or_sentence_shows_an_unidentified_value(result):
     ],
 )
 def test_the_verdict_follows_the_data(spectrum, verdict):
-    assert verdict in report.summary(fit(family(spectrum), Settings(gamma=0.04)))[0]
+    assert verdict in report.summary(fit(family(spectrum), Settings(gamma=0.04, neutral_gc_sd=0)))[0]
 
 
 def test_an_unconverged_fit_gives_no_verdict(result):
-    assert "did not converge" in report.summary(replace(result, converged=False))[0]
+    assert "did not converge" in report.summary(replace(result, converged=False))[-2]
+    failed = replace(result, verdict=paraconv.Verdict(basis="spectrum", converged=False))
+    assert "did not converge, so there is no verdict" in report.summary(failed)[0]
 
 
 def test_the_report_is_self_contained_and_names_stay_text(result, grid, tmp_path):

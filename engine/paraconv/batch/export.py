@@ -16,8 +16,9 @@ from ..files import PathLike, replacing
 from ..inference.results import BiasTest, Estimate
 from ..model import Quantity
 from ..monitor import Monitor
-from ..report.estimates import interval_of
+from ..report.estimates import interval_of, settings_record
 from ..report.tables import Cell, csv_text, tsv_text
+from ..report.verdict import verdict_columns, verdict_record
 from .table import BatchRow, BatchTable
 
 _QUANTITIES: tuple[Quantity, ...] = (
@@ -25,7 +26,14 @@ _QUANTITIES: tuple[Quantity, ...] = (
 )  # fmt: skip
 SUFFIXES = (".csv", ".tsv", ".json")
 _FORMAT = "paraconv batch"
-_STARTS = (b"family,status,n_loci,", b"family\tstatus\tn_loci\t", b'{\n  "format": "paraconv batch')
+_STARTS = (
+    *(
+        f"family,status,{third},".replace(",", mark).encode()
+        for third in ("verdict", "n_loci")
+        for mark in ",\t"
+    ),
+    b'{\n  "format": "paraconv batch',
+)
 
 
 def is_batch_output(path: Path) -> bool:
@@ -63,12 +71,26 @@ def _estimate(name: str, estimate: Estimate | None) -> dict[str, Cell]:
     }
 
 
-def _cells(row: BatchRow) -> dict[str, Cell]:
+def _record(row: BatchRow) -> dict[str, Any]:
+    verdict = verdict_record(row.verdict)
+    if verdict:
+        verdict["adjusted_p_value"] = row.verdict_adjusted_p_value
+    return _cells(row, {"verdict": verdict}) | {"warnings": list(row.warnings)}
+
+
+def _columns(row: BatchRow) -> dict[str, Cell]:
+    verdict = list(verdict_columns(row.verdict).items())
+    verdict.insert(3, ("verdict_adjusted_p_value", row.verdict_adjusted_p_value))
+    return _cells(row, dict(verdict))
+
+
+def _cells(row: BatchRow, verdict: dict[str, Any]) -> dict[str, Any]:
     test = row.bias_test
     counts = {name: getattr(row, name) for name in ("n_loci", "n_sequences", "n_sites", "n_variable_sites")}
     cells: dict[str, Cell] = {
         "family": row.family,
         "status": _status(row),
+        **verdict,
         **(dict.fromkeys(counts) if row.error else counts),
         "sites": row.site_choice or None,
         "gc_content": _finite(row.gc_content),
@@ -100,7 +122,7 @@ def _printable(text: str) -> str:
 def _provenance(table: BatchTable) -> dict[str, Any]:
     return {
         "version": table.version,
-        "settings": json.loads(encode(table.settings)),
+        "settings": json.loads(encode(settings_record(table.settings))),
         "align": table.align,
         "locus_pattern": table.locus_pattern,
     }
@@ -111,9 +133,9 @@ def _table_rows(table: BatchTable) -> Iterator[list[Cell]]:
     provenance = _provenance(table)
     version, options = provenance.pop("version"), provenance.pop("settings") | provenance
     settings = json.dumps(options, ensure_ascii=False)
-    yield [*_cells(BatchRow(family="", path="")), "version", "settings"]
+    yield [*_columns(BatchRow(family="", path="")), "version", "settings"]
     for row in table.rows:
-        yield [*_cells(row).values(), version, settings]
+        yield [*_columns(row).values(), version, settings]
 
 
 def batch_record(table: BatchTable) -> dict[str, Any]:
@@ -123,7 +145,7 @@ def batch_record(table: BatchTable) -> dict[str, Any]:
         "n_families": len(table.rows),
         "n_failed": sum(bool(row.error) for row in table.rows),
         "n_tests": sum(row.adjusted_p_value is not None for row in table.rows),
-        "families": [_cells(row) | {"warnings": list(row.warnings)} for row in table.rows],
+        "families": [_record(row) for row in table.rows],
         "provenance": {"program": "paraconv", **_provenance(table)},
     }
 

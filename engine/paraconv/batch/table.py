@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from ..inference.results import BiasTest, Estimate
+from ..inference.results import BiasTest, Estimate, Verdict
 from ..model import Quantity
 from ..settings import Settings
 from ..version import VERSION
@@ -33,8 +33,10 @@ class BatchRow:
     converged: bool = False
     interval_kind: str = ""
     bias_test: BiasTest | None = None
-    adjusted_p_value: float | None = None  # Benjamini-Hochberg; None without a converged test
+    adjusted_p_value: float | None = None  # Benjamini-Hochberg; of `bias_test`; None without a converged one
     warnings: tuple[str, ...] = ()
+    verdict: Verdict | None = None  # None also in a table saved by release 1.0
+    verdict_adjusted_p_value: float | None = None  # Benjamini-Hochberg, over the verdicts that have a p-value
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,15 +52,22 @@ def tabulate(
     rows: Iterable[BatchRow], settings: Settings, *, align: bool = False, locus_pattern: str | None = None
 ) -> BatchTable:
     """A table of these rows, with the p-values adjusted over all whose test converged."""
-    rows = [replace(row, adjusted_p_value=None) if row.adjusted_p_value is not None else row for row in rows]
-    tested = {
-        index: test.p_value
-        for index, row in enumerate(rows)
-        if (test := row.bias_test) and test.converged and 0 <= test.p_value <= 1
-    }
-    for index, adjusted in zip(tested, benjamini_hochberg(list(tested.values())), strict=True):
-        rows[index] = replace(rows[index], adjusted_p_value=adjusted)
-    return BatchTable(rows=tuple(rows), settings=settings, align=align, locus_pattern=locus_pattern)
+    rows = list(rows)
+    tests = _adjusted(
+        [row.bias_test.p_value if row.bias_test and row.bias_test.converged else None for row in rows]
+    )
+    verdicts = _adjusted([row.verdict and row.verdict.p_value for row in rows])
+    adjusted = (
+        replace(row, adjusted_p_value=test, verdict_adjusted_p_value=verdict)
+        for row, test, verdict in zip(rows, tests, verdicts, strict=True)
+    )
+    return BatchTable(rows=tuple(adjusted), settings=settings, align=align, locus_pattern=locus_pattern)
+
+
+def _adjusted(p_values: Sequence[float | None]) -> list[float | None]:
+    tested = {index: p for index, p in enumerate(p_values) if p is not None and 0 <= p <= 1}
+    adjusted = dict(zip(tested, benjamini_hochberg(list(tested.values())), strict=True))
+    return [adjusted.get(index) for index in range(len(p_values))]
 
 
 def benjamini_hochberg(p_values: Sequence[float]) -> list[float]:

@@ -7,15 +7,12 @@ import os
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ..errors import InputError
+from ..files import same_file
 from .common import add_json, add_threads, check_outputs, print_json, print_table, progress_bar
 from .data_options import add_data_options, data_settings
-from .fit_options import add_fit_options, fit_settings
-
-if TYPE_CHECKING:
-    from ..batch import BatchRow, BatchTable
+from .fit_options import add_fit_options, fit_settings, with_controls
 
 
 def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
@@ -39,21 +36,25 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
 
 
 def run(args: argparse.Namespace) -> None:
+    from ..batch import display
     from ..batch.export import SUFFIXES, batch_record, write_batch
     from ..batch.journal import HEADER
     from ..batch.running import family_files, run_batch
 
     settings = fit_settings(args, data_settings(args))
-    files = family_files(args.inputs)
+    # The controls may well lie among the families.
+    files = [
+        file for file in family_files(args.inputs) if not (args.controls and same_file(file, args.controls))
+    ]
     if len(args.inputs) == 1 and not os.path.lexists(args.inputs[0]):
         raise InputError(f"There is no file or folder {args.inputs[0]}. Check its name.")
-    check_outputs({"--output": (args.output, SUFFIXES)}, [*files, args.journal])
+    check_outputs({"--output": (args.output, SUFFIXES)}, [*files, args.journal, args.controls])
     journal = args.journal or (args.output and f"{args.output}.journal")
     try:
         with progress_bar(args) as monitor:
             table = run_batch(
                 files,
-                settings,
+                with_controls(args, settings, monitor.quiet()),
                 journal=journal,
                 align=args.align,
                 locus_pattern=args.locus_pattern,
@@ -81,38 +82,8 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print_json(batch_record(table))
     elif args.output is None:
-        print_table([_HEADER, *map(_summary, table.rows)])
-    _report(table, args.output)
-
-
-_HEADER = ("Family", "Loci", "Sites", "Effective bias B", "p (b = 0)", "Adjusted p", "")
-
-
-def _summary(row: BatchRow) -> tuple[str, ...]:
-    from ..report.wording import format_estimate, p_value_cells
-
-    if row.error:
-        return (row.family, "", "", "", "", "", "failed")
-    remarks = [] if row.converged else ["not converged"]
-    if row.warnings:
-        remarks.append(f"{len(row.warnings)} warning(s)")
-    return (
-        row.family,
-        str(row.n_loci),
-        f"{row.n_sites:,} ({row.site_choice})",
-        format_estimate(row.estimates["effective_bias"]),
-        *p_value_cells(row.bias_test, row.adjusted_p_value),
-        ", ".join(remarks),
+        print_table([display.HEADER, *map(display.cells, display.by_evidence(table.rows))])
+    where = (
+        f"The table is in {args.output}." if args.output else "-o OUT.csv writes every estimate and warning."
     )
-
-
-def _report(table: BatchTable, output: str | None) -> None:
-    fitted = sum(not row.error for row in table.rows)
-    where = f"The table is in {output}." if output else "-o OUT.csv writes every estimate and warning."
-    print(f"Fitted {fitted:,} of {len(table.rows):,} families. {where}", file=sys.stderr)
-    if table.settings.neutral_gc is not None and table.settings.b is None:
-        print(
-            f"The tests assume a neutral GC content of {table.settings.neutral_gc:g} in every family "
-            "(see --neutral-gc).",
-            file=sys.stderr,
-        )
+    print(display.conclusion(table), where, file=sys.stderr)

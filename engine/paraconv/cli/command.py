@@ -16,6 +16,7 @@ PLAIN = (
     "genetic_code",
     "max_missing",
     "unsampled_loci",
+    "neutral_gc_sd",
     "mutation_rate",
     "intervals",
     "confidence",
@@ -43,6 +44,8 @@ def fit_arguments(
         if (value := getattr(settings, name)) is not None:
             words += ["--fix", f"{name}={value}"]
     words += ["--neutral-gc", str(settings.neutral_gc or "free")]
+    if settings.controls:
+        words += ["--controls", settings.controls.path]
     if settings.gamma_range:
         words += ["--gamma-range", *map(str, settings.gamma_range)]
     for name in PLAIN:

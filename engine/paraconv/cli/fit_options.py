@@ -6,8 +6,11 @@ import argparse
 from dataclasses import replace
 from typing import Any, get_args
 
+from .. import inference
+from ..controls import LEAST_CONTROLS
 from ..errors import InputError
 from ..model import check_parameter
+from ..monitor import Monitor
 from ..settings import IntervalKind, Method, Settings
 from .common import add_seed, number
 
@@ -26,6 +29,20 @@ def add_method(parser: argparse.ArgumentParser) -> None:
 
 
 def add_fit_options(parser: argparse.ArgumentParser) -> None:
+    verdict = parser.add_argument_group(
+        "what the verdict rests on", "With neither, it rests on the shape of the spectrum alone."
+    ).add_mutually_exclusive_group()
+    verdict.add_argument(
+        "--controls",
+        metavar="FASTA",
+        help=f"single-copy genes of the same genome, at least {LEAST_CONTROLS}, or its whole CDS file",
+    )
+    verdict.add_argument(
+        "--neutral-gc-sd",
+        type=number,
+        metavar="S",
+        help="standard deviation between genes around --neutral-gc, such as 0.05; 0 if that is known exactly",
+    )
     model = parser.add_argument_group("what is known")
     model.add_argument(
         "--fix",
@@ -40,7 +57,7 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
         type=_neutral_gc,
         default=argparse.SUPPRESS,
         metavar="P|free",
-        help="neutral GC content (0.5), or fit it",
+        help="neutral GC content for the paper's analysis (0.5), or fit it",
     )
     model.add_argument(
         "--diversity", type=number, metavar="H", help="hold theta at this neutral AT/GC diversity"
@@ -98,11 +115,14 @@ def fit_settings(args: argparse.Namespace, base: Settings) -> Settings:
     for name, value in given:
         if fixed.setdefault(name, value) != value:
             raise InputError(f"{name} is given twice, with different values. Give it once.")
+    if args.neutral_gc_sd is not None and "neutral_gc" not in fixed:
+        raise InputError("--neutral-gc-sd is the spread around a neutral GC content. Add --neutral-gc P.")
     if args.linked_bootstrap and not args.bootstrap:
         raise InputError("--linked-bootstrap needs a number of data sets. Add --bootstrap 999.")
     return replace(
         base,
         **fixed,
+        neutral_gc_sd=args.neutral_gc_sd,
         mutation_rate=args.mutation_rate,
         gamma_range=(args.gamma_range[0], args.gamma_range[1]) if args.gamma_range else None,
         intervals=args.intervals,
@@ -114,6 +134,13 @@ def fit_settings(args: argparse.Namespace, base: Settings) -> Settings:
         paths=args.paths,
         seed=args.seed,
     )
+
+
+def with_controls(args: argparse.Namespace, settings: Settings, monitor: Monitor) -> Settings:
+    if not args.controls:
+        return settings
+    controls = inference.read_controls(args.controls, genetic_code=settings.genetic_code, monitor=monitor)
+    return replace(settings, controls=controls)
 
 
 def _fixed(text: str) -> tuple[str, float]:

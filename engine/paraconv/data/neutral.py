@@ -25,6 +25,13 @@ CLASS_NAMES: dict[SiteClass, str] = {
     "fourfold": "fourfold-degenerate sites",
     "all": "all sites",
 }
+# For a GC content, which means little without its sites. By `Sites.choice`.
+SITES_OF_GC = {
+    "third": f"at {CLASS_NAMES['third']}",
+    "fourfold": f"at {CLASS_NAMES['fourfold']}",
+    "all": "over all columns used",
+    "counts": "at the table’s sites",
+}
 
 
 @dataclass(frozen=True, kw_only=True)

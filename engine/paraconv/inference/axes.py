@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from itertools import combinations
 
 from ..errors import InputError
@@ -31,6 +32,11 @@ def free_quantities(fit: Fit) -> list[Quantity]:
 def surface_quantities(fit: Fit) -> list[tuple[Quantity, Quantity]]:
     """The pairs that can be plotted against each other, the most useful first."""
     return [(x, y) for x, y in combinations(free_quantities(fit), 2) if AXIS[x] != AXIS[y]]
+
+
+def needs_profile(fit: Fit, axes: Sequence[Quantity]) -> bool:
+    """Whether a slice along these axes would hold a free parameter, and so look surer than the fit is."""
+    return bool({AXIS[name] for name in free_quantities(fit)} - {AXIS[name] for name in axes})
 
 
 def reference_parameters(fit: Fit) -> Parameters:
@@ -71,6 +77,11 @@ def default_axis(fit: Fit, quantity: Quantity, points: int = 40) -> Axis:
     low, high = min(value for value in known if value > 0), max(known)
     factor = min((high / low) ** 0.6, 3.0) if high > low else 3.0
     return Axis(quantity, low / factor, high * factor, True, points)
+
+
+def default_axes(fit: Fit, names: Sequence[Quantity], profiled: bool) -> list[Axis]:
+    """A profile over two quantities is dear, so it starts from a coarser grid and relies on refining."""
+    return [default_axis(fit, name, 21 if profiled and len(names) == 2 else 40) for name in names]
 
 
 def check_axes(fit: Fit, axes: list[Axis]) -> None:

@@ -26,11 +26,11 @@ from .climb import Peak, covariance, maximise
 from .profile import profile_end
 from .results import Estimate, Status
 from .search import Search, highest
-from .space import Held, Space
+from .space import LOG_RATIO_BOUNDS, Held, Space
 from .spread import deviate, logit_at
 
 WEAK_GAMMA = 1e-5
-GAIN = 1e-6
+GAIN = 1e-5
 LINKED_DATA_SETS = 400  # enough for a variance to within about a tenth
 # The optimiser takes its curvature from the squared scores of sites. So −z²/2 enters as two kinds of site, this
 # many (w) of each, with log probabilities −z²/4w ± z/√2w: their squared scores sum to the curvature (dz/dx)².
@@ -109,10 +109,16 @@ class PenalisedLikelihood:
 
 
 class Contrast:
-    """Without a law, π is free."""
+    """Without a law, π is free. The climbs start from the fits of a contrast that is `near`, if there is one."""
 
     def __init__(
-        self, patterns: SitePatterns, law: GCLaw | None, monitor: Monitor, rates: Sequence[float] = ONE_RATE
+        self,
+        patterns: SitePatterns,
+        law: GCLaw | None,
+        monitor: Monitor,
+        *,
+        rates: Sequence[float] = ONE_RATE,
+        near: Contrast | None = None,
     ) -> None:
         self.patterns, self._law, self._monitor = patterns, law, monitor
         self._likelihood = PenalisedLikelihood(patterns, law, rates, monitor)
@@ -125,9 +131,13 @@ class Contrast:
         own, usual = math.log(gc / at), float(logit_at(law, 0.0)) if law else 0.0
         others = 2 * (patterns.n_loci - 1)
         ratio = math.log((patterns.n_variable_sites + 0.5) / patterns.n_sites / others)
+        if not patterns.n_variable_sites:
+            ratio = LOG_RATIO_BOUNDS[0]
         starts = np.array([[ratio, 0, 0, own], [ratio, math.tanh((own - usual) / others), 0, usual]])
-        self.null = self._climb(self._space.holding("effective_bias", 0.0), starts)
-        self.best = self._climb(self._space, np.array([self.null.point, starts[1]]))
+        if near:
+            starts = np.array([near.null.point, near.best.point])
+        self.null: Peak = self._climb(self._space.holding("effective_bias", 0.0), starts)
+        self.best: Peak = self._climb(self._space, np.array([self.null.point, starts[1]]))
         self.converged = self.best.converged and self.null.converged
 
     @property
@@ -142,7 +152,7 @@ class Contrast:
         """The statistic if sites may also mutate at unequal rates, which skews a spectrum as bias does."""
         if self.patterns.n_genes <= 2 or not self.patterns.n_variable_sites:
             return self.statistic
-        other = Contrast(self.patterns, self._law, self._monitor, UNEQUAL_RATES)
+        other = Contrast(self.patterns, self._law, self._monitor, rates=UNEQUAL_RATES, near=self)
         null = max(self.null.log_likelihood, other.null.log_likelihood)
         best = max(
             self.best.log_likelihood, other.best.log_likelihood if other.bias * self.bias > 0 else null

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..controls import LEAST_CONTROLS, Controls, GCLaw, SiteClass, Spread
+from ..controls import LEAST_CONTROLS, Controls, SiteClass, Spread
 from ..data import coding
-from ..data.neutral import GeneCounts, class_of_sites, count_genes
+from ..data.neutral import GeneCounts, class_of_sites, count_genes, mean_gc
 from ..data.types import Sites
 from ..errors import InputError
 from ..files import PathLike
 from ..monitor import Monitor
 from ..settings import Settings
-from .results import Basis
+from .results import Verdict
 from .spread import fit_law, stated_law
 
 HISTOGRAM_BINS = 100
@@ -29,6 +31,16 @@ def read_controls(path: PathLike, *, genetic_code: int = 1, monitor: Monitor | N
         f"{LEAST_CONTROLS} are needed to tell how GC content varies between genes. Give more, best of all "
         "the genome's whole file of coding sequences."
     )
+
+
+def with_single_copy_genes(settings: Settings, sites: Sites, path: PathLike, monitor: Monitor) -> Settings:
+    """The genes give the paper's analysis its π and, unless a spread is stated, the verdict its law."""
+    site_class = class_of_sites(sites)
+    genes = count_genes(path, settings.genetic_code, monitor.part(0, 0.6))
+    mean, controls = mean_gc(genes, site_class), settings.controls
+    if settings.neutral_gc_sd is None:
+        controls = controls_of(genes, monitor.part(0.6, 1)) or controls
+    return replace(settings, neutral_gc=mean.value, neutral_gc_source=mean.source, controls=controls)
 
 
 def controls_of(genes: GeneCounts, monitor: Monitor) -> Controls | None:
@@ -53,14 +65,14 @@ def controls_of(genes: GeneCounts, monitor: Monitor) -> Controls | None:
     )
 
 
-def law_for(sites: Sites, settings: Settings) -> tuple[Basis, GCLaw | None, str]:
-    """What is known of this family's neutral GC content, and why any controls say nothing of it."""
+def basis_of(sites: Sites, settings: Settings) -> Verdict:
+    """A verdict with only what is known of the family's neutral GC content, and why any controls were not used."""
     if settings.neutral_gc is not None and settings.neutral_gc_sd is not None:
-        return "stated spread", stated_law(settings.neutral_gc, settings.neutral_gc_sd), ""
+        return Verdict(basis="stated spread", law=stated_law(settings.neutral_gc, settings.neutral_gc_sd))
     controls = settings.controls
     if controls is None:
         unused = f"The genes behind π were not used as controls, which takes at least {LEAST_CONTROLS}."
-        return "spectrum", None, unused if settings.neutral_gc_source else ""
+        return Verdict(basis="spectrum", notes=(unused,) if settings.neutral_gc_source else ())
     site_class = class_of_sites(sites)
     spread = controls.at(site_class)
     theirs, ours = (coding.genetic_code(each.genetic_code) for each in (controls, settings))
@@ -74,5 +86,5 @@ def law_for(sites: Sites, settings: Settings) -> tuple[Basis, GCLaw | None, str]
             "by its structure"
         )
     else:
-        return "controls", spread.law, ""
-    return "spectrum", None, f"The control genes were not used: {why}."
+        return Verdict(basis="controls", law=spread.law, site_class=site_class)
+    return Verdict(basis="spectrum", notes=(f"The control genes were not used: {why}.",))

@@ -11,6 +11,7 @@ from .estimates import estimate
 from .intervals import Intervals
 from .results import Estimate, Fit, Sensitivity
 from .search import find_maximum
+from .spread import gc_quantiles
 
 
 def sensitivity(sites: Sites, fit: Fit, *, monitor: Monitor | None = None) -> Sensitivity:
@@ -21,6 +22,8 @@ def sensitivity(sites: Sites, fit: Fit, *, monitor: Monitor | None = None) -> Se
         )
     monitor = (monitor or Monitor()).part(0, 1, "Refitting at each neutral GC content")
     marks = [0.35, 0.65, fit.gc_content, fit.settings.neutral_gc or 0.5]
+    if fit.verdict and fit.verdict.law:
+        marks += gc_quantiles(fit.verdict.law, [0.025, 0.975]).tolist()
     twentieths = range(max(round(20 * min(marks)) - 2, 1), min(round(20 * max(marks)) + 2, 19) + 1)
     grid = [step / 20 for step in twentieths]
     kind = "profile" if fit.interval_kind == "none" else fit.interval_kind

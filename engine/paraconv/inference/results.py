@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ..controls import GCLaw
+from ..controls import GCLaw, SiteClass
 from ..data.types import Source
 from ..model import Parameters, Quantity
 from ..settings import IntervalKind, Settings
@@ -14,6 +14,7 @@ from ..version import VERSION
 Status = Literal["estimated", "fixed", "on a bound", "not identified", "not converged"]
 Allele = Literal["GC", "AT"]
 Basis = Literal["controls", "stated spread", "spectrum", "none"]
+REFINEMENT = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +66,7 @@ class Verdict:
     statistic: float | None = None  # the likelihood ratio for B = 0, with all loci
     converged: bool = True
     law: GCLaw | None = None  # of the neutral GC content
+    site_class: SiteClass | None = None  # at which the controls were counted
     notes: tuple[str, ...] = ()  # what the reader must know, such as why controls were not used
 
 
@@ -171,6 +173,8 @@ class Surface:
     converged: tuple[tuple[bool, ...], ...]
     finished: bool
     held: dict[Quantity, float] = field(default_factory=dict)  # what a slice holds, beyond the fit's settings
+    # Further points along the ridge: row, column and log-likelihood, on a grid `REFINEMENT` times as fine.
+    refined: tuple[tuple[int, int, float], ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

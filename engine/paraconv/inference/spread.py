@@ -14,10 +14,10 @@ from ..controls import GCLaw
 
 # A smaller stated spread is far below what any gene's sites could resolve.
 LEAST_DEVIATION = 1e-4
-BINS = 600  # of x, over which each gene's own value is integrated out
+BINS = 400  # of x, over which each gene's own value is integrated out
 MOST_GENES = 10_000  # a sample of this many pins the law down
 WELL_KNOWN = 1_000  # from this many genes on, the law's own uncertainty changes no p-value by much
-DRAWS, ROUNDS, FREEDOM = 1_500, 3, 5  # importance sampling of the law's posterior, from a Student proposal
+DRAWS, ROUNDS, FREEDOM = 1_000, 3, 5  # importance sampling of the law's posterior, from a Student proposal
 # Normal priors on ε and log δ, wide enough for real genomes. They only matter for a few dozen genes.
 SHAPE_MEAN, SHAPE_DEVIATION = np.array([0.0, -0.2]), np.array([0.5, 0.3])
 OUTERMOST = 10

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -19,12 +19,13 @@ from ..model import COMBINATIONS, Quantity
 from ..monitor import Monitor
 from .axes import check_axes, free_quantities, reference_parameters
 from .climb import Peak, climb, maximise
-from .results import Axis, Fit, Surface
+from .refining import fine_grid, points_to_add
+from .results import REFINEMENT, Axis, Fit, Surface
 from .search import highest, solver_budget
 from .space import AXIS, Space
 
 FAR_BELOW = 60.0  # under the maximum: a rough value will do there, marked as not converged
-CHUNK = 50
+CHUNK, CHUNKS_AT_ONCE = 50, 8
 GAIN = 1e-3
 RIDGE_STARTS = (0.03, 2.0)
 
@@ -43,75 +44,119 @@ def surface(
     monitor = monitor or Monitor()
     axes = [x] if y is None else [x, y]
     check_axes(fit, axes)
-    d, shape = fit.n_loci, (y.points if y else 1, x.points)
-    space = whole = Space.of(fit.settings, d, fit.gamma_range or (1e-4, 10.0))
-    centre = point_of(reference_parameters(fit), d)
-    held = {} if profiled else _held_in_slice(fit, axes, centre)
-    row_of, column_of = np.divmod(np.arange(shape[0] * shape[1]), x.points)
-    for name, value in held.items():
-        space = space.holding(name, value)
-    for axis, index in zip(axes, (column_of, row_of), strict=False):
-        space = space.holding(axis.quantity, np.array(axis.values)[index])
+    lattice = _Lattice(sites, fit, axes, profiled, monitor)
+    grid = lattice.grid
+    values, converged = np.full(grid.shape, np.nan), np.zeros(grid.shape, bool)
+    found = Surface(
+        x=x, y=y, profiled=profiled, log_likelihood=(), converged=(), finished=False, held=lattice.held
+    )
 
-    settings = replace(fit.settings, method=fit.method)
-    budget = solver_budget(sites.patterns, settings)
-    likelihood = next(likelihoods(sites.patterns, settings, whole.varying, monitor.quiet(), budget))
-    floor = fit.log_likelihood - FAR_BELOW
-    peaks: dict[int, Peak] = {}
-    values, converged = np.full(len(row_of), np.nan), np.zeros(len(row_of), bool)
+    rows, columns = np.indices(grid.shape)
+    todo = np.ones(grid.shape, bool)
+    for stride in (8, 4, 2, 1):
+        # Each point starts from the nearest one of the coarser grid before it.
+        parents = grid[rows - rows % (2 * stride), columns - columns % (2 * stride)]
+        now = todo & (rows % stride == 0) & (columns % stride == 0)
+        todo &= ~now
+        for cells in lattice.solve(grid[now], parents[now] if stride < 8 else np.full(now.sum(), -1)):
+            done = np.isin(grid, cells)
+            values[done], converged[done] = zip(*map(lattice.result, grid[done].tolist()), strict=True)
+            found = replace(
+                found,
+                log_likelihood=tuple(
+                    tuple(v if math.isfinite(v) else None for v in row) for row in values.tolist()
+                ),
+                converged=tuple(map(tuple, converged.tolist())),
+            )
+            monitor.update(0.8 * len(lattice.peaks) / grid.size, "Computing the surface")
+            if partial:
+                partial(found)
+    if y and fit.method == "exact":  # a sampler's noise would undo the gain
+        found = _refined(found, fit, lattice, monitor.part(0.8, 1, "Refining the ridge"))
+    monitor.update(1)
+    return replace(found, finished=True)
 
-    def snapshot(finished: bool) -> Surface:
-        rows = values.reshape(shape).tolist()
-        return Surface(
-            x=x,
-            y=y,
-            profiled=profiled,
-            log_likelihood=tuple(tuple(v if math.isfinite(v) else None for v in row) for row in rows),
-            converged=tuple(map(tuple, converged.reshape(shape).tolist())),
-            finished=finished,
-            held=held,
+
+def _refined(found: Surface, fit: Fit, lattice: _Lattice, monitor: Monitor) -> Surface:
+    for stride in (REFINEMENT // 2, REFINEMENT // 4):
+        drop = fit.log_likelihood - fine_grid(found)[:: 2 * stride, :: 2 * stride]
+        rows, columns = (stride * index for index in np.nonzero(points_to_add(drop)))
+        added = []
+        parents = lattice.grid[rows // REFINEMENT, columns // REFINEMENT]
+        for cells in lattice.solve(rows * lattice.width + columns, parents):
+            monitor.check()
+            results = {cell: lattice.result(cell) for cell in cells.tolist()}
+            added += [
+                (*divmod(cell, lattice.width), value) for cell, (value, sound) in results.items() if sound
+            ]
+        found = replace(
+            found, refined=(*found.refined, *(point for point in added if math.isfinite(point[2])))
         )
+        monitor.update(1 / stride)
+    return found
 
-    def solve(task: tuple[Ints, Ints]) -> list[Peak]:
+
+class _Lattice:
+    """The points that can be computed, numbered row by row. Every `REFINEMENT`th one is on the grid."""
+
+    def __init__(self, sites: Sites, fit: Fit, axes: list[Axis], profiled: bool, monitor: Monitor) -> None:
+        self._fit, self._monitor = fit, monitor.quiet()
+        self._values = {
+            axis.quantity: np.array(replace(axis, points=REFINEMENT * (axis.points - 1) + 1).values)
+            for axis in axes
+        }
+        self.width, height = [*map(len, self._values.values()), 1][:2]
+        self.grid = np.arange(height * self.width).reshape(height, -1)[::REFINEMENT, ::REFINEMENT]
+        self.peaks: dict[int, Peak] = {}
+        self._space = Space.of(fit.settings, fit.n_loci, fit.gamma_range or (1e-4, 10.0))
+        settings = replace(fit.settings, method=fit.method)
+        budget = solver_budget(sites.patterns, settings)
+        self._likelihood = next(
+            likelihoods(sites.patterns, settings, self._space.varying, self._monitor, budget)
+        )
+        self._centre = point_of(reference_parameters(fit), fit.n_loci)
+        self.held = {} if profiled else _held_in_slice(fit, axes, self._centre)
+        for name, value in self.held.items():
+            self._space = self._space.holding(name, value)
+
+    def solve(self, cells: Ints, parents: Ints) -> Iterator[Ints]:
+        """Compute these points, each starting from its parent, and yield them as they are done."""
+        size = CHUNK if self._likelihood.patterns.one_per_locus else CHUNK // 5
+        tasks = [(cells[i : i + size], parents[i : i + size]) for i in range(0, len(cells), size)]
+        for first in range(0, len(tasks), CHUNKS_AT_ONCE):
+            group = tasks[first : first + CHUNKS_AT_ONCE]
+            for (part, _), peaks in zip(group, self._monitor.map(self._solve_chunk, group), strict=True):
+                self.peaks.update(zip(part.tolist(), peaks, strict=True))
+            yield np.concatenate([part for part, _ in group])
+
+    def result(self, cell: int) -> tuple[float, bool]:
+        """The log-likelihood, and whether it converged. Where B is beyond 1 + γ′ there is no model."""
+        peak, place = self.peaks[cell], self._place(cell)
+        bias = place.get("effective_bias", self.held.get("effective_bias", 0.0))
+        return math.nan if abs(bias) > abs(peak.point[BIAS]) + 1e-9 else peak.log_likelihood, peak.converged
+
+    def _place(self, cells: Ints | int) -> dict[Quantity, Any]:
+        row, column = divmod(cells, self.width)
+        return {
+            name: values[i] for (name, values), i in zip(self._values.items(), (column, row), strict=False)
+        }
+
+    def _solve_chunk(self, task: tuple[Ints, Ints]) -> list[Peak]:
         cells, parents = task
-        near = [peaks.get(parent) for parent in parents.tolist()]
-        starts = np.array([peak.point if peak and peak.converged else centre for peak in near])
+        space, floor = self._space, self._fit.log_likelihood - FAR_BELOW
+        for name, values in self._place(cells).items():
+            space = space.holding(name, values)
+        near = [self.peaks.get(parent) for parent in parents.tolist()]
+        starts = np.array([peak.point if peak and peak.converged else self._centre for peak in near])
         anchors = [peak.anchor if peak and peak.converged else None for peak in near]
-        if not (GAMMA in space.free and "gamma" in fit.not_identified):
-            return _peaks(likelihood, space.select(cells), starts, anchors, floor, monitor)
+        if not (GAMMA in space.free and "gamma" in self._fit.not_identified):
+            return _peaks(self._likelihood, space, starts, anchors, floor, self._monitor)
         # A flat ridge can rise towards both of its ends, so each point is climbed from either side.
         climbs = []
         for gamma in RIDGE_STARTS:
             starts[:, GAMMA] = math.log(gamma)
-            climbs.append(_peaks(likelihood, space.select(cells), starts, anchors, floor, monitor))
+            climbs.append(_peaks(self._likelihood, space, starts, anchors, floor, self._monitor))
         return [highest(list(pair)) for pair in zip(*climbs, strict=True)]
-
-    for stride in (8, 4, 2, 1):
-        # Each point starts from the nearest one of the coarser grid before it.
-        parent = (row_of - row_of % (2 * stride)) * x.points + column_of - column_of % (2 * stride)
-        todo = (row_of % stride == 0) & (column_of % stride == 0)
-        cells = np.flatnonzero(todo & ((parent != np.arange(len(parent))) | (stride == 8)))
-        source = parent if stride < 8 else np.full_like(parent, -1)
-        size = CHUNK if sites.patterns.one_per_locus else CHUNK // 5
-        tasks = [
-            (part, source[part])
-            for first in range(0, len(cells), size)
-            for part in [cells[first : first + size]]
-        ]
-        for first in range(0, len(tasks), 8):
-            group = tasks[first : first + 8]
-            for (part, _), found in zip(group, monitor.quiet().map(solve, group), strict=True):
-                peaks.update(zip(part.tolist(), found, strict=True))
-                values[part] = [peak.log_likelihood for peak in found]
-                converged[part] = [peak.converged for peak in found]
-                if "effective_bias" in space.held:
-                    # Where B is beyond 1 + γ′ there is no model.
-                    wanted = np.abs(space.select(part).held["effective_bias"])
-                    values[part[wanted > np.abs([peak.point[BIAS] for peak in found]) + 1e-9]] = np.nan
-            monitor.update(len(peaks) / len(values), "Computing the surface")
-            if partial:
-                partial(snapshot(False))
-    return snapshot(True)
 
 
 def _held_in_slice(fit: Fit, axes: list[Axis], centre: Floats) -> dict[Quantity, float]:

@@ -13,7 +13,7 @@ from ..errors import ComputationError
 from ..monitor import Monitor
 from ..settings import Settings
 from .contrast import Contrast
-from .controls import law_for
+from .controls import basis_of
 from .intervals import chi_square_threshold
 from .results import Allele, Estimate, Verdict
 from .skew import LEAST_GENES, skew_test
@@ -38,8 +38,7 @@ class Evidence:
 
 
 def find_verdict(sites: Sites, settings: Settings, monitor: Monitor) -> Verdict:
-    basis, law, note = law_for(sites, settings)
-    verdict = Verdict(basis=basis, law=law, notes=(note,) if note else ())
+    verdict = basis_of(sites, settings)
     try:
         return _judged(verdict, sites, settings, monitor)
     except ComputationError as error:
@@ -77,12 +76,17 @@ def _judged(verdict: Verdict, sites: Sites, settings: Settings, monitor: Monitor
 
 
 def _weigh(
-    patterns: SitePatterns, law: GCLaw | None, level: float, seed: int, monitor: Monitor
+    patterns: SitePatterns,
+    law: GCLaw | None,
+    level: float,
+    seed: int,
+    monitor: Monitor,
+    near: Contrast | None = None,
 ) -> Evidence | None:
     """None if the data cannot tell. The dearer checks only weaken evidence, so they wait until there is some."""
     if not patterns.n_genes or not (law or (patterns.n_genes >= LEAST_GENES and patterns.n_variable_sites)):
         return None
-    contrast = Contrast(patterns, law, monitor)
+    contrast = Contrast(patterns, law, monitor, near=near)
     if not contrast.converged:
         raise ComputationError("The likelihood's maximum could not be found. Check the alignment.")
     p_value = _chi_square_p(contrast.statistic)
@@ -115,7 +119,7 @@ def _leave_out(
         monitor.update(done / len(loci), "Leaving out each copy")
         if done and sites.patterns.one_per_locus and support[locus] == support[loci[done - 1]]:
             continue  # a copy just like the last
-        rest = _weigh(without(locus), law, level, seed, monitor.quiet())
+        rest = _weigh(without(locus), law, level, seed, monitor.quiet(), evidence.contrast)
         p_value = rest.p_value if rest and rest.towards == evidence.towards else 1.0
         if p_value > largest:
             largest, weakest = p_value, locus

@@ -6,6 +6,7 @@ from ..lazy import exports
 
 if TYPE_CHECKING:
     from .bias_graph import bias_graph_figure
+    from .controls import controls_figure
     from .export import save_figure
     from .fit import ridge_figure, sensitivity_figure, spectrum_figure
     from .genealogy import genealogy_figure
@@ -18,6 +19,7 @@ else:
         __name__,
         {
             "bias_graph": ["bias_graph_figure"],
+            "controls": ["controls_figure"],
             "export": ["save_figure"],
             "fit": ["ridge_figure", "sensitivity_figure", "spectrum_figure"],
             "genealogy": ["genealogy_figure"],
@@ -30,6 +32,7 @@ else:
 
 __all__ = [
     "bias_graph_figure",
+    "controls_figure",
     "fixation_figure",
     "genealogy_figure",
     "percolation_figure",

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ..inference.intervals import chi_square_threshold
 from ..inference.results import Fit, Sensitivity
 from ..model import LABELS
-from .style import GREY, LIGHT, SKY, VERMILION, Theme, finish, new_figure, plain_log_ticks, title
+from .controls import draw_law_along_axis
+from .style import GREY, LIGHT, SKY, VERMILION, Theme, finish, message, new_figure, plain_log_ticks, title
 
 
 def spectrum_figure(fit: Fit, theme: Theme = LIGHT) -> Figure:
     figure = new_figure(theme)
     axes, spectrum = figure.add_subplot(), fit.spectrum
     if spectrum is None:
-        return _message(figure, axes, "The model's spectrum could not be computed for this fit.", theme)
+        return message(figure, axes, "The model's spectrum could not be computed for this fit.", theme)
     k, many = np.arange(len(spectrum.observed)), len(spectrum.observed) > 80
     edges = np.arange(len(k) + 1) - 0.5
     low, label = np.array(spectrum.low), "95% of simulated data"
@@ -54,7 +54,7 @@ def ridge_figure(fit: Fit, theme: Theme = LIGHT) -> Figure:
     ridge = [point for point in fit.ridge if point.converged]
     if len(ridge) < 2:
         why = "did not converge along γ" if len(fit.ridge) > 1 else "did not try a range of γ"
-        return _message(figure, figure.add_subplot(), f"This fit {why}, so it has no ridge.", theme)
+        return message(figure, figure.add_subplot(), f"This fit {why}, so it has no ridge.", theme)
     # The maximum lies between the points of the walk.
     path = [(point.parameters, point.log_likelihood) for point in ridge] + [
         (fit.parameters, fit.log_likelihood)
@@ -123,14 +123,10 @@ def sensitivity_figure(sensitivity: Sensitivity, fit: Fit, theme: Theme = LIGHT)
             fit.settings.neutral_gc, color=VERMILION, linestyle="--", linewidth=1, label="Assumed in the fit"
         )
     axes.axvline(fit.gc_content, color=GREY, linestyle=":", label="GC content of the data")
+    if (verdict := fit.verdict) and verdict.law and verdict.law.sigma:
+        draw_law_along_axis(axes, verdict.law, "Control genes" if fit.settings.controls else "Stated spread")
     axes.set(xlabel="Assumed neutral GC content π", ylabel=str(LABELS["effective_bias"]), ylim=(bottom, top))
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    figure.legend(loc="outside lower center", ncols=2 if sound.all() else 3, fontsize=9)
+    figure.legend(loc="outside lower center", ncols=3, fontsize=9)
     title(axes, "How the bias depends on the neutral GC content", theme, converged=fit.converged)
-    return finish(figure, theme)
-
-
-def _message(figure: Figure, axes: Axes, text: str, theme: Theme) -> Figure:
-    axes.set_axis_off()
-    axes.text(0.5, 0.5, text, ha="center", va="center", color=theme.ink, wrap=True)
     return finish(figure, theme)

@@ -60,6 +60,13 @@ def title(axes: Axes, text: str, theme: Theme, *, converged: bool = True) -> Non
     )
 
 
+def message(figure: Figure, axes: Axes, text: str, theme: Theme) -> Figure:
+    """In the place of a plot that cannot be drawn."""
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, text, ha="center", va="center", color=theme.ink, wrap=True)
+    return finish(figure, theme)
+
+
 def plain_log_ticks(axes: Axes) -> None:
     """Label log axes as 0.02, not as 2 × 10⁻²."""
     for axis in (axes.xaxis, axes.yaxis):

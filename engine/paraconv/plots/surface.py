@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Final
 
 import numpy as np
@@ -14,6 +15,7 @@ from matplotlib.patches import Patch
 
 from ..arrays import Floats
 from ..inference.intervals import chi_square_threshold
+from ..inference.refining import fine_grid
 from ..inference.results import Axis, Fit, Surface
 from ..model import LABELS, Quantity
 from .style import GREY, LIGHT, VERMILION, Theme, finish, new_figure, plain_log_ticks, title
@@ -100,25 +102,31 @@ def _draw_map(
     figure: Figure, axes: Axes, surface: Surface, y_axis: Axis, drop: Floats, fit: Fit, theme: Theme
 ) -> None:
     x, y, known = surface.x.values, y_axis.values, np.isfinite(drop)
-    shown = drop if surface.finished else _filled(drop)
-    mesh = axes.pcolormesh(
-        _edges(surface.x),
-        _edges(y_axis),
-        shown,
-        cmap="viridis_r",
-        norm=PowerNorm(0.5, 0, DEEPEST),
-        rasterized=True,
-    )
+    layers = [((surface.x, y_axis), drop if surface.finished else _filled(drop))]
+    sound = np.maximum(fit.log_likelihood - fine_grid(surface), 0)
+    fine = replace(surface.x, points=sound.shape[1]), replace(y_axis, points=sound.shape[0])
+    if surface.finished:
+        layers.append((fine, np.maximum(fit.log_likelihood - fine_grid(surface, with_rough=True), 0)))
+    for grid, shown in layers:
+        norm = PowerNorm(0.5, 0, DEEPEST)
+        mesh = axes.pcolormesh(*map(_edges, grid), shown, cmap="viridis_r", norm=norm, rasterized=True)
     bar = figure.colorbar(mesh, ax=axes, extend="max", ticks=[0, 1, 3, 5, 10, 20], pad=0.02)
     bar.set_label("Log-likelihood below the maximum")
     bar.ax.invert_yaxis()
     handles: list[Line2D | Patch] = []
-    sound = np.where(surface.converged, drop, np.nan)
     for confidence, dashes in CONTOURS if surface.finished else ():
         # Half the chi-square quantile with two degrees of freedom.
         level = -math.log(1 - confidence)
         if (sound < level).any() and (sound > level).any():
-            axes.contour(x, y, sound, [level], colors="black", linestyles=dashes, linewidths=1.2)
+            axes.contour(
+                fine[0].values,
+                fine[1].values,
+                sound,
+                [level],
+                colors="black",
+                linestyles=dashes,
+                linewidths=1.2,
+            )
             handles.append(Line2D([], [], color=theme.ink, label=f"{confidence:.0%}"))
             handles[-1].set(linestyle=dashes)
     if known.any():
@@ -148,7 +156,14 @@ def _draw_map(
     )
     heading = "Confidence regions " + ("within the slice, " if surface.held else "") + "for independent sites"
     figure.legend(
-        handles=handles, loc="outside lower center", ncols=4, fontsize=9, title=heading, title_fontsize=9
+        handles=handles,
+        loc="outside lower center",
+        ncols=5,
+        columnspacing=1.2,
+        handletextpad=0.4,
+        fontsize=9,
+        title=heading,
+        title_fontsize=9,
     )
 
 

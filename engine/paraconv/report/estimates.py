@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
 from ..files import PathLike, write_text
 from ..inference.results import Estimate, Fit, Surface
+from ..settings import Settings
 from .tables import CSV_ENCODING, Cell, csv_text
+from .verdict import verdict_columns, verdict_record
 from .wording import summary
 
 
@@ -23,8 +25,20 @@ def provenance(fit: Fit) -> dict[str, Any]:
         "input_sha256": fit.source.sha256,
         "input_note": fit.source.note,
         "aligned_here": fit.source.aligned_here,
-        "settings": asdict(fit.settings),
+        "settings": settings_record(fit.settings),
     }
+
+
+def settings_record(settings: Settings) -> dict[str, Any]:
+    """Control genes are named, not listed."""
+    record = asdict(replace(settings, controls=None))
+    if controls := settings.controls:
+        record["controls"] = {
+            "name": controls.name,
+            "sha256": controls.sha256,
+            "n_genes": controls.all.n_genes,
+        }
+    return record
 
 
 def provenance_line(fit: Fit) -> str:
@@ -36,6 +50,7 @@ def fit_record(fit: Fit) -> dict[str, Any]:
     """What `paraconv fit --json` prints."""
     estimates = fit.estimates
     return {
+        "verdict": verdict_record(fit.verdict),
         "summary": summary(fit),
         "n_loci": fit.n_loci,
         "n_sequences": fit.n_sequences,
@@ -108,7 +123,7 @@ def _estimate_table(fit: Fit) -> list[list[Cell]]:
         "where_search_ended",
         "note",
     ]
-    rows = [header]
+    rows = [header, *_verdict_rows(fit)]
     for name, found in [*fit.estimates.items(), ("conversion_rate", fit.conversion_rate)]:
         if found:
             # A doubtful value stays out of the column from which it would be copied into a paper.
@@ -125,6 +140,20 @@ def _estimate_table(fit: Fit) -> list[list[Cell]]:
     facts |= {f"setting_{name}": value for name, value in origin.pop("settings").items()} | origin
     for key, fact in [*facts.items(), *(("warning", warning) for warning in fit.warnings)]:
         rows.append(
-            [key, json.dumps(fact, ensure_ascii=False) if isinstance(fact, tuple) else fact, *[None] * 6]
+            [
+                key,
+                json.dumps(fact, ensure_ascii=False) if isinstance(fact, tuple | dict) else fact,
+                *[None] * 6,
+            ]
         )
+    return rows
+
+
+def _verdict_rows(fit: Fit) -> list[list[Cell]]:
+    columns = verdict_columns(fit.verdict)
+    bias = [
+        columns.pop(f"verdict_{key}") for key in ("effective_bias", "low", "high", "effective_bias_status")
+    ]
+    rows: list[list[Cell]] = [[name, value, *[None] * 6] for name, value in columns.items()]
+    rows.insert(3, ["verdict_effective_bias", *bias, None, None, None])
     return rows

@@ -12,18 +12,22 @@ from matplotlib.figure import Figure
 
 from ..files import PathLike, write_text
 from ..inference.results import Fit, Sensitivity, Surface
+from ..plots.controls import controls_figure
 from ..plots.export import DRAWING
 from ..plots.fit import ridge_figure, sensitivity_figure, spectrum_figure
 from ..plots.surface import surface_figure
 from ..version import CITATION
 from . import rows, wording
 from .estimates import provenance
+from .verdict import verdict_sentences
 
 
 def write_report(
     fit: Fit, path: PathLike, *, surfaces: Iterable[Surface] = (), sensitivity: Sensitivity | None = None
 ) -> None:
     figures = []
+    if fit.verdict and fit.verdict.law and fit.verdict.law.sigma:
+        figures.append((controls_figure(fit), "The family's GC content, and how it varies between genes."))
     if fit.spectrum:
         figures.append((spectrum_figure(fit), f"The observed and the fitted spectrum. {fit.spectrum.note}"))
     flat = "gamma" in fit.not_identified
@@ -36,6 +40,8 @@ def write_report(
     settings = origin.pop("settings")
     settings["loci"] = "; ".join(f"{name} → {locus}" for name, locus in fit.settings.loci)
     settings["excluded"] = "; ".join(fit.settings.excluded)
+    if controls := fit.settings.controls:
+        settings["controls"] = f"{controls.name} (SHA-256 of its sequences: {controls.sha256})"
     for name, value in settings.items():
         if value is None:
             settings[name] = "fitted" if name in fit.estimates else "not given"
@@ -46,6 +52,7 @@ def write_report(
     page = template.render(
         fit=fit,
         wording=wording,
+        verdict=verdict_sentences(fit),
         citation=CITATION,
         estimates=rows.estimate_rows(fit),
         tests=rows.test_rows(fit),

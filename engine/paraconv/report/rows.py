@@ -6,16 +6,9 @@ from collections.abc import Iterable, Mapping
 
 from ..inference.results import Estimate, Fit
 from ..model import COMBINATIONS, LABELS, Quantity
-from .wording import (
-    INTERVAL_NAMES,
-    METHOD_NAMES,
-    format_estimate,
-    format_interval,
-    format_number,
-    format_p,
-    format_value,
-    level,
-)
+from .numbers import format_estimate, format_interval, format_number, format_p, format_value
+from .verdict import verdict_cells
+from .wording import INTERVAL_NAMES, METHOD_NAMES, conditional_heading, level
 
 Rows = list[list[str]]
 
@@ -52,10 +45,13 @@ def test_rows(fit: Fit) -> Rows:
             if test.converged
             else "not converged"
         )
-        rows.append(["Is there bias?", result, f"Likelihood ratio for b = 0, against {test.calibration}"])
+        how = f"Likelihood ratio against {test.calibration}"
+        if fit.settings.neutral_gc is not None:
+            how += ". It mostly tests the GC content, and is no verdict"
+        rows.append([_bias_question(fit), result, how])
         if test.free_neutral_gc_p_value is not None:
-            how = "The same with π fitted, against the chi-square law"
-            rows.append(["… at any neutral GC content?", format_p(test.free_neutral_gc_p_value), how])
+            how = "The same with π fitted. Linked sites make it too small"
+            rows.append(["… or with π fitted?", format_p(test.free_neutral_gc_p_value), how])
     if spectrum := fit.spectrum:
         if spectrum.p_value is None:
             rows.append(["Does the model fit?", "cannot be tested", spectrum.note])
@@ -69,6 +65,11 @@ def test_rows(fit: Fit) -> Rows:
             rows.append(["… if the sites are linked?", format_p(spectrum.linked_p_value), how])
     rows.append(["Log-likelihood", _log_likelihood(fit), f"By {METHOD_NAMES[fit.method]}"])
     return rows
+
+
+def _bias_question(fit: Fit) -> str:
+    gc = fit.settings.neutral_gc
+    return "Would b = 0 fit, " + ("with π fitted?" if gc is None else f"if π is {100 * gc:.3g}%?")
 
 
 def ridge_rows(fit: Fit) -> Rows:
@@ -116,6 +117,14 @@ def comparison_rows(fits: Mapping[str, Fit] | Iterable[tuple[str, Fit]]) -> Rows
 def _comparison(fit: Fit) -> dict[str, str]:
     test, spectrum = fit.bias_test, fit.spectrum
     column = {"Data": fit.source.name, "Loci, sites": f"{fit.n_loci:,}, {fit.n_sites:,} ({fit.site_choice})"}
+    answer, _, _, bias, basis = verdict_cells(fit.verdict, None)
+    p_value = fit.verdict and fit.verdict.p_value
+    column |= {
+        "Verdict": answer if p_value is None else f"{answer} ({format_p(p_value)})",
+        "It rests on": basis,
+        "Its effective bias B": bias,
+        "The paper’s analysis": conditional_heading(fit).partition(", ")[2],
+    }
     for name in (*COMBINATIONS, *PARAMETERS, "neutral_gc"):
         column[str(LABELS[name])] = format_estimate(fit.estimates[name])
     if fit.conversion_rate:
@@ -123,7 +132,7 @@ def _comparison(fit: Fit) -> dict[str, str]:
     return column | {
         "Intervals": f"{level(fit)}, {INTERVAL_NAMES[fit.interval_kind].split(',')[0]}"
         + (", Godambe" if fit.interval_kind == "godambe" else ""),
-        "Is there bias?": ""
+        "Would b = 0 fit?": ""
         if test is None
         else format_p(test.p_value)
         if test.converged

@@ -14,15 +14,18 @@ from typing import TYPE_CHECKING, NamedTuple
 from PySide6.QtCore import QItemSelectionModel, QModelIndex, QTimer
 from PySide6.QtWidgets import QLineEdit, QSizePolicy
 
+from paraconv.batch import display
+from paraconv.controls import Controls
 from paraconv.data.types import Alignment, Data
 from paraconv.errors import InputError
 from paraconv.monitor import Monitor
 from paraconv.settings import Settings
 
+from ..controls_field import choose_controls
 from ..desk import Desk
 from ..exports import SPREADSHEET
 from ..settings_form import SettingsForm
-from ..widgets.basics import Empty, Line, Notice, button, column, counted, label, row, rule
+from ..widgets.basics import Empty, Line, Notice, button, column, label, row, rule
 from ..widgets.fields import Choice, Form, check_box
 from ..widgets.progress import JobRow
 from ..widgets.side_panel import side_panel
@@ -32,7 +35,6 @@ from .base import View
 if TYPE_CHECKING:
     from paraconv.batch import BatchRow, BatchTable
 
-HEADER = ("Family", "Loci", "Sites", "Effective bias B", "p (b = 0)", "Adjusted p", "Remarks")
 KINDS = {**SPREADSHEET, ".tsv": "Tab-separated table", ".json": "JSON"}
 _MOST_WARNINGS = 5
 
@@ -57,6 +59,7 @@ class BatchView(View):
         self._made_from: set[Path] = set()
         self._sources: list[tuple[BatchTable, set[Path]]] = []  # the paths listed for each batch run here
         self._clicked = ""  # the path of that row
+        self._controls: Controls | None = None
         self.form = SettingsForm(desk.jobs)
         self.form.write(Settings())
         self.align = self.form.sites.span(
@@ -114,6 +117,10 @@ class BatchView(View):
 
         self._timer = QTimer(self, singleShot=True, interval=400)
         self._timer.timeout.connect(self._show_rows)
+        self.form.controls.wanted.connect(
+            lambda: choose_controls(desk, self.form.code.value(), self._use_controls, self)
+        )
+        self.form.controls.removed.connect(lambda: self._use_controls(None))
         self.history.activated.connect(self._recall)
         self.table.selectionModel().currentRowChanged.connect(self._click)
         self.table.activated.connect(self._open_family)
@@ -201,23 +208,37 @@ class BatchView(View):
         else:
             self._empty.say("No families yet", "Add files or a folder, or drop them here.")
         interrupted = bool(self._rows) and job is None
-        self.status.setText(_status(table) if table else "Interrupted. Press Fit all to go on." * interrupted)
+        self.status.setText(
+            display.conclusion(table) if table else "Interrupted. Press Fit all to go on." * interrupted
+        )
 
     def _recall(self) -> None:
         self._table = table = self._batches[self.history.value()] if self._batches else None
-        self._rows = [(family, _cells(family)) for family in (table.rows if table else ())]
+        self._rows = [
+            (family, display.cells(family)) for family in display.by_evidence(table.rows if table else ())
+        ]
         if table:
             self._made_with = Recipe(table.settings, table.align, table.locus_pattern)
             self._made_from = next((paths for each, paths in self._sources if each is table), set())
         if table and not self.paths:  # it came with a project
+            self._controls = table.settings.controls
             self.form.write(table.settings)
             self.align.setChecked(table.align)
             self.pattern.setText(table.locus_pattern or "")
         self._show_rows()
         self.refresh()
 
+    def _use_controls(self, controls: Controls | None) -> None:
+        self._controls = controls
+        self.form.show_controls(controls)
+        self.refresh()
+
     def _recipe(self) -> Recipe:
-        return Recipe(self.form.read(Settings()), self.align.isChecked(), self.pattern.text().strip() or None)
+        return Recipe(
+            self.form.read(Settings(controls=self._controls)),
+            self.align.isChecked(),
+            self.pattern.text().strip() or None,
+        )
 
     def _change(self) -> str:
         """What differs now from when the rows on show were made."""
@@ -237,13 +258,13 @@ class BatchView(View):
         self.refresh()
 
     def _add_row(self, family: BatchRow) -> None:
-        self._rows.append((family, _cells(family)))
+        self._rows.append((family, display.cells(family)))
         if not self._timer.isActive():
             self._timer.start()
 
     def _show_rows(self) -> None:
         place, across = self.table.verticalScrollBar().value(), self.table.currentIndex().column()
-        self.table.show_rows([HEADER, *(cells for _, cells in self._rows)])
+        self.table.show_rows([display.HEADER, *(cells for _, cells in self._rows)])
         self._empty.setVisible(not self._rows)
         self.table.setVisible(bool(self._rows))
         self._remark_on(next((each for each, _ in self._rows if each.error), None))
@@ -265,7 +286,7 @@ class BatchView(View):
         if family is None:
             self.remarks.say("")
         else:
-            first, *rest = [family.error] if family.error else family.warnings or ["No warnings."]
+            first, *rest = display.remarks(family) or ["No warnings."]
             self.remarks.say_some([f"{family.family}: {first}", *rest], _MOST_WARNINGS)
 
     def _open_family(self, index: QModelIndex) -> None:
@@ -287,29 +308,3 @@ class BatchView(View):
 
         if self._table:
             self.desk.export("Export the batch", "batch", KINDS, partial(write_batch, self._table))
-
-
-def _status(table: BatchTable) -> str:
-    fitted = sum(not family.error for family in table.rows)
-    assumed = table.settings.neutral_gc
-    return (
-        f"Fitted {fitted:,} of {counted(len(table.rows), 'family', 'families')}. Adjusted p-values control the "
-        "false discovery rate" + (f", assuming a neutral GC content of {assumed:g}." if assumed else ".")
-    )
-
-
-def _cells(family: BatchRow) -> list[str]:
-    from paraconv.report.wording import format_estimate, p_value_cells
-
-    if family.error:
-        return [family.family, "", "", "", "", "", "failed"]
-    return [
-        family.family,
-        str(family.n_loci),
-        str(family.n_sites),
-        format_estimate(family.estimates["effective_bias"]),
-        *p_value_cells(family.bias_test, family.adjusted_p_value),
-        counted(len(family.warnings), "warning") * bool(family.warnings)
-        if family.converged
-        else "not converged",
-    ]

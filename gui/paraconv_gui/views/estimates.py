@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
+from paraconv.inference.results import Verdict
+
 from .. import exports
 from ..desk import Desk
 from ..rendering import Plot
@@ -25,6 +27,10 @@ class EstimatesView(FitView):
         super().__init__(desk)
         self.summary = column(gap=8)
         self._data = label(role="muted", wrap=True, selectable=True)
+        self.no_verdict = Notice("", ("Compute the verdict", self._compute_verdict), role="note")
+        self._heading, self._conditional = label(role="heading"), label(wrap=True, selectable=True)
+        self.controls = PlotPane(desk, in_page=True)
+        self.controls.setFixedHeight(360)
         self.notices = column(gap=6)
         self.estimates, self.tests = Table("Estimates", whole=True), Table("Tests", whole=True)
         self.ridge_table = Table("Best fits along the ridge", whole=True)
@@ -35,7 +41,7 @@ class EstimatesView(FitView):
         self._ridge_values.heading.toggled.connect(self._list_ridge)
         self._ridge_part = boxed(column(10, self.ridge, self._ridge_values))
         commands = row(
-            label("Estimates", "heading"),
+            self._heading,
             None,
             button("Copy", self._copy_estimates, "quiet", "Copy this table for a spreadsheet"),
             button("Export…", partial(exports.export_estimates, desk), "quiet", "Save as CSV or JSON"),
@@ -47,13 +53,15 @@ class EstimatesView(FitView):
         page = boxed(
             column(
                 self.summary,
+                self.no_verdict,
                 self._data,
+                self.controls,
                 8,
                 commands,
+                self._conditional,
                 self.estimates,
                 self.notices,
-                14,
-                label("Tests", "heading"),
+                6,
                 self.tests,
                 14,
                 self.spectrum,
@@ -70,14 +78,22 @@ class EstimatesView(FitView):
         self.set_content(self.page)
 
     def show_analysis(self, family: Family, analysis: Analysis) -> None:
+        from paraconv.plots.controls import controls_figure
         from paraconv.plots.fit import ridge_figure, spectrum_figure
         from paraconv.report import rows, wording
         from paraconv.report.estimates import provenance_line
+        from paraconv.report.verdict import verdict_sentences
 
         fit = analysis.fit
         clear(self.summary)
-        for sentence in wording.summary(fit):
-            self.summary.addWidget(label(sentence, "lead", wrap=True, selectable=True))
+        answer, *rest = verdict_sentences(fit)
+        self.no_verdict.say("" if fit.verdict else answer)
+        if fit.verdict:
+            self.summary.addWidget(label(answer, "heading", wrap=True, selectable=True))
+        for number, sentence in enumerate(rest):
+            self.summary.addWidget(label(sentence, "" if number else "lead", wrap=True, selectable=True))
+        self._heading.setText(wording.conditional_heading(fit))
+        self._conditional.setText(" ".join(wording.conditional_sentences(fit)))
         self._data.setText(wording.data_line(fit))
         self._caveats.setText("\n\n".join(wording.general_caveats(fit)))
         self.estimates.show_rows(rows.estimate_rows(fit))
@@ -94,6 +110,11 @@ class EstimatesView(FitView):
             self.notices.addWidget(Notice(advice, role="note"))
 
         provenance = provenance_line(fit)
+        spread = bool(fit.verdict and fit.verdict.law and fit.verdict.law.sigma)
+        self.controls.setVisible(spread)
+        self.controls.show_plot(
+            Plot("Control genes", partial(controls_figure, fit), provenance) if spread else None
+        )
         self.spectrum.setVisible(fit.spectrum is not None)
         self.spectrum.show_plot(
             Plot("Spectrum", partial(spectrum_figure, fit), provenance) if fit.spectrum else None
@@ -101,6 +122,23 @@ class EstimatesView(FitView):
         self._ridge_part.setVisible(bool(fit.ridge))
         self.ridge.show_plot(Plot("Ridge", partial(ridge_figure, fit), provenance) if fit.ridge else None)
         self.page.verticalScrollBar().setValue(0)
+
+    def _compute_verdict(self) -> None:
+        from paraconv.inference.verdict import find_verdict
+
+        family, analysis = self.family, self.analysis
+        assert family and analysis
+
+        def done(verdict: Verdict) -> None:
+            analysis.fit = replace(analysis.fit, verdict=verdict)
+            if analysis is self.analysis:
+                self.show_analysis(family, analysis)
+            self.desk.workspace.touch()
+
+        settings = analysis.fit.settings
+        self.compute(
+            "Computing the verdict", lambda sites, monitor: find_verdict(sites, settings, monitor), done
+        )
 
     def _list_ridge(self) -> None:
         from paraconv.report.rows import ridge_rows

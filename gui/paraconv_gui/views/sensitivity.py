@@ -30,8 +30,8 @@ class SensitivityView(FitView):
             "Not computed yet", "Compute repeats the fit over a range of neutral GC contents."
         )
         why = (
-            "Mutation can raise GC too, so the fit is repeated over a range of neutral GC contents. Find the "
-            "value for your species: where the interval leaves out 0, the data speak for biased conversion."
+            "Mutation can raise GC too, so the paper’s analysis is repeated over a range of neutral GC contents. "
+            "Genes differ in that value, which is why the verdict weighs the whole range that control genes show."
         )
         self.set_content(column(label(why, "muted", wrap=True), self.stage, margins=(16, 2, 16, 8)))
 

@@ -60,7 +60,8 @@ class SimulatedAlignment(Experiment):
 
             def open_it() -> None:
                 desk.workspace.add(
-                    alignment, Settings(sites="all", neutral_gc=parameters.neutral_gc, loci=loci)
+                    alignment,
+                    Settings(sites="all", neutral_gc=parameters.neutral_gc, neutral_gc_sd=0, loci=loci),
                 )
                 desk.view_wanted.emit("Alignment")
 

@@ -174,7 +174,7 @@ class SurfaceView(FitView):
             self.across.set(last.x.quantity if last else "gamma" if {"gamma", "b"} <= set(free) else free[0])
             partners = self._offer_partners()
             self.up.set(_identity(last)[1] if last else "b" if "b" in partners else partners[0])
-            self.kind.set(last.profiled if last else self.up.value() is None)
+            self.kind.set(last.profiled if last else self._needs_profile())
         if running:
             self.across_range.set(running.x)
             self.up_range.set(running.y)
@@ -197,24 +197,32 @@ class SurfaceView(FitView):
     def _choose_across(self) -> None:
         with QSignalBlocker(self.up):
             self._offer_partners()
-        self._recall_or_compute()
+        self._choose_up()
 
     def _choose_up(self) -> None:
-        if self.up.value() is None:  # a slice along one axis would look far more certain than the data are
-            with QSignalBlocker(self.kind):
-                self.kind.set(True)
+        with QSignalBlocker(self.kind):
+            self.kind.set(self._needs_profile())
         self._recall_or_compute()
 
+    def _needs_profile(self) -> bool:
+        from paraconv.inference.axes import needs_profile
+
+        assert self.analysis
+        return needs_profile(
+            self.analysis.fit, [name for name in (self.across.value(), self.up.value()) if name]
+        )
+
     def _recall_or_compute(self) -> None:
-        from paraconv.inference import default_axis
+        from paraconv.inference.axes import default_axes
 
         assert self.analysis
         fit, across, up = self.analysis.fit, self.across.value(), self.up.value()
         known = {_identity(each): each for each in self.analysis.surfaces}.get(
             (across, up, self.kind.value())
         )
-        self.across_range.set(known.x if known else default_axis(fit, across))
-        self.up_range.set(known.y if known else default_axis(fit, up) if up else None)
+        usual = default_axes(fit, [across, up] if up else [across], self.kind.value())
+        self.across_range.set(known.x if known else usual[0])
+        self.up_range.set(known.y if known else usual[1] if up else None)
         if known:
             self.desk.jobs.cancel(self.job)
             self.problem.say("")

@@ -44,7 +44,7 @@ class WelcomeView(View):
                 label(formats, "muted", wrap=True),
                 18,
                 label("TRY AN EXAMPLE", "section"),
-                row(*self.examples, gap=12),
+                *(row(*self.examples[i : i + 2], gap=12) for i in range(0, len(self.examples), 2)),
                 18,
                 label("RECENT FILES", "section"),
                 self._recent,
@@ -66,7 +66,7 @@ class WelcomeView(View):
         card.setAccessibleDescription(example.description)
         card.setCursor(Qt.CursorShape.PointingHandCursor)
         card.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        card.setFixedHeight(38 + 6 * self.fontMetrics().lineSpacing())
+        card.setFixedHeight(38 + 3 * self.fontMetrics().lineSpacing())
         texts = label(example.title, "strong", wrap=True), label(example.description, "muted", wrap=True)
         card.setLayout(column(*texts, None, margins=14, gap=6))
         return card

@@ -1,0 +1,60 @@
+"""A batch table as the window and the command line show it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from ..report.verdict import CELL_TITLES, verdict_cells
+from .table import BatchRow, BatchTable
+
+HEADER = ("Family", *CELL_TITLES, "Loci", "Sites", "Remarks")
+
+
+def by_evidence(rows: Iterable[BatchRow]) -> list[BatchRow]:
+    """The smallest p-values of the verdict first, then the families that cannot tell, then the failed ones."""
+
+    def rank(row: BatchRow) -> tuple[bool, float]:
+        p_value = row.verdict and row.verdict.p_value
+        return bool(row.error), 2.0 if p_value is None else p_value
+
+    return sorted(rows, key=rank)
+
+
+def cells(row: BatchRow) -> list[str]:
+    if row.error:
+        return [row.family, "failed", *[""] * (len(HEADER) - 2)]
+    marks = [] if row.converged else ["estimates not converged"]
+    if count := len(remarks(row)):
+        marks.append(f"{count} remark{'s' if count > 1 else ''}")
+    verdict = verdict_cells(row.verdict, row.verdict_adjusted_p_value)
+    return [row.family, *verdict, str(row.n_loci), f"{row.n_sites:,} ({row.site_choice})", ", ".join(marks)]
+
+
+def remarks(row: BatchRow) -> list[str]:
+    if row.error:
+        return [row.error]
+    verdict = row.verdict
+    rests_on = [f"The evidence rests on “{verdict.rests_on}”."] if verdict and verdict.rests_on else []
+    return [*rests_on, *(verdict.notes if verdict else ()), *row.warnings]
+
+
+def conclusion(table: BatchTable) -> str:
+    fitted = [row for row in table.rows if not row.error]
+    text = (
+        f"Fitted {len(fitted):,} of {len(table.rows):,} {'family' if len(table.rows) == 1 else 'families'}."
+    )
+    if fitted and not any(row.verdict for row in fitted):
+        return f"{text} An earlier release made this table, so it has no verdicts: fit the files again."
+    level = round(1 - table.settings.confidence, 12)
+    adjusted = [p for row in fitted if (p := row.verdict_adjusted_p_value) is not None]
+    if adjusted:
+        biased = sum(p < level for p in adjusted)
+        text += (
+            f" At a false discovery rate of {100 * level:g}%, bias is found in {biased or 'none'} "
+            f"of the {len(adjusted):,} that could be tested."
+        )
+        if biased:
+            text += " Selection can act the same way."
+    if not table.settings.controls and table.settings.neutral_gc_sd is None:
+        text += " Control genes would give every family a test, and a far more powerful one."
+    return text

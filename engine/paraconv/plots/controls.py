@@ -1,0 +1,58 @@
+"""The family among the genes that it is judged against."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from ..controls import GCLaw
+from ..data.neutral import SITES_OF_GC
+from ..inference.results import Fit
+from ..inference.spread import gc_density, gc_quantiles
+from .style import GREEN, GREY, LIGHT, VERMILION, Theme, finish, message, new_figure, title
+
+FEW_GENES = 300  # fewer are drawn in wider bars
+
+
+def controls_figure(fit: Fit, theme: Theme = LIGHT) -> Figure:
+    figure = new_figure(theme, (7.0, 3.8))
+    axes, verdict, controls = figure.add_subplot(), fit.verdict, fit.settings.controls
+    if verdict is None or verdict.law is None or not verdict.law.sigma:
+        return message(figure, axes, "This verdict rests on no spread of GC content between genes.", theme)
+    marks = [fit.gc_content, *gc_quantiles(verdict.law, [0.001, 0.999])]
+    low, high = max(min(marks) - 0.06, 0), min(max(marks) + 0.06, 1)
+    gc = np.linspace(low, high, 402)[1:-1]
+    height, unit = gc_density(verdict.law, gc), "Density"
+    if controls and verdict.site_class and (spread := controls.at(verdict.site_class)):
+        genes = np.reshape(spread.histogram, (-1, 4 if spread.n_genes < FEW_GENES else 1)).sum(axis=1)
+        edges = np.linspace(0, 1, len(genes) + 1)
+        axes.stairs(
+            genes, edges, fill=True, color=GREY, alpha=0.45, label=f"{spread.n_genes:,} control genes"
+        )
+        height, unit = height * spread.n_genes / len(genes), "Genes"
+    law = "Their law, less sampling noise" if verdict.basis == "controls" else "The stated spread"
+    axes.plot(gc, height, color=GREEN, linewidth=2, label=law)
+    axes.axvline(fit.gc_content, color=VERMILION, linewidth=2, label=f"This family, {fit.gc_content:.0%}")
+    axes.set(xlabel=f"GC content {SITES_OF_GC[fit.site_choice]}", ylabel=unit, xlim=(low, high))
+    axes.set_ylim(bottom=0)
+    axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    figure.legend(loc="outside lower center", ncols=3, fontsize=9)
+    title(axes, "The family among the other genes of its genome", theme)
+    return finish(figure, theme)
+
+
+def draw_law_along_axis(axes: Axes, law: GCLaw, label: str) -> None:
+    """As a low hill on the horizontal axis, which is the neutral GC content."""
+    gc = np.linspace(*gc_quantiles(law, [0.0005, 0.9995]), 300)
+    density = gc_density(law, gc)
+    axes.fill_between(
+        gc,
+        0.2 * density / density.max(),
+        transform=axes.get_xaxis_transform(),
+        color=GREEN,
+        alpha=0.45,
+        linewidth=0,
+        label=label,
+    )

@@ -1,0 +1,70 @@
+"""Numbers and estimates as text. Every display goes through here, so a doubtful number never looks sound."""
+
+from __future__ import annotations
+
+from ..inference.results import Estimate
+from ..model import LABELS, Quantity
+
+
+def format_number(value: float) -> str:
+    return f"{value + 0.0:.3g}".replace("e-0", "e-")
+
+
+def format_p(p_value: float) -> str:
+    return "p < 1e-10" if p_value < 1e-10 else f"p = {p_value:.2g}".replace("e-0", "e-")
+
+
+def bare_p(p_value: float) -> str:
+    """For a column whose header already says “p”."""
+    return format_p(p_value).removeprefix("p ").removeprefix("= ")
+
+
+def format_value(estimate: Estimate) -> str:
+    """The value or, where it means nothing, the reason why not."""
+    if estimate.status == "estimated":
+        return format_number(estimate.value)
+    return f"{format_number(estimate.value)} (fixed)" if estimate.status == "fixed" else estimate.status
+
+
+def format_interval(estimate: Estimate) -> str:
+    if estimate.interval is None:
+        return ""
+    low, high = estimate.interval
+    if low is None:
+        return "any value" if high is None else f"up to {format_number(high)}"
+    if high is None:
+        return f"at least {format_number(low)}"
+    if low == 0 or high == 0:
+        # Zero is the limit of a growing γ, and is never reached.
+        return (
+            f"above 0, up to {format_number(high)}" if low == 0 else f"below 0, down to {format_number(low)}"
+        )
+    return f"{format_number(low)} to {format_number(high)}"
+
+
+def format_estimate(estimate: Estimate) -> str:
+    interval = format_interval(estimate)
+    return f"{format_value(estimate)} ({interval})" if interval else format_value(estimate)
+
+
+def format_level(confidence: float) -> str:
+    return f"{100 * confidence:g}%"
+
+
+def claim(name: Quantity, estimate: Estimate, confidence: float, verb: str = "is") -> str:
+    """A clause that says what may be said of a quantity."""
+    label, interval = LABELS[name], format_interval(estimate)
+    subject = f"the {label.plain[0].lower() + label.plain[1:] if name != 'b' else label.plain} {label.symbol}"
+    if estimate.status == "fixed":
+        return f"{subject} was held at {format_number(estimate.value)}"
+    if estimate.status == "estimated":
+        range_ = f" ({format_level(confidence)} interval {interval})" if interval else ""
+        return f"{subject} {verb} {format_number(estimate.value)}{range_}"
+    if interval in ("", "any value"):
+        return f"{subject} is {estimate.status}"
+    return f"{subject} is {estimate.status} ({interval})"
+
+
+def sentence(*clauses: str) -> str:
+    text = ", and ".join(clauses)
+    return f"{text[0].upper()}{text[1:]}."
