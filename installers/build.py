@@ -14,7 +14,7 @@ from pathlib import Path
 import contents
 import linux_packages
 from environment import ROOT, Environment, politely, run
-from kinds import ALIGNMENTS
+from kinds import ALIGNMENTS, PROJECT
 from prerequisites import SetupError
 
 WORK, DIST = ROOT / "build" / "bundle", ROOT / "dist"
@@ -77,6 +77,7 @@ def _windows(bundle: Path) -> list[Path]:
     )
     target = DIST / f"paraconv-{VERSION}-windows-setup.exe"
     values = [f"/DVersion={VERSION}", f"/DBundle={bundle}", f"/DAssociations={associations}"]
+    values.append(f"/DProjectSuffix={PROJECT.suffixes[0]}")
     script = ROOT / "installers" / "windows" / "paraconv.iss"
     run("Packing", [compiler, "/Q", *values, f"/O{DIST}", f"/F{target.stem}", script])
     return [target]

@@ -1,6 +1,9 @@
 """The kinds of file that every installer offers to open with paraconv."""
 
+import runpy
 from typing import NamedTuple
+
+from environment import ROOT
 
 
 class Kind(NamedTuple):
@@ -9,12 +12,11 @@ class Kind(NamedTuple):
     suffixes: tuple[str, ...]
 
 
-PROJECT = Kind("paraconv project", "application/x-paraconv-project", ("paraconv",))
-ALIGNMENTS = (
-    Kind("FASTA sequences", "text/x-fasta", ("fasta", "fa", "fas", "fna", "ffn", "afa", "mfa")),
-    Kind("Clustal alignment", "text/x-clustalw-alignment", ("aln",)),
-    Kind("PHYLIP alignment", "text/x-phylip", ("phy", "phylip")),
-    Kind("NEXUS alignment", "text/x-nexus", ("nex", "nexus", "nxs")),
-    Kind("MEGA alignment", "text/x-mega", ("meg",)),
-    Kind("Stockholm alignment", "text/x-stockholm", ("sto", "sth", "stk")),
+# By its path, because paraconv need not be installed where the installers are built.
+_DECLARED = runpy.run_path(str(ROOT / "engine" / "paraconv" / "filetypes.py"))
+
+PROJECT = Kind(*_DECLARED["PROJECT"])
+ALIGNMENTS = tuple(
+    Kind(f"{title} sequences", mime, suffixes)
+    for title, mime, suffixes in (each.file_type for each in _DECLARED["FORMATS"])
 )

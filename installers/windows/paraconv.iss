@@ -1,5 +1,5 @@
 ; The Windows installer, for Inno Setup 6.3 or newer.
-; installers/build.py defines Version, Bundle and Associations.
+; installers/build.py defines Version, Bundle, ProjectSuffix and Associations.
 
 [Setup]
 AppId=paraconv
@@ -35,7 +35,7 @@ Name: "{autoprograms}\paraconv"; Filename: "{app}\paraconv-gui.exe"
 Name: "{autodesktop}\paraconv"; Filename: "{app}\paraconv-gui.exe"; Tasks: desktopicon
 
 [Registry]
-Root: HKA; Subkey: "Software\Classes\.paraconv"; ValueType: string; ValueData: "paraconv.project"; Flags: uninsdeletekey
+Root: HKA; Subkey: "Software\Classes\.{#ProjectSuffix}"; ValueType: string; ValueData: "paraconv.project"; Flags: uninsdeletekey
 Root: HKA; Subkey: "Software\Classes\paraconv.project"; ValueType: string; ValueData: "paraconv project"; Flags: uninsdeletekey
 Root: HKA; Subkey: "Software\Classes\paraconv.project\DefaultIcon"; ValueType: string; ValueData: "{app}\paraconv-gui.exe,0"
 Root: HKA; Subkey: "Software\Classes\paraconv.project\shell\open\command"; ValueType: string; ValueData: """{app}\paraconv-gui.exe"" ""%1"""

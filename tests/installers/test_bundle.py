@@ -15,6 +15,7 @@ import licences
 import linux_packages
 from environment import ROOT
 from kinds import ALIGNMENTS, PROJECT
+from paraconv.filetypes import FORMATS
 from paraconv.version import VERSION
 from paraconv_gui.files import KINDS
 from prerequisites import SetupError
@@ -86,7 +87,7 @@ def test_the_deb_holds_both_programs_and_the_desktop_files(bundle, tmp_path):
     assert (usr / "share/icons/hicolor/512x512/apps/paraconv.png").exists()
     entry = (usr / "share/applications/paraconv.desktop").read_text()
     kinds = ElementTree.parse(usr / "share/mime/packages/paraconv.xml").getroot()
-    assert len(kinds) == 7 and all(f"{kind.get('type')};" in entry for kind in kinds)
+    assert len(kinds) == 1 + len(FORMATS) and all(f"{kind.get('type')};" in entry for kind in kinds)
     assert "libxkbcommon-x11-0" in (tmp_path / "root/DEBIAN/control").read_text()
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import os
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,9 +13,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..files import PathLike
+from ..filetypes import COMPRESSION_SUFFIXES
 from ..monitor import Monitor
 from . import counts, limits
-from .formats import Format, recognise
+from .formats import Found, recognise
 from .loci import Loci
 from .names import listing, made_distinct, quoted, tidy
 from .records import Records, UnalignedError
@@ -65,7 +65,7 @@ def read_loci_files(
     for real, times in Counter(os.path.realpath(path) for path in paths).items():
         if times > 1:
             raise InputError(f"{file_name(real)} is given more than once. Give each locus's file once.")
-    stems = [tidy(Path(re.sub(r"(?i)\.gz$", "", file_name(path))).stem) for path in paths]
+    stems = [_stem(path) for path in paths]
     reading = monitor.part(0, 0.1 if align else 0.9)
     merged, locus_of, formats, checksums = Records(), [], [], []
     for number, (path, locus) in enumerate(zip(paths, made_distinct(stems)[0], strict=True)):
@@ -103,6 +103,13 @@ def read_unaligned(path: PathLike, monitor: Monitor) -> list[bytearray]:
         return _parse_sequences(text, Records(most=limits.MAX_GENES))[0].rows
 
 
+def _stem(path: PathLike) -> str:
+    name = Path(file_name(path))
+    if name.suffix[1:].lower() in COMPRESSION_SUFFIXES:
+        name = Path(name.stem)
+    return tidy(name.stem)
+
+
 def _absolute(path: PathLike) -> str:
     return os.fsencode(Path(path).absolute()).decode(errors="replace")
 
@@ -122,8 +129,8 @@ def _parse_sequences(text: Text, records: Records) -> tuple[Records, str]:
     return _fill(records, text, found)
 
 
-def _fill(records: Records, text: Text, found: Format) -> tuple[Records, str]:
-    found.parse(text, found.line, records)
+def _fill(records: Records, text: Text, found: Found) -> tuple[Records, str]:
+    found.parse(text, records)
     text.skip_rest()
     records.finish(text.monitor)
     return records, found.name

@@ -2,33 +2,27 @@
 
 from __future__ import annotations
 
+import importlib
 import re
-from collections.abc import Callable
 from typing import NamedTuple
 
 from ...errors import InputError
+from ...filetypes import FORMATS, format_titles
 from .. import counts, tables
 from ..records import Records, cleaned, is_dna
 from ..text import Text
-from . import clustal, fasta, mega, nexus, phylip, stockholm
-
-Parser = Callable[[Text, int, Records], None]
 
 
-class Format(NamedTuple):
+class Found(NamedTuple):
     name: str
-    parse: Parser
     line: int  # the number of the line that shows the format
 
+    def parse(self, text: Text, records: Records) -> None:
+        importlib.import_module(f"{__name__}.{self.name}").parse(text, self.line, records)
 
-_SIGNS: tuple[tuple[str, Parser, str], ...] = (
-    ("fasta", fasta.parse, r">"),
-    ("nexus", nexus.parse, r"#nexus\b"),
-    ("mega", mega.parse, r"#mega\b"),
-    ("stockholm", stockholm.parse, r"# ?stockholm \d"),
-    ("clustal", clustal.parse, r"clustal|(?:muscle|probcons|msaprobs|kalign|biopython)\b.*alignment"),
-    ("phylip", phylip.parse, phylip.HEADER),
-)
+
+_SIGNS = re.compile("|".join(f"(?P<{each.name}>{each.sign})" for each in FORMATS), re.IGNORECASE)
+_SURE = {each.name for each in FORMATS if each.sure}
 _OTHERS = (
     (r"LOCUS {3,}\S", "a GenBank record. Download or export the sequences as FASTA"),
     (r"ID {3}\S+;", "an EMBL record. Download or export the sequences as FASTA"),
@@ -44,7 +38,7 @@ _OTHERS = (
 )
 
 
-def recognise(text: Text) -> Format | tables.Header:
+def recognise(text: Text) -> Found | tables.Header:
     """The format that the earliest telling line shows. Whatever stands above that line is a title."""
     head = text.head.lstrip()
     if not head:
@@ -52,16 +46,14 @@ def recognise(text: Text) -> Format | tables.Header:
     for sign, what in _OTHERS:
         if re.match(sign, head[:100_000]):
             raise InputError(f"This is {what}.")
-    signs = re.compile("|".join(f"(?P<{name}>{sign})" for name, _, sign in _SIGNS), re.IGNORECASE)
-    parsers = {name: parse for name, parse, _ in _SIGNS}
     found, pairs = None, 0
     for number, line in enumerate(text.head.split("\n"), 1):
-        if line and (match := signs.match(line[:300].strip())) and match.lastgroup:
+        if line and (match := _SIGNS.match(line[:300].strip())) and match.lastgroup:
             # A title such as "Clustal alignment of H2A" or "2024 05" must give way to a surer sign.
-            sure = match.lastgroup not in ("clustal", "phylip")
+            sure = match.lastgroup in _SURE
             pairs += match.lastgroup == "phylip"
             if found is None or sure or (number < found.line + 3 and pairs < 3):
-                found = Format(match.lastgroup, parsers[match.lastgroup], number)
+                found = Found(match.lastgroup, number)
             if sure:
                 return found
         elif found and number > found.line + 10:
@@ -79,6 +71,6 @@ def recognise(text: Text) -> Format | tables.Header:
     if len(bases := cleaned(head[:1_000])) >= 4 and is_dna(bases):
         raise InputError("The sequences have no names. Put a line with > and a name above each one (FASTA).")
     raise InputError(
-        "The format is not recognised. paraconv reads FASTA (a line with > and a name above each sequence), "
-        "Clustal, PHYLIP, NEXUS, MEGA, Stockholm, and tables of site counts with the columns AT and GC."
+        f"The format is not recognised. paraconv reads sequences as {format_titles()}, and tables of site "
+        "counts with the columns AT and GC. FASTA has a line with > and a name above each sequence."
     )

@@ -13,8 +13,6 @@ from ..records import Records, cleaned, is_dna
 from ..text import Text
 from .blocks import is_comment, split_name
 
-HEADER = r"[0-9]{1,18}\s+[0-9]{1,18}(?:\s+[ISGC]{1,2})?$"
-
 Splitter = Callable[[str], tuple[str, str]]
 Pieces = Iterator[tuple[str | None, int, str]]  # a new sequence's name or None, the sequence, its bases
 Layout = Callable[[list[str], Splitter, int, int, Records], Pieces]

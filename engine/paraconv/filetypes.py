@@ -1,0 +1,59 @@
+"""The kinds of file that paraconv opens. Readers, dialogs, messages and installers all derive from these.
+
+The installers run this file by its path before anything is built, so it imports only the standard library.
+"""
+
+from typing import NamedTuple
+
+
+class FileType(NamedTuple):
+    title: str
+    mime: str
+    suffixes: tuple[str, ...]
+
+
+class Format(NamedTuple):
+    """A format of sequences. The function `parse` of the module `data.formats.<name>` reads it."""
+
+    name: str
+    file_type: FileType
+    sign: str  # a regular expression for the start of a line that shows the format, in any letter case
+    sure: bool = True  # False if a mere title may look like the sign
+
+
+FORMATS = (
+    Format(
+        "fasta", FileType("FASTA", "text/x-fasta", ("fasta", "fa", "fas", "fna", "ffn", "afa", "mfa")), ">"
+    ),
+    Format(
+        "clustal",
+        FileType("Clustal", "text/x-clustalw-alignment", ("aln",)),
+        r"clustal|(?:muscle|probcons|msaprobs|kalign|biopython)\b.*alignment",
+        sure=False,
+    ),
+    Format(
+        "phylip",
+        FileType("PHYLIP", "text/x-phylip", ("phy", "phylip")),
+        r"[0-9]{1,18}\s+[0-9]{1,18}(?:\s+[ISGC]{1,2})?$",
+        sure=False,
+    ),
+    Format("nexus", FileType("NEXUS", "text/x-nexus", ("nex", "nexus", "nxs")), r"#nexus\b"),
+    Format("mega", FileType("MEGA", "text/x-mega", ("meg",)), r"#mega\b"),
+    Format("stockholm", FileType("Stockholm", "text/x-stockholm", ("sto", "sth", "stk")), r"# ?stockholm \d"),
+)
+PROJECT = FileType("paraconv project", "application/x-paraconv-project", ("paraconv",))
+COMPRESSION_SUFFIXES = ("gz",)
+TABLE_SUFFIXES = ("tsv", "csv", "txt")
+
+SUFFIXES = (
+    *(suffix for each in FORMATS for suffix in each.file_type.suffixes),
+    *COMPRESSION_SUFFIXES,
+    *TABLE_SUFFIXES,
+    *PROJECT.suffixes,
+)
+
+
+def format_titles() -> str:
+    """The formats of sequences as a phrase: FASTA, Clustal or MEGA."""
+    *others, last = (each.file_type.title for each in FORMATS)
+    return f"{', '.join(others)} or {last}"
