@@ -58,7 +58,7 @@ class Environment:
         for digest in kernels.keys() - done.get("kernels", kernels):
             kernels[digest].touch()
         self._save({"requirements": done["requirements"]})
-        project = [*["--editable"] * self._editable, str(ROOT)]
+        project = ["--editable", str(ROOT)] if self._editable else [str(ROOT)]
         self._pip(
             "Building paraconv (a minute the first time)", ["--no-build-isolation", "--no-deps", *project]
         )
@@ -121,7 +121,7 @@ def start(arguments: Sequence[str]) -> int:
     def work() -> int:
         environment, testing = Environment(), list(arguments[:1]) == ["test"]
         # The commands need no Qt, so they run on a server that lacks its libraries.
-        environment.prepare(["test"] * testing, window=testing or not arguments)
+        environment.prepare(["test"] if testing else [], window=testing or not arguments)
         program = ["pytest", *arguments[1:]] if testing else ["paraconv", *arguments]
         command = [str(environment.python), "-P", "-m", *program]
         if testing and not Path.cwd().is_relative_to(ROOT):

@@ -103,7 +103,7 @@ def _mime_types() -> str:
             f'  <mime-type type="{kind.mime}">',
             f"    <comment>{kind.name}</comment>",
             f'    <sub-class-of type="{"application/zip" if kind is PROJECT else "text/plain"}"/>',
-            *['    <icon name="paraconv"/>'] * (kind is PROJECT),
+            *(['    <icon name="paraconv"/>'] if kind is PROJECT else []),
             *(f'    <glob pattern="*.{suffix}"/>' for suffix in kind.suffixes),
             "  </mime-type>",
         ]

@@ -38,7 +38,9 @@ datas = [entry for entry in analysis.datas if contents.wanted(*entry[:2])]
 
 # The first makes matplotlib scan every font at each start. The second loads Qt for every command,
 # and PySide6 finds its plugins without it on Linux.
-unwanted = ["pyi_rth_mplconfig", *["pyi_rth_pyside6"] * (sys.platform == "linux")]
+unwanted = ["pyi_rth_mplconfig"]
+if sys.platform == "linux":
+    unwanted.append("pyi_rth_pyside6")
 scripts = [entry for entry in analysis.scripts if entry[0] not in unwanted]
 
 # The modules are listed as compiled copies, which lie in the work folder under their own names.

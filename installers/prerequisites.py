@@ -86,14 +86,15 @@ def missing_for_venv() -> list[Need]:
 def missing_for_compiling() -> list[Need]:
     works = _has_visual_studio() if sys.platform == "win32" else _compiler_works()
     headers = Path(sysconfig.get_path("include"), "Python.h").is_file()
-    return [COMPILER] * (not works) + [HEADERS] * (not headers)
+    return [need for need, present in ((COMPILER, works), (HEADERS, headers)) if not present]
 
 
 def missing_for_window() -> list[Need]:
     missing = []
     if sys.platform == "linux":
         missing = [need for need in QT_LIBRARIES if not _load(need.name)]
-        missing += [FONT] * (not _has_font())
+        if not _has_font():
+            missing.append(FONT)
     return missing
 
 

@@ -49,7 +49,9 @@ class User:
             raise SetupError(
                 f"{bundle} would be hidden too. Give a tarball, or a folder outside the checkout."
             )
-        self._prefix: list[str | Path] = ["unshare", "--mount", *["--map-root-user"] * bool(os.geteuid())]
+        self._prefix: list[str | Path] = ["unshare", "--mount"]
+        if os.geteuid():
+            self._prefix.append("--map-root-user")
         self._prefix += ["sh", "-c", _HIDE, "hide", *hidden, "--", "env", "-i", "PATH=/nonexistent"]
         self._prefix += [f"HOME={home}", f"DISPLAY={os.environ['DISPLAY']}", "LANG=C.UTF-8"]
 

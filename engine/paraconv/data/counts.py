@@ -21,6 +21,13 @@ from .profile import spans
 from .text import Text
 
 _MAX_COUNTS = 20_000_000  # rows × loci
+_COUNT_DIGITS = 9  # more than any count within the limits has, and their sums cannot overflow
+_CELLS_PER_PAIR = (
+    5  # a pair of counts in the wide table is charged as so many cells, to hold it to _MAX_COUNTS
+)
+_BLOCK = 20_000  # the numbers that are held as Python's large objects before they are packed
+_CHANCE_ROWS = 3  # so few rows may add up, or rise evenly, by chance
+_ROW_COST, _LOCUS_COST = 256, 4  # the work of finding a row's pattern, in cells
 
 _ALLELE = re.compile(r"(?:(?:n|number of) ?)?(at|gc)(?: (?:counts?|copies|loci))?")
 _LOCUS_ALLELE = re.compile(r"(at|gc)(?: |(?=\d))(.+)|(.+) (at|gc)")
@@ -102,14 +109,14 @@ def _columns(header: tables.Header) -> _Columns:
 
 def _count(cells: list[str], column: int, header: tables.Header, line: int) -> int:
     cell = cells[column]
-    if len(cell) < 10 and cell.isdecimal():
+    if len(cell) <= _COUNT_DIGITS and cell.isdecimal():
         return int(cell)
     # 1.200 may be 1200 or a fraction, but a file that separates by commas has no decimal commas.
     if _GROUPED.fullmatch(cell) or (header.delimiter == "," and re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell)):
         return int(re.sub(r"\D", "", cell))
     if not re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell):
         with suppress(InputError):
-            if (number := parse_number(cell)).is_integer() and 0 <= number < 1e9:
+            if (number := parse_number(cell)).is_integer() and 0 <= number < 10**_COUNT_DIGITS:
                 return int(number)
     raise InputError(
         f"Line {line}, column {quoted(header.cells[column])}, "
@@ -131,7 +138,7 @@ def parse(text: Text, header: tables.Header) -> tuple[SitePatterns, bool, str, t
     if "locus" in roles:
         n_sites, n_loci = (places.max(axis=0) + 1).tolist()
         limits.check_loci(n_loci)
-        limits.check_size(0, 5 * n_sites * n_loci)
+        limits.check_size(0, _CELLS_PER_PAIR * n_sites * n_loci)
         wide = np.zeros((n_sites, n_loci, 2), np.int64)
         wide[tuple(places.T)] = table[:, :2]
         at, gc, weights = wide[:, :, 0], wide[:, :, 1], np.ones(n_sites, np.int64)
@@ -202,12 +209,17 @@ def _numbers(text: Text, header: tables.Header, columns: _Columns) -> tuple[Ints
                     "Name both in every row, and give each pair one row."
                 )
             places[place] = None
-        if len(block) * len(numeric) > 20_000:
+        if len(block) * len(numeric) > _BLOCK:
             text.monitor.check()
             blocks.append(np.array(block, np.int64))
             block = []
     table = np.concatenate([*blocks, np.array(block, np.int64).reshape(-1, len(numeric))])
-    if len(table) > 3 and not numbered and table[-1].any() and (table[:-1].sum(axis=0) == table[-1]).all():
+    if (
+        len(table) > _CHANCE_ROWS
+        and not numbered
+        and table[-1].any()
+        and (table[:-1].sum(axis=0) == table[-1]).all()
+    ):
         raise InputError(
             f"Line {last_line} is the sum of the rows above it. Delete it or, if it is a site, "
             "number the rows in a column “site”."
@@ -221,7 +233,7 @@ def _weights(table: Ints, header: tables.Header, columns: _Columns) -> Ints:
     weights = np.ones(len(table), np.int64) if column is None else table[:, -1]
     if column is not None and tables.heading(header.cells[column]) == "sites" and "site" not in columns.roles:
         steps = set(np.diff(weights).tolist())
-        if len(weights) > 3 and steps in ({1}, {3}):
+        if len(weights) > _CHANCE_ROWS and steps in ({1}, {3}):
             raise InputError(
                 f"Column {quoted(header.cells[column])} seems to number the sites. Title it “site” if it does, "
                 "or “count” if it gives the number of sites that each row stands for."
@@ -237,7 +249,7 @@ def _weights(table: Ints, header: tables.Header, columns: _Columns) -> Ints:
 
 def _patterns(at: Ints, gc: Ints, weights: Ints, n_loci: int, monitor: Monitor) -> Iterator[SitePatterns]:
     """A block of rows at a time. A single column of counts holds all loci together."""
-    for span in spans(max(256, 4 * at.shape[1]), 0, len(at), monitor):
+    for span in spans(max(_ROW_COST, _LOCUS_COST * at.shape[1]), 0, len(at), monitor):
         if at.shape[1] == 1:
             part = SitePatterns.from_totals(at[span, 0], gc[span, 0], n_loci)
         else:

@@ -13,9 +13,12 @@ MAX_TABLE_SITES = 10_000_000
 MAX_ALIGNED_LENGTH = 10_000  # bases or codons; the aligner needs 12 bytes times the square of this
 MAX_ALIGNED_BASES = 5_000_000
 MAX_NAME_LENGTH = 10_000
+MAX_ROW_LENGTH = 100_000  # characters in a row of a table: ample for two counts at each of MAX_LOCI
 
 # Cells or bytes handled in one step: a few milliseconds, so other threads run and Cancel acts at once.
 CHUNK = 1 << 19
+LINES_PER_CHECK = 2_048  # the same for work that goes line by line
+LINE_START = 300  # the characters that show what a line is; the rest may be millions of bases
 
 
 def check_size(n_sequences: int, n_cells: int, most: int = MAX_SEQUENCES) -> None:

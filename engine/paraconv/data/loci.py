@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from ..errors import InputError
 from ..files import PathLike, write_text
 from ..monitor import Monitor
-from . import tables
+from . import limits, tables
 from .names import NameIndex, first_word, named, quoted, tidy
 from .text import Text, about, open_text
 
@@ -19,6 +19,9 @@ Loci = tuple[tuple[str, str], ...]
 _LOCUS = ("locus", "loci", "locus name", "locus id", "paralog", "paralogue", "copy", "gene")
 _NAME = re.compile(r"(seq(uence)? ?)?(name|id|identifier|header)s?|seq(uence)?s?|sample|accession|label")
 _FORMULA = re.compile(r"'*[=+\-@#]")
+# A failing match takes time that grows as the name's length to the power of the wildcards.
+_MATCHED_LENGTH = 300
+_MOST_WILDCARDS = 8
 
 
 def read_loci(path: PathLike, names: Sequence[str]) -> Loci:
@@ -101,7 +104,8 @@ def _layout(text: Text, index: NameIndex) -> tuple[tables.Header, int, int]:
     above = [
         number
         for number, line in enumerate(text.head.split("\n", first.line)[: first.line - 1], 1)
-        if not tables.is_comment(line) and sum(map(bool, tables.split(line[:100_000], first.delimiter))) == 2
+        if not tables.is_comment(line)
+        and sum(map(bool, tables.split(line[: limits.MAX_ROW_LENGTH], first.delimiter))) == 2
     ]
     header = tables.Header(above[0] if above else first.line - 1, first.delimiter, [""] * len(first.cells))
     return header, name, sum(filled) - name
@@ -123,7 +127,9 @@ def loci_from_pattern(names: Sequence[str], pattern: str) -> Loci:
     spelling: dict[str, str] = {}
     for name in names:
         if friendly:
-            match = expression.fullmatch(name[:300] if " " in pattern else first_word(name)[:300])
+            match = expression.fullmatch(
+                name[:_MATCHED_LENGTH] if " " in pattern else first_word(name)[:_MATCHED_LENGTH]
+            )
         else:
             match = expression.search(first_word(name)) or expression.search(name)
         if match and match[group] and match[group].strip():
@@ -143,7 +149,7 @@ def _wildcards(pattern: str) -> re.Pattern[str]:
     parts = [part for part in re.split(r"(\{\w*\}|\*+|\?)", pattern) if part]
     is_locus = [part.lower() == "{locus}" for part in parts]
     is_any = [bool(re.fullmatch(r"\{\w*\}|\*+", part)) for part in parts]
-    if sum(is_locus) > 1 or sum(is_any) > 8:
+    if sum(is_locus) > 1 or sum(is_any) > _MOST_WILDCARDS:
         raise InputError(f"The pattern {quoted(pattern)} must hold {{locus}} once, and at most seven *.")
     place = is_locus.index(True)
     pieces = []

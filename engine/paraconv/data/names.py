@@ -9,8 +9,10 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
 from ..errors import InputError
+from .limits import LINE_START
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\xa0]")
+_SHOWN = 60  # the characters of a name that fit in a message
 
 
 def tidy(name: str) -> str:
@@ -23,8 +25,8 @@ def first_word(name: str) -> str:
 
 
 def quoted(name: str) -> str:
-    name = tidy(name[:200])
-    return f"“{name}”" if len(name) <= 60 else f"“{name[:59].rsplit(maxsplit=1)[0]}…”"
+    name = tidy(name[:LINE_START])
+    return f"“{name}”" if len(name) <= _SHOWN else f"“{name[: _SHOWN - 1].rsplit(maxsplit=1)[0]}…”"
 
 
 def listing(items: Sequence[str], most: int = 5) -> str:
@@ -94,8 +96,8 @@ class NameIndex:
                 f"{quoted(given)} matches several sequences: {named(matches)}. Give the whole name."
             )
         if not matches:
-            words = [first_word(name)[:60] for name in self.names]
-            close = difflib.get_close_matches(first_word(given)[:60], words, 1)
+            words = [first_word(name)[:_SHOWN] for name in self.names]
+            close = difflib.get_close_matches(first_word(given)[:_SHOWN], words, 1)
             hint = f"The closest is {quoted(close[0])}." if close else f"The names are {named(words)}."
             raise InputError(
                 f"{quoted(given)} matches no sequence. {hint} Give a sequence's whole name or its first word."

@@ -8,6 +8,7 @@ from ..errors import InputError
 
 _DASHES = str.maketrans(dict.fromkeys("−–‐‑‒", "-"))
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII)
+_LONGEST = 400  # the largest float has 309 digits
 
 
 def parse_number(text: str) -> float:
@@ -15,7 +16,11 @@ def parse_number(text: str) -> float:
     plain = unicodedata.normalize("NFKC", text).translate(_DASHES).strip().lower()
     plain = re.sub(r" ?[×x*·] ?10(\^|(?=-))", "e", plain)
     shown = text.strip()[:40]
-    if len(plain) > 400 or not _NUMBER.fullmatch(plain) or not math.isfinite(float(plain.replace(",", "."))):
+    if (
+        len(plain) > _LONGEST
+        or not _NUMBER.fullmatch(plain)
+        or not math.isfinite(float(plain.replace(",", ".")))
+    ):
         raise InputError(
             f"“{shown}” is not a number. Write it as 0.04, 0,04 or 4e-2, without thousands separators."
         )

@@ -24,6 +24,8 @@ from .tables import Header
 from .text import Text, about, file_name, open_text
 from .types import Alignment, Data, SiteCounts, Source
 
+_NOTE_LENGTH = 2_000  # the note goes into every report and project
+
 
 def read(path: PathLike, *, align: bool = False, monitor: Monitor | None = None) -> Data:
     """Read an alignment or a table of site counts.
@@ -37,7 +39,7 @@ def read(path: PathLike, *, align: bool = False, monitor: Monitor | None = None)
 def read_content(path: PathLike, raw: bytes | None, align: bool, monitor: Monitor) -> Data:
     """The same for a file whose bytes may have been sent from another machine."""
     name = file_name(path)
-    with open_text(path, monitor.part(0, 0.1 if align else 0.9, f"Reading {name}"), raw) as (text, digest):
+    with open_text(path, monitor.part(0, _reading_share(align), f"Reading {name}"), raw) as (text, digest):
         content, format_name = _parse(text)
     source = Source(name, (_absolute(path),), digest.hexdigest(), format_name)
     with about(name):
@@ -48,7 +50,7 @@ def read_text(text: str, name: str, *, align: bool = False, monitor: Monitor | N
     """The same for pasted text. `name` is shown in place of a file name."""
     monitor, digest = monitor or Monitor(), hashlib.sha256()
     with about(name):
-        content, format_name = _parse(Text.of_string(text, monitor.part(0, 0.1 if align else 0.9, "Reading")))
+        content, format_name = _parse(Text.of_string(text, monitor.part(0, _reading_share(align), "Reading")))
         for start in range(0, len(text), limits.CHUNK):
             digest.update(text[start : start + limits.CHUNK].encode(errors="replace"))
         return _finish(content, Source(name, (), digest.hexdigest(), format_name), align, monitor)
@@ -66,7 +68,7 @@ def read_loci_files(
         if times > 1:
             raise InputError(f"{file_name(real)} is given more than once. Give each locus's file once.")
     stems = [_stem(path) for path in paths]
-    reading = monitor.part(0, 0.1 if align else 0.9)
+    reading = monitor.part(0, _reading_share(align))
     merged, locus_of, formats, checksums = Records(), [], [], []
     for number, (path, locus) in enumerate(zip(paths, made_distinct(stems)[0], strict=True)):
         stage = reading.part(number / len(paths), (number + 1) / len(paths), f"Reading {file_name(path)}")
@@ -101,6 +103,11 @@ def read_unaligned(path: PathLike, monitor: Monitor) -> list[bytearray]:
     """The checked sequences of a file, of any lengths."""
     with open_text(path, monitor) as (text, _):
         return _parse_sequences(text, Records(most=limits.MAX_GENES))[0].rows
+
+
+def _reading_share(align: bool) -> float:
+    """The part of the progress bar that reading fills. Aligning takes far longer."""
+    return 0.1 if align else 0.9
 
 
 def _stem(path: PathLike) -> str:
@@ -139,7 +146,7 @@ def _fill(records: Records, text: Text, found: Found) -> tuple[Records, str]:
 def _finish(content: Records | SiteCounts, source: Source, align: bool, monitor: Monitor) -> Data:
     if isinstance(content, SiteCounts):
         return replace(content, source=replace(source, note=content.source.note))
-    note = " ".join(filter(None, map(tidy, content.notes)))[:2_000]
+    note = " ".join(filter(None, map(tidy, content.notes)))[:_NOTE_LENGTH]
     return _alignment(content, replace(source, note=note), align, monitor)
 
 
@@ -156,7 +163,7 @@ def _alignment(records: Records, source: Source, align: bool, monitor: Monitor) 
     if align and (ragged or not any(b"-" in row for row in rows)):
         from .aligning import aligned
 
-        rows, remarks = aligned(names, rows, monitor.part(0.1, 0.98, "Aligning"))
+        rows, remarks = aligned(names, rows, monitor.part(_reading_share(align), 0.98, "Aligning"))
         source, warnings = replace(source, aligned_here=True), warnings + remarks
         limits.check_size(len(rows), len(rows) * len(rows[0]))
     elif ragged:

@@ -23,6 +23,12 @@ _SPELLING = bytes.maketrans(
     string.ascii_lowercase.encode() + b"uUxX?~", string.ascii_uppercase.encode() + b"TTNNN-"
 )
 _PROTEIN_ONLY = b"EFILPQ"
+_AMBIGUOUS_SHARE = 0.15  # real sequences have fewer codes other than N, and words have more
+_PROTEIN_SAMPLE = 20_000  # the letters that are looked at, which is more than a protein has
+_PROTEIN_ONLY_SHARE = 0.08  # proteins have about 35% of those letters; DNA with typing errors has few
+_PROTEIN_BASE_SHARE = 0.6  # proteins have about 25% of A, C, G, T and N
+_RARELY = 10  # where dots are matches, under one written base in so many repeats the reference
+_AKIN = 0.7  # where dots are gaps, copies of one gene share more of their written bases than this
 
 
 class UnalignedError(InputError):
@@ -52,7 +58,7 @@ def is_dna(bases: bytes | bytearray) -> bool:
 
 def is_plain_dna(bases: bytes) -> bool:
     """Many words can be spelled in IUPAC codes, but real sequences hold few of the ambiguous ones."""
-    return is_dna(bases) and len(bases.translate(None, b"ACGTN-.")) <= 0.15 * len(bases)
+    return is_dna(bases) and len(bases.translate(None, b"ACGTN-.")) <= _AMBIGUOUS_SHARE * len(bases)
 
 
 @dataclass
@@ -182,18 +188,18 @@ class Records:
             tallies.append([int(np.count_nonzero(flag)) for flag in flags])
         written, same, dots = map(sum, zip(*tallies, strict=True))
         like_matches = any(
-            its_dots > its_written > 10 * its_same for its_written, its_same, its_dots in tallies
+            its_dots > its_written > _RARELY * its_same for its_written, its_same, its_dots in tallies
         )
         if self.dots == "gap":
             match, sure = False, not like_matches
         elif _DOT in reference:
-            match, sure = 10 * same < written, not like_matches and 10 * same >= written
+            match, sure = _RARELY * same < written, not like_matches and _RARELY * same >= written
         elif not written and len(dotted) < len(self.rows) - 1:
             match, sure = True, False  # nothing but dots, among sequences that are written out
-        elif same <= 0.1 * written:
+        elif _RARELY * same <= written:
             match, sure = True, not same
         else:
-            match, sure = False, not like_matches and (dots < written or same > 0.7 * written)
+            match, sure = False, not like_matches and (dots < written or same > _AKIN * written)
         if not sure:
             meaning = "the same base as in the first sequence" if match else "a gap"
             self.warnings.append(
@@ -204,10 +210,10 @@ class Records:
 
 
 def _is_protein(row: bytearray) -> bool:
-    sample = row[:20_000].replace(b"-", b"").replace(b".", b"")
+    sample = row[:_PROTEIN_SAMPLE].replace(b"-", b"").replace(b".", b"")
     telling = len(sample) - len(sample.translate(None, _PROTEIN_ONLY))
     plain = len(sample) - len(sample.translate(None, b"ACGTN"))
-    return telling >= max(2, 0.08 * len(sample)) and plain < 0.6 * len(sample)
+    return telling >= max(2, _PROTEIN_ONLY_SHARE * len(sample)) and plain < _PROTEIN_BASE_SHARE * len(sample)
 
 
 def _first_stray(row: bytearray) -> tuple[int, str]:

@@ -13,7 +13,8 @@ from ..errors import InputError
 from . import limits
 from .text import Text
 
-_HEADER_LINES = 200
+_HEADER_LINES = 200  # the lines of titles and comments that may stand above a header
+_HEADER_SEARCH = 5_000  # the same with blank lines
 # A spreadsheet's errors, such as #N/A and #DIV/0!, are no comments: their rows must not vanish.
 _ERROR = r"(?:N/[AD]|NV|[A-Z/0]+[!?]|#{3,7})"
 _COMMENT = re.compile(rf'[ "]*#(?!{_ERROR}"?(?:[,;\t]|$))')
@@ -42,13 +43,15 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def find_header(text: Text, is_header: Callable[[list[str]], bool], after: int = 0) -> Header | None:
     """The first line that some delimiter splits into a header. Titles and comments may stand above it."""
-    numbered = ((number, line) for number, line in enumerate(text.head.split("\n", 5_000), 1) if line.strip())
+    numbered = (
+        (number, line) for number, line in enumerate(text.head.split("\n", _HEADER_SEARCH), 1) if line.strip()
+    )
     lines = list(itertools.islice(numbered, _HEADER_LINES))
     # A header may be written as a comment, but a comment that resembles one must not hide the real one.
     # Likewise a title is a row of words, so blanks are the last delimiter tried.
     for delimiters, commented in itertools.product(("\t;,|", " "), (False, True)):
         for number, line in lines:
-            if number <= after or is_comment(line) != commented or len(line) > 100_000:
+            if number <= after or is_comment(line) != commented or len(line) > limits.MAX_ROW_LENGTH:
                 continue
             if commented and delimiters != " " and _plain_header_follows(lines, number, is_header):
                 continue
@@ -73,7 +76,10 @@ def _plain_header_follows(
     lines: list[tuple[int, str]], after: int, is_header: Callable[[list[str]], bool]
 ) -> bool:
     return any(
-        number > after and not is_comment(line) and len(line) <= 100_000 and is_header(split(line, " "))
+        number > after
+        and not is_comment(line)
+        and len(line) <= limits.MAX_ROW_LENGTH
+        and is_header(split(line, " "))
         for number, line in lines
     )
 
@@ -100,7 +106,7 @@ def rows(text: Text, header: Header) -> Iterator[tuple[int, list[str]]]:
             raise InputError(
                 f"The table has more than {limits.MAX_TABLE_ROWS:,} rows, which is the limit. Keep fewer."
             )
-        if len(line) > 100_000:
+        if len(line) > limits.MAX_ROW_LENGTH:
             raise InputError(f"Line {number} is too long for a row of a table. Save the table again as CSV.")
         cells = split(line, header.delimiter)
         if any(cells) and cells != header.cells:

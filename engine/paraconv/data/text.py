@@ -48,6 +48,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_GZIP = zlib.MAX_WBITS | 16  # how zlib is told to expect a gzip header
+_TAR_MARK = 257  # where a tar archive names its format
+_SAMPLE = 2_000  # the bytes that show the encoding
 _SOFT_BREAKS = ("\v", "\u2028", "\u2029")  # line ends in text that was pasted from a word processor
 _INVISIBLE = ("\ufeff", "\u200b", "\x1a")  # byte-order marks of joined files, zero-width space, DOS end mark
 
@@ -76,7 +79,7 @@ class Text:
         number = 1
         for chunk in self.chunks:
             for offset, line in enumerate(() if chunk.isspace() else chunk.split("\n")):
-                if not offset % 2048:
+                if not offset % limits.LINES_PER_CHECK:
                     self.monitor.check()
                 if line and number + offset > after and not line.isspace():
                     yield number + offset, line
@@ -147,14 +150,14 @@ def _unpacked(blocks: Iterator[bytes], monitor: Monitor) -> Iterator[bytes]:
     if not first.startswith(b"\x1f\x8b"):
         yield from blocks
         return
-    member, size, pending = zlib.decompressobj(31), 0, bytearray()
+    member, size, pending = zlib.decompressobj(_GZIP), 0, bytearray()
     try:
         for block in blocks:
             while block:
                 if member.eof:  # bgzip and cat write several members; tape-style padding may follow
                     if not (block := block.lstrip(b"\0")):
                         break
-                    member = zlib.decompressobj(31)
+                    member = zlib.decompressobj(_GZIP)
                 piece = member.decompress(block, CHUNK)
                 block = member.unused_data if member.eof else member.unconsumed_tail
                 size += len(piece)
@@ -180,9 +183,10 @@ def _encoding(start: bytes) -> str:
     for sign, message in _NOT_TEXT:
         if start.startswith(sign):
             raise InputError(message)
-    if start[257:262] == b"ustar":
+    if start.startswith(b"ustar", _TAR_MARK):
         raise InputError("This is a tar archive. Unpack it first.")
-    even, odd = start[:2000:2], start[1:2000:2]
+    # Without a mark, UTF-16 shows by its high bytes, which are zero for Latin letters.
+    even, odd = start[:_SAMPLE:2], start[1:_SAMPLE:2]
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:
             return encoding

@@ -10,7 +10,8 @@ from .names import tidy
 from .profile import spans
 from .types import Alignment, SiteCounts, Sites
 
-_LINE = 60
+_LINE = 60  # bases, as is usual in FASTA
+_ROW_COST = 64  # the work of writing a row, in cells
 
 
 def write_fasta(alignment: Alignment, path: PathLike) -> None:
@@ -45,13 +46,14 @@ def write_counts(sites: Sites | SiteCounts, path: PathLike) -> None:
     comment = re.sub(r"([,;])([ \"]*[=+\-@])", r"\1'\2", tidy(origin + data.source.note))
     ordered = not isinstance(data, SiteCounts) or data.ordered
     with replacing(path) as stream:
-        stream.write(f"# {comment}\n".encode() * bool(comment))
+        if comment:
+            stream.write(f"# {comment}\n".encode())
         stream.write((separator.join(["site" if ordered else "count", *titles]) + "\n").encode())
         if not ordered:
             stream.writelines(
                 f"{n}{separator}{row}\n".encode() for n, row in zip(patterns.counts, rows, strict=True) if n
             )
             return
-        for span in spans(64, 0, patterns.n_sites, Monitor()):
+        for span in spans(_ROW_COST, 0, patterns.n_sites, Monitor()):
             numbered = enumerate(patterns.site_pattern[span].tolist(), span.start + 1)
             stream.write("".join(f"{site}{separator}{rows[row]}\n" for site, row in numbered).encode())

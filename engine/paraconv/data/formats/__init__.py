@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ...errors import InputError
 from ...filetypes import FORMATS, format_titles
 from .. import counts, tables
+from ..limits import LINE_START
 from ..records import Records, cleaned, is_dna
 from ..text import Text
 
@@ -23,6 +24,11 @@ class Found(NamedTuple):
 
 _SIGNS = re.compile("|".join(f"(?P<{each.name}>{each.sign})" for each in FORMATS), re.IGNORECASE)
 _SURE = {each.name for each in FORMATS if each.sure}
+_TITLE_LINES = 3  # a doubtful sign was a title if another follows within so many lines
+_LOOK_AHEAD = 10  # the lines below a doubtful sign in which a sure one still overrules it
+_TABLE_PAIRS = 3  # so many lines of two numbers are rows of a table, not a title and a PHYLIP header
+_SAMPLE = 1_000  # the characters that show whether a file is bare bases
+_FEWEST_BASES = 4  # fewer may as well be a word
 _OTHERS = (
     (r"LOCUS {3,}\S", "a GenBank record. Download or export the sequences as FASTA"),
     (r"ID {3}\S+;", "an EMBL record. Download or export the sequences as FASTA"),
@@ -44,19 +50,20 @@ def recognise(text: Text) -> Found | tables.Header:
     if not head:
         raise InputError("The file is empty. Check that it was saved or downloaded whole.")
     for sign, what in _OTHERS:
-        if re.match(sign, head[:100_000]):
+        if re.match(sign, head):
             raise InputError(f"This is {what}.")
     found, pairs = None, 0
     for number, line in enumerate(text.head.split("\n"), 1):
-        if line and (match := _SIGNS.match(line[:300].strip())) and match.lastgroup:
+        if line and (match := _SIGNS.match(line[:LINE_START].strip())) and match.lastgroup:
             # A title such as "Clustal alignment of H2A" or "2024 05" must give way to a surer sign.
             sure = match.lastgroup in _SURE
-            pairs += match.lastgroup == "phylip"
-            if found is None or sure or (number < found.line + 3 and pairs < 3):
+            if match.lastgroup == "phylip":
+                pairs += 1
+            if found is None or sure or (number < found.line + _TITLE_LINES and pairs < _TABLE_PAIRS):
                 found = Found(match.lastgroup, number)
             if sure:
                 return found
-        elif found and number > found.line + 10:
+        elif found and number > found.line + _LOOK_AHEAD:
             break
     if found and found.name != "phylip":
         return found
@@ -68,7 +75,7 @@ def recognise(text: Text) -> Found | tables.Header:
         return header
     if found:
         return found
-    if len(bases := cleaned(head[:1_000])) >= 4 and is_dna(bases):
+    if len(bases := cleaned(head[:_SAMPLE])) >= _FEWEST_BASES and is_dna(bases):
         raise InputError("The sequences have no names. Put a line with > and a name above each one (FASTA).")
     raise InputError(
         f"The format is not recognised. paraconv reads sequences as {format_titles()}, and tables of site "

@@ -7,10 +7,18 @@ import re
 from ...errors import InputError
 from ...monitor import Monitor
 from .. import limits
+from ..limits import LINE_START
 from ..names import quoted
 from ..records import Records, cleaned, is_dna, is_plain_dna
 
-_MAX_STRETCHES = 4_000_000
+_MAX_STRETCHES = 4_000_000  # each costs two list entries until the blocks are joined
+_FEWEST_BASES = 4  # fewer letters after a # may as well be a word of a comment
+_GROUP = 10  # programs write residues in groups of ten or more, and words of names are mostly shorter
+_WORD_SHARE = 0.34  # over a third of a word's letters are not bases; a typing error leaves fewer
+_SHORT_WORD, _STRAYS = (
+    6,
+    3,
+)  # a token that is longer than a short word may hold a few strays and still be bases
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 
 
@@ -19,16 +27,19 @@ def is_comment(line: str) -> bool:
     if line.lstrip()[:1] not in "#;":
         return False
     words = line.split(maxsplit=1)
-    bases = cleaned(words[-1][:200])
-    return not (len(words) == 2 and len(words[0]) > 1 and len(bases) >= 4 and is_plain_dna(bases))
+    bases = cleaned(words[-1][:LINE_START])
+    return not (len(words) == 2 and len(words[0]) > 1 and len(bases) >= _FEWEST_BASES and is_plain_dna(bases))
 
 
 def is_word(token: str) -> bool:
     """Whether this is part of a name, as opposed to bases with a stray character or a stretch of protein."""
-    letters = cleaned(token[:200]).translate(None, b"{}")
-    if is_dna(letters) or (token.isupper() and token.isalpha() and token.isascii() and len(token) >= 10):
+    letters = cleaned(token[:LINE_START]).translate(None, b"{}")
+    if is_dna(letters) or (token.isupper() and token.isalpha() and token.isascii() and len(token) >= _GROUP):
         return False
-    return len(letters.translate(None, b"ACGTN-.")) > max(0.34 * len(letters), 3 * (len(token) > 6))
+    strays = len(letters.translate(None, b"ACGTN-."))
+    if len(token) > _SHORT_WORD and strays <= _STRAYS:
+        return False
+    return strays > _WORD_SHARE * len(letters)
 
 
 def split_name(line: str, symbols: dict[int, str] | None = None) -> tuple[str, str]:
@@ -43,10 +54,10 @@ def split_name(line: str, symbols: dict[int, str] | None = None) -> tuple[str, s
     if len(words) == 2 and not is_word(words[1]):
         return words[0], words[1]
     line = line.strip()
-    gap = _WIDE_GAP.search(line, 0, 300)
-    words = line[: gap.start() if gap else 300].split(" ")
-    has_bases = any(len(cleaned(word)) >= 10 and not is_word(word) for word in words[1:])
-    if gap and not has_bases and cleaned(line[gap.end() : gap.end() + 300]):
+    gap = _WIDE_GAP.search(line, 0, LINE_START)
+    words = line[: gap.start() if gap else LINE_START].split(" ")
+    has_bases = any(len(cleaned(word)) >= _GROUP and not is_word(word) for word in words[1:])
+    if gap and not has_bases and cleaned(line[gap.end() : gap.end() + LINE_START]):
         return line[: gap.start()], line[gap.end() :]
     last = max((i for i, word in enumerate(words) if is_word(word)), default=0)
     name = " ".join(words[: last + 1]) if last else line.split(maxsplit=1)[0]
@@ -112,7 +123,7 @@ class Blocks:
         rows, bases = self.records.rows, memoryview(self._bases)
         self._starts.append(len(bases))
         for index, label in enumerate(labels):
-            if not index % 4096:
+            if not index % limits.LINES_PER_CHECK:
                 self.monitor.check()
             rows[index % period if period else label] += bases[self._starts[index] : self._starts[index + 1]]
         self.records.n_cells = len(bases)
@@ -135,6 +146,7 @@ class Blocks:
             self.monitor.check()
             if size > 1 and total % size == 0 and labels[size:] == labels[:-size]:
                 return size
+        # A few repeats are duplicate names. Once a third of the names repeat, they are further blocks.
         in_blocks = 1 < self.block_size < total and total > distinct + 1 + distinct // 3
         return None if in_blocks else total
 
@@ -147,7 +159,10 @@ def without_comments(line: str, depth: int, quotes: bool = True) -> tuple[str, i
     for mark in re.finditer(r"""[\[\]'"]""" if quotes else r"[\[\]]", line):
         character = mark[0]
         if depth:
-            depth += (character == "[") - (character == "]")
+            if character == "[":
+                depth += 1
+            elif character == "]":
+                depth -= 1
             position = mark.end()
         elif quote:
             quote = "" if character == quote else quote

@@ -6,11 +6,14 @@ import itertools
 import re
 
 from ...errors import InputError
+from ..limits import LINE_START
 from ..records import Records, cleaned
 from ..text import Text
 from .blocks import Blocks, declared_symbols, options_of, split_name, without_comments
 
 _SYNONYMS = {"indel": "gap", "identical": "matchchar"}
+_STATEMENT_LENGTH = 10_000  # ample for !Format; the other statements are not used
+_NAME_END, _FULL_LINE = 10, 30  # the last word of a name has fewer letters, and a line of bases more
 
 
 def parse(text: Text, header: int, records: Records) -> None:
@@ -27,7 +30,7 @@ def parse(text: Text, header: int, records: Records) -> None:
         line = line.strip()
         while line and not depth and (command is not None or line.startswith("!")):
             part, end, line = line.partition(";")
-            command, line = f"{command or ''} {part}"[:10_000], line.strip()
+            command, line = f"{command or ''} {part}"[:_STATEMENT_LENGTH], line.strip()
             if end:
                 if re.match(r"\s*!\s*format\b", command, re.IGNORECASE):
                     options = {_SYNONYMS.get(key, key): value for key, value in options_of(command).items()}
@@ -70,5 +73,7 @@ def parse(text: Text, header: int, records: Records) -> None:
 def _ends_a_name(rest: str, below: str) -> bool:
     """In "#copy A" above a full line of bases, the A is no base."""
     return (
-        len(cleaned(rest[:99])) < 10 and below.lstrip()[:1] not in '#!["' and len(cleaned(below[:99])) >= 30
+        len(cleaned(rest[:LINE_START])) < _NAME_END
+        and below.lstrip()[:1] not in '#!["'
+        and len(cleaned(below[:LINE_START])) >= _FULL_LINE
     )

@@ -14,6 +14,8 @@ from .blocks import Blocks, declared_symbols, is_word, options_of, split_name, w
 _QUOTED = re.compile(r"""\s*(?:'((?:[^']|'')*+)'|"([^"]*)")""")
 _MATRIX = re.compile(r"\s*matrix\b", re.IGNORECASE)
 _SET = re.compile(r"[{(]([A-Za-z ,]{1,20})[})]")
+_COMMAND_LENGTH = 10_000  # ample for DIMENSIONS and FORMAT; the other commands are not used
+_COMMANDS_ON_A_LINE = 1_000  # each copies the rest of its line, so endless semicolons would take for ever
 
 
 def parse(text: Text, header: int, records: Records) -> None:
@@ -51,7 +53,7 @@ def parse(text: Text, header: int, records: Records) -> None:
     else:
         for _, line in matrix:
             while line and not line.isspace():
-                if _begins_sequence(line[:300].translate(symbols), records, n_columns):
+                if _begins_sequence(line[: limits.LINE_START].translate(symbols), records, n_columns):
                     name, line = _quoted_name(line) or _bare_name(line, n_columns, symbols)
                     records.add(name)
                 bases, line = _up_to(line, n_columns - len(records.rows[-1]))
@@ -85,11 +87,11 @@ def _preamble(lines: Lines) -> tuple[dict[str, str], tuple[int, str]]:
     for number, line in lines:
         if line.lstrip().startswith("#"):
             line = re.sub(r"(?i)^\s*#(nexus|.*)", "", line)
-        for _ in range(1_000):
+        for _ in range(_COMMANDS_ON_A_LINE):
             if block in ("data", "characters") and (found := _MATRIX.match(line)):
                 return options, (number, line[found.end() :])
             part, end, line = line.partition(";")
-            command = f"{command} {part[:10_000]}"[:10_000]
+            command = f"{command} {part[:_COMMAND_LENGTH]}"[:_COMMAND_LENGTH]
             if not end:
                 break
             verb, *rest = command.lower().split() or [""]

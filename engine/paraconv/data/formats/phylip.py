@@ -13,6 +13,12 @@ from ..records import Records, cleaned, is_dna
 from ..text import Text
 from .blocks import is_comment, split_name
 
+_STRICT_NAME = 10  # the width of a name in the original format
+_LONGEST_NAME = 1_000  # a longer one is a line of bases in a wrong reading
+_SLACK = 3  # characters or lines per cell, which leaves room for blanks and numbers
+_NOTE_LINES = 10_000  # further room, for trees and notes
+_LONG_LINE = 1_000  # the bases that are worth a look at the monitor
+
 Splitter = Callable[[str], tuple[str, str]]
 Pieces = Iterator[tuple[str | None, int, str]]  # a new sequence's name or None, the sequence, its bases
 Layout = Callable[[list[str], Splitter, int, int, Records], Pieces]
@@ -27,13 +33,20 @@ def parse(text: Text, header: int, records: Records) -> None:
         raise InputError("The PHYLIP header gives no sequences or no columns. Export the alignment again.")
     lines, size = [], 0
     for _, line in numbered:
-        if first in line and line[:50].split()[:2] == [first, second] and not cleaned(line).strip(b"ISGC"):
+        if (
+            first in line
+            and line[: limits.LINE_START].split()[:2] == [first, second]
+            and not cleaned(line).strip(b"ISGC")
+        ):
             records.note_further_alignments()
             break
         if line[0].isalpha() or not is_comment(line):
             lines.append(line)
             size += len(line)
-            if size > 3 * limits.MAX_CELLS or len(lines) > 3 * n_sequences * (n_columns + 1) + 10_000:
+            if (
+                size > _SLACK * limits.MAX_CELLS
+                or len(lines) > _SLACK * n_sequences * (n_columns + 1) + _NOTE_LINES
+            ):
                 raise InputError("The file holds far more than its PHYLIP header says. Correct the header.")
     while lines and (
         lines[-1].rstrip().endswith(");") or (len(lines) > n_sequences and lines[-1].strip().isdigit())
@@ -77,7 +90,7 @@ def _relaxed(line: str) -> tuple[str, str]:
 
 
 def _strict(line: str) -> tuple[str, str]:
-    return line[:10], line[10:]
+    return line[:_STRICT_NAME], line[_STRICT_NAME:]
 
 
 def _alone(line: str) -> tuple[str, str]:
@@ -96,7 +109,9 @@ def _first_fit(
 
             def checked(line: str, split: Splitter = split) -> tuple[str, str]:
                 name, bases = split(line)
-                numbered = re.match(r"\s*\d", bases) or re.search(r"\S\s{2,}\d+\s*$", name[-30:])
+                numbered = re.match(r"\s*\d", bases) or re.search(
+                    r"\S\s{2,}\d+\s*$", name[-limits.LINE_START :]
+                )
                 return name, "!" if numbered else bases
 
             found = _read(layout, split if lenient else checked, lines, n_sequences, n_columns, monitor, True)
@@ -114,7 +129,7 @@ def _interleaved(
     for row, name in enumerate(records.names):
         later = lines[row + n_sequences :: n_sequences]
         # Some programs repeat the names in every block.
-        if len(name) < 10 or not is_dna(cleaned(name)):
+        if len(name) < _STRICT_NAME or not is_dna(cleaned(name)):
             labels = (f"{name} ", f"{name}\t")
             later = [line[len(name) :] if line.startswith(labels) else line for line in later]
         yield None, row, "".join(later)
@@ -145,10 +160,10 @@ def _read(
     """With `exact`, None as soon as the reading is seen not to fit."""
     records = Records()
     for count, (name, row, bases) in enumerate(layout(lines, split, n_sequences, n_columns, records)):
-        if not count % 1024 or len(bases) > 1_000:
+        if not count % limits.LINES_PER_CHECK or len(bases) > _LONG_LINE:
             monitor.check()
         if name is not None:
-            if len(name) > 1_000 or len(records.names) == (n_sequences if exact else records.most):
+            if len(name) > _LONGEST_NAME or len(records.names) == (n_sequences if exact else records.most):
                 return None
             records.add(name)
         before = len(records.rows[row])
