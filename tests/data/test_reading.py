@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from data.sequences import dna_family, fasta, rows
+from paraconv.cli import main
 from paraconv.data import UnalignedError, limits, read, read_loci_files, read_text, write_fasta
 from paraconv.errors import Cancelled, InputError
 from paraconv.monitor import Monitor
@@ -140,8 +141,17 @@ def test_word_document_missing_file_and_folder(tmp_path):
 
 
 def test_unequal_lengths_offer_alignment():
-    with pytest.raises(UnalignedError, match=r"“s1” has 4 columns like 1 more, but “s2” has 3\..*--align"):
+    with pytest.raises(UnalignedError, match=r"2 sequences have 4 columns, but “s2” has 3\.") as refusal:
         read_text(fasta(["ACGT", "ACG", "ACGT"]), "test")
+    assert "--" not in str(refusal.value)
+    with pytest.raises(UnalignedError, match="“s1” has 4 columns, but “s2” has 3"):
+        read_text(fasta(["ACGT", "ACG"]), "test")
+
+
+def test_only_the_command_line_names_the_flag(tmp_path, capsys):
+    (tmp_path / "genes").write_text(fasta(["ACGT", "ACG"]))
+    assert main(["inspect", str(tmp_path / "genes")]) == 2
+    assert capsys.readouterr().err.endswith("To align them, add --align.\n")
 
 
 def test_limits(tmp_path, monkeypatch):

@@ -23,6 +23,7 @@ from paraconv.data import (
     write_loci,
 )
 from paraconv.data.names import resolve_names
+from paraconv.data.numbers import parse_fraction
 from paraconv.data.patterns import SitePatterns
 from paraconv.errors import InputError
 from paraconv.settings import Settings
@@ -293,3 +294,14 @@ def test_grouped_sites_are_written_grouped(tmp_path):
     write_counts(select_sites(data), tmp_path / "again.tsv")
     again = read(tmp_path / "again.tsv")
     assert not again.ordered and sorted(samples(again.patterns)) == sorted(samples(data.patterns))
+
+
+@pytest.mark.parametrize("text", ["0.407", "0,407", "40.7%", " 40,7 % ", "40.7\u202f％"])
+def test_a_fraction_may_be_a_percentage(text):
+    assert parse_fraction(text) == 0.407
+
+
+@pytest.mark.parametrize("text", ["41", "101%", "-1%", "%", "41%%", ""])
+def test_what_is_no_fraction(text):
+    with pytest.raises(InputError, match=r"not between 0 and 1|not a number"):
+        parse_fraction(text)

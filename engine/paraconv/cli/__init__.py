@@ -65,7 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         status = args.run(args)
         sys.stdout.flush()
     except ParaconvError as error:
-        print(f"paraconv: {error}", file=sys.stderr)
+        print(f"paraconv: {error} {error.flag_hint}".rstrip(), file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("paraconv: interrupted.", file=sys.stderr)

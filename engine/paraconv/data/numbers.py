@@ -3,11 +3,13 @@
 import math
 import re
 import unicodedata
+from decimal import Decimal
 
 from ..errors import InputError
 
 _DASHES = str.maketrans(dict.fromkeys("−–‐‑‒", "-"))
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII)
+_SHOWN = 40  # the characters that a message repeats
 _LONGEST = 400  # the largest float has 309 digits
 
 
@@ -15,7 +17,7 @@ def parse_number(text: str) -> float:
     """A finite number with a decimal point or comma, such as 0.04, 0,04, 4e-2 or 4×10^-2."""
     plain = unicodedata.normalize("NFKC", text).translate(_DASHES).strip().lower()
     plain = re.sub(r" ?[×x*·] ?10(\^|(?=-))", "e", plain)
-    shown = text.strip()[:40]
+    shown = text.strip()[:_SHOWN]
     if (
         len(plain) > _LONGEST
         or not _NUMBER.fullmatch(plain)
@@ -29,3 +31,16 @@ def parse_number(text: str) -> float:
             f"“{shown}” can be read in two ways. Write {plain.replace(',', '.')} or {plain.replace(',', '')}."
         )
     return float(plain.replace(",", "."))
+
+
+def parse_fraction(text: str) -> float:
+    """A number from 0 to 1, which may be typed as a percentage: 0.41, 41% or 41 %."""
+    plain = unicodedata.normalize("NFKC", text).strip()
+    if plain.endswith("%") and plain != "%":
+        # In decimal, so that 40.7% is the very same number as 0.407.
+        fraction = float(Decimal(repr(parse_number(plain[:-1]))) / 100)
+    else:
+        fraction = parse_number(text)
+    if not 0 <= fraction <= 1:
+        raise InputError(f"“{plain[:_SHOWN]}” is not between 0 and 1. Write it as 0.41 or as 41%.")
+    return fraction

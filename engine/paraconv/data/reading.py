@@ -185,8 +185,9 @@ def _unaligned(names: Sequence[str], rows: Sequence[bytearray]) -> UnalignedErro
         for name, length in zip(names, lengths, strict=True)
         if length != usual
     ]
-    like = f" like {times - 1:,} more" if times > 1 else ""
+    most = f"{times:,} sequences have" if times > 1 else f"{quoted(names[lengths.index(usual)])} has"
     return UnalignedError(
-        f"The sequences are not aligned: their lengths differ. {quoted(names[lengths.index(usual)])} has "
-        f"{usual:,} columns{like}, but {listing(odd, 3)}."
+        f"The sequences differ in length, so they are not aligned: {most} {usual:,} columns, "
+        f"but {listing(odd, 3)}.",
+        flag_hint="To align them, add --align.",
     )

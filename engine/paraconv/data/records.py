@@ -40,9 +40,7 @@ class UnalignedError(InputError):
         return super().__str__()
 
     def __str__(self) -> str:
-        return (
-            f"{self.problem} Let paraconv align them (--align on the command line), or open an aligned file."
-        )
+        return f"{self.problem} Let paraconv align them, or open an aligned file."
 
 
 def cleaned(text: str) -> bytes:
