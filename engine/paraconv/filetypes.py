@@ -42,8 +42,8 @@ FORMATS = (
     Format("stockholm", FileType("Stockholm", "text/x-stockholm", ("sto", "sth", "stk")), r"# ?stockholm \d"),
 )
 PROJECT = FileType("paraconv project", "application/x-paraconv-project", ("paraconv",))
-COMPRESSION_SUFFIXES = ("gz",)
-TABLE_SUFFIXES = ("tsv", "csv", "txt")
+COMPRESSION_SUFFIXES = ("gz", "bz2", "xz", "zip")
+TABLE_SUFFIXES = ("tsv", "csv", "txt", "xlsx")
 
 SUFFIXES = (
     *(suffix for each in FORMATS for suffix in each.file_type.suffixes),

@@ -25,7 +25,8 @@ from paraconv.data import (
 from paraconv.data.names import resolve_names
 from paraconv.data.numbers import parse_fraction
 from paraconv.data.patterns import SitePatterns
-from paraconv.errors import InputError
+from paraconv.data.reading import is_loci_table
+from paraconv.errors import InputError, LociTableError
 from paraconv.settings import Settings
 from public_files import public_file
 
@@ -91,7 +92,7 @@ def test_locus_table_variants(tmp_path, content):
             "line 3: The locus of “ann_L2” is “#N/A”, which stands for no value",
         ),
         (TABLE.replace("\tL2", "\tNA"), "stands for no value"),
-        ('"name" "locus"\n"1" "ann_L1" "L1"\n', "Give every column a title"),
+        ("name locus\nann_L1 L1 x\nann_L2 L2 y\n", "Give every column a title"),
         ("name,locus\n", "no rows"),
         ("", "not a table of loci"),
         ("ann_L1,x,y\n", "not clear which column"),
@@ -305,3 +306,72 @@ def test_a_fraction_may_be_a_percentage(text):
 def test_what_is_no_fraction(text):
     with pytest.raises(InputError, match=r"not between 0 and 1|not a number"):
         parse_fraction(text)
+
+
+R_LOCI = [
+    '"name" "locus"\n"1" "ann_L1" "L1"\n"2" "ann_L2" "L2"\n"3" "Zoë_L1" "L1"\n',
+    "locus\tname\n2\tL1\tann_L1\n5\tL2\tann_L2\n6\tL1\tZoë_L1\n",
+    '"","name","locus"\n"1","ann_L1","L1"\n"2","ann_L2","L2"\n"3","Zoë_L1","L1"\n',
+    '"locus"\n"ann_L1" "L1"\n"ann_L2" "L2"\n"Zoë_L1" "L1"\n',
+    '"","locus"\n"ann_L1","L1"\n"ann_L2","L2"\n"Zoë_L1","L1"\n',
+]
+
+
+@pytest.mark.parametrize("content", R_LOCI)
+def test_loci_from_r_with_row_names(tmp_path, content):
+    assert loci_of(tmp_path, content) == LOCI
+
+
+@pytest.mark.parametrize(
+    ("text", "n_warnings"),
+    [
+        ('"AT" "GC"\n"7" 0 3\n"2" 2 1\n', 0),
+        ('"","AT","GC"\n"1",0,3\n"2",2,1\n', 0),
+        ('"AT" "GC" "site"\n"1" 0 3 4\n"2" 2 1 9\n', 0),
+        ("AT\tGC\n1\t0\t3\n2\t2\t1\n", 1),
+        ("  site AT GC\n1    3  0  3\n2    6  2  1\n", 1),
+    ],
+)
+def test_counts_from_r_with_row_names(text, n_warnings):
+    data = read_text(text, "test")
+    assert data.patterns.totals[data.patterns.site_pattern].tolist() == [[0, 3], [2, 1]]
+    assert len(data.warnings) == n_warnings
+
+
+@pytest.mark.parametrize(
+    "text", ["site AT GC\n1 2 1 3\n2 0 3 3\n", "AT GC\n0 3 12\n1 2 7\n", "AT GC\n2 1 9\n2 1 8\n"]
+)
+def test_an_untitled_last_column_is_not_taken_for_row_names(text):
+    with pytest.raises(InputError, match="more cells than the header"):
+        read_text(text, "test")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *spreadsheet_variants(TABLE),
+        *(text.encode() for text in (*R_LOCI, TABLE.split("\n", 1)[1], TABLE.replace("\nann", "\n>ann"))),
+        b"name locus\n1 1\n2 1\n3 2\n",
+    ],
+)
+def test_a_table_of_loci_is_known_for_one(tmp_path, content):
+    (tmp_path / "table").write_bytes(content)
+    assert is_loci_table(tmp_path / "table")
+    with pytest.raises(LociTableError, match=r"^table: This is a table of loci"):
+        read(tmp_path / "table")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "",
+        "Gene sequences\n>a\nACGT\n>b\nACGT\n",
+        "Gene sequences\n2 4\na ACGT\nb ACGT\n",
+        "site,locus,AT,GC,name\n1,a,2,1,x\n",
+        "a ACGTAC\nb ACGTAC\nc ACGTAA\n",
+        "The gene name is\nin the mail that I sent you last week.\n",
+    ],
+)
+def test_other_files_are_no_table_of_loci(tmp_path, text):
+    (tmp_path / "other").write_text(text)
+    assert not any(map(is_loci_table, [tmp_path / "other", tmp_path / "absent", tmp_path]))

@@ -127,13 +127,13 @@ def _count(cells: list[str], column: int, header: tables.Header, line: int) -> i
 
 def parse(text: Text, header: tables.Header) -> tuple[SitePatterns, bool, str, tuple[str, ...]]:
     """The patterns, whether their order is that of the sites, the comments above them, and warnings."""
+    header, warnings = _with_row_names(text, header)
     columns = _columns(header)
     roles = columns.roles
     table, places = _numbers(text, header, columns)
     weights = _weights(table, header, columns)
-    warnings = (
-        [f"Columns of the table that are not used: {named(columns.unknown)}."] if columns.unknown else []
-    )
+    if columns.unknown:
+        warnings.append(f"Columns of the table that are not used: {named(columns.unknown)}.")
     at, gc = (table[:, allele : 2 * len(columns.pairs) : 2] for allele in (0, 1))
     if "locus" in roles:
         n_sites, n_loci = (places.max(axis=0) + 1).tolist()
@@ -169,6 +169,26 @@ def parse(text: Text, header: tables.Header) -> tuple[SitePatterns, bool, str, t
     patterns = joined(_patterns(at, gc, weights, n_loci, text.monitor.quiet()))
     assert patterns is not None
     return patterns, "weight" not in roles, _note(text, header), tuple(warnings)
+
+
+def _with_row_names(text: Text, header: tables.Header) -> tuple[tables.Header, list[str]]:
+    """Rows with one cell too many begin with R's row names, unless the last column merely lacks a title."""
+    shifted = tables.with_row_names(text, header)
+    if shifted is None:
+        return header, []
+    lines = tables.first_rows(text, header)
+    if tables.is_quoted(lines) and not lines[0].rstrip().endswith('"'):
+        return shifted, []  # R quotes names but not counts
+    roles = _columns(header).roles
+    table = [tables.split(line, header.delimiter) for line in lines]
+    if roles.get("site") == 0 and "locus" not in roles and not tables.rise([cells[1] for cells in table]):
+        return header, []
+    if header.delimiter == "," and all(re.search(r",\d{3}\b", line) for line in lines):
+        return header, []  # the further cell may come from a thousands separator
+    return shifted, [
+        "The header has one title fewer than the rows have cells, so the first column is taken for row "
+        "names, as R writes them. If that is wrong, give every column a title."
+    ]
 
 
 def _numbers(text: Text, header: tables.Header, columns: _Columns) -> tuple[Ints, Ints]:

@@ -1,14 +1,20 @@
 """The largest data that paraconv takes. docs/formats.md states them."""
 
+from typing import NamedTuple
+
 from ..errors import InputError
 
 MAX_LOCI = 1_000
 MAX_SEQUENCES = 5_000
-MAX_GENES = 200_000  # single-copy genes, for the neutral GC content
+MAX_GENES = 300_000  # control genes: room for all the coding sequences of a genome
+MAX_GENE_BASES = 400_000_000
+MAX_GENE_FILE_BYTES = 800_000_000  # those bases, with line ends and the long names that databases write
 MAX_CELLS = 100_000_000
 MAX_FILE_BYTES = 500_000_000  # after decompression; room for MAX_CELLS with names and blanks, or in UTF-16
 MAX_LINES = 12_000_000
 MAX_TABLE_ROWS = 1_000_000
+MAX_WORKBOOK_BYTES = 100_000_000  # unpacked; a workbook is held in memory whole
+MAX_SHEET_CELLS = 5_000_000  # from A1 to the last row and column in use, since empty cells take memory too
 MAX_TABLE_SITES = 10_000_000
 MAX_ALIGNED_LENGTH = 10_000  # bases or codons; the aligner needs 12 bytes times the square of this
 MAX_ALIGNED_BASES = 5_000_000
@@ -21,17 +27,46 @@ LINES_PER_CHECK = 2_048  # the same for work that goes line by line
 LINE_START = 300  # the characters that show what a line is; the rest may be millions of bases
 
 
-def check_size(n_sequences: int, n_cells: int, most: int = MAX_SEQUENCES) -> None:
-    if n_sequences > most:
-        raise InputError(
-            f"There are more than {most:,} sequences, which is the limit. "
-            "Keep one gene family in a file, or take a sample of its sequences."
-        )
-    if n_cells > MAX_CELLS:
-        raise InputError(
-            f"There are more than {MAX_CELLS:,} cells (sequences × columns), which is the limit. "
-            "Cut the alignment down to the gene family's own columns, or keep fewer sequences."
-        )
+class Capacity(NamedTuple):
+    """What one file may hold, with the words for refusing more."""
+
+    sequences: int
+    cells: int
+    file_bytes: int
+    cells_are: str
+    cure: str
+    one_family: bool
+
+    def check_size(self, n_sequences: int, n_cells: int) -> None:
+        self._check(n_sequences, self.sequences, "sequences")
+        self._check(n_cells, self.cells, self.cells_are)
+
+    def check_lines(self, n_lines: int) -> None:
+        self._check(n_lines, MAX_LINES, "lines")
+
+    def check_bytes(self, size: int) -> None:
+        if size > self.file_bytes:
+            raise InputError(
+                f"The file holds more than {self.file_bytes // 10**6} MB, which is the limit. {self.cure}"
+            )
+
+    def _check(self, number: int, most: int, things: str) -> None:
+        if number > most:
+            raise InputError(f"There are more than {most:,} {things}, which is the limit. {self.cure}")
+
+
+def for_family() -> Capacity:
+    cure = "Keep one gene family in a file, with only its own columns, or take a sample of its sequences."
+    return Capacity(MAX_SEQUENCES, MAX_CELLS, MAX_FILE_BYTES, "cells (sequences × columns)", cure, True)
+
+
+def for_controls() -> Capacity:
+    cure = "Give fewer control genes: one coding sequence for each gene, or a random sample of the genes."
+    return Capacity(MAX_GENES, MAX_GENE_BASES, MAX_GENE_FILE_BYTES, "bases", cure, False)
+
+
+def check_size(n_sequences: int, n_cells: int) -> None:
+    for_family().check_size(n_sequences, n_cells)
 
 
 def check_loci(n_loci: int) -> None:
@@ -43,8 +78,4 @@ def check_loci(n_loci: int) -> None:
 
 
 def check_bytes(size: int) -> None:
-    if size > MAX_FILE_BYTES:
-        raise InputError(
-            f"The file holds more than {MAX_FILE_BYTES // 10**6} MB, which is the limit. "
-            "Keep one gene family in a file."
-        )
+    for_family().check_bytes(size)

@@ -12,6 +12,7 @@ from ..files import PathLike, write_text
 from ..monitor import Monitor
 from . import limits, tables
 from .names import NameIndex, first_word, named, quoted, tidy
+from .records import FEWEST_BASES, cleaned, is_plain_dna
 from .text import Text, about, open_text
 
 Loci = tuple[tuple[str, str], ...]
@@ -29,7 +30,15 @@ def read_loci(path: PathLike, names: Sequence[str]) -> Loci:
     index = NameIndex(names)
     locus_of: dict[str, str] = {}
     spelling: dict[str, str] = {}
-    with open_text(path, Monitor()) as (text, _):
+
+    def rank(sheet: Text) -> int:
+        try:
+            _layout(sheet, index)
+        except InputError:
+            return 0
+        return 1
+
+    with open_text(path, Monitor(), rank=rank) as (text, _):
         header, name_column, locus_column = _layout(text, index)
         for number, cells in tables.rows(text, header):
             cells += [""] * (max(name_column, locus_column) + 1 - len(cells))
@@ -64,14 +73,49 @@ def read_loci(path: PathLike, names: Sequence[str]) -> Loci:
     return tuple((name, locus_of[name]) for name in names if name in locus_of)
 
 
+def looks_like_table(text: Text, above: int | None = None) -> bool:
+    """Whether this is a table of loci for any sequences. If a line shows a format, the titles stand above it."""
+    header = tables.find_titles(text, lambda cells: bool(_titled_columns(cells)))
+    if header is None:
+        return above is None and any(_is_untitled_table(text, delimiter) for delimiter in "\t;, ")
+    if above is None and header.delimiter != " ":
+        return True
+    # The header may be a mere title, such as "Gene sequences".
+    rows = [tables.split(line, header.delimiter) for line in tables.first_rows(text, header)]
+    fitting = all(2 <= len(cells) <= len(header.cells) + 1 and not _is_bases(cells[-1]) for cells in rows)
+    return bool(rows) and fitting and (above is None or header.line < above)
+
+
+def _is_untitled_table(text: Text, delimiter: str) -> bool:
+    """Two columns: distinct names, and labels that repeat."""
+    rows = [
+        tables.split(line, delimiter) for line in tables.first_rows(text, tables.Header(0, delimiter, []))
+    ]
+    if rows and [tables.heading(cell) for cell in rows[0] if cell] == ["locus"]:
+        del rows[0]  # R gives no title to row names
+    if not rows or any(len(cells) != 2 or not all(cells) or _is_bases(cells[1]) for cells in rows):
+        return False
+    names, labels = map(set, zip(*rows, strict=True))
+    return len(labels) < len(names) == len(rows) and not all(map(str.isdecimal, names))
+
+
+def _is_bases(cell: str) -> bool:
+    bases = cleaned(cell)
+    return len(bases) >= FEWEST_BASES and is_plain_dna(bases)
+
+
+def _titled_columns(cells: list[str]) -> tuple[int, int] | None:
+    titles = [tables.heading(cell) for cell in cells]
+    locus = next((titles.index(title) for title in _LOCUS if title in titles), None)
+    name = next((i for i, title in enumerate(titles) if _NAME.fullmatch(title)), None)
+    return None if locus is None or name is None else (name, locus)
+
+
 def _layout(text: Text, index: NameIndex) -> tuple[tables.Header, int, int]:
     """The header, and the columns of the name and the locus."""
 
     def columns(cells: list[str]) -> tuple[int, int] | None:
-        titles = [tables.heading(cell) for cell in cells]
-        locus = next((titles.index(title) for title in _LOCUS if title in titles), None)
-        name = next((i for i, title in enumerate(titles) if _NAME.fullmatch(title)), None)
-        return None if locus is None or name is None or any(map(index.matches, cells)) else (name, locus)
+        return None if any(map(index.matches, cells)) else _titled_columns(cells)
 
     def has_name(cells: list[str]) -> bool:
         return sum(map(bool, cells)) >= 2 and any(cell and index.matches(cell) for cell in cells)
@@ -85,6 +129,9 @@ def _layout(text: Text, index: NameIndex) -> tuple[tables.Header, int, int]:
         and (found := columns(header.cells))
         and not (first and first.delimiter != header.delimiter == " ")
     ):
+        shifted = tables.with_row_names(text, header)
+        if shifted and first and any(map(index.matches, first.cells[found[0] + 1 : found[0] + 2])):
+            return shifted, found[0] + 1, found[1] + 1
         named_columns = [i for i, cell in enumerate(first.cells) if index.matches(cell)] if first else []
         # Of two columns such as "sample" and "sequence", the one that holds the names is meant.
         others = [i for i in named_columns if i != found[1] and i < len(header.cells)]

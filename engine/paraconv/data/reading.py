@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, LociTableError
 from ..files import PathLike
 from ..filetypes import COMPRESSION_SUFFIXES
 from ..monitor import Monitor
@@ -39,7 +39,8 @@ def read(path: PathLike, *, align: bool = False, monitor: Monitor | None = None)
 def read_content(path: PathLike, raw: bytes | None, align: bool, monitor: Monitor) -> Data:
     """The same for a file whose bytes may have been sent from another machine."""
     name = file_name(path)
-    with open_text(path, monitor.part(0, _reading_share(align), f"Reading {name}"), raw) as (text, digest):
+    stage = monitor.part(0, _reading_share(align), f"Reading {name}")
+    with open_text(path, stage, raw, rank=_rank) as (text, digest):
         content, format_name = _parse(text)
     source = Source(name, (_absolute(path),), digest.hexdigest(), format_name)
     with about(name):
@@ -73,7 +74,7 @@ def read_loci_files(
     for number, (path, locus) in enumerate(zip(paths, made_distinct(stems)[0], strict=True)):
         stage = reading.part(number / len(paths), (number + 1) / len(paths), f"Reading {file_name(path)}")
         with open_text(path, stage) as (text, digest):
-            records, format_name = _parse_sequences(text, Records())
+            records, format_name = _parse_sequences(text)
         merged.names += records.names
         merged.rows += records.rows
         merged.n_cells += records.n_cells
@@ -100,9 +101,31 @@ def read_loci_files(
 
 
 def read_unaligned(path: PathLike, monitor: Monitor) -> list[bytearray]:
-    """The checked sequences of a file, of any lengths."""
-    with open_text(path, monitor) as (text, _):
-        return _parse_sequences(text, Records(most=limits.MAX_GENES))[0].rows
+    """The checked sequences of a file of control genes, of any lengths."""
+    with open_text(path, monitor, capacity=limits.for_controls()) as (text, _):
+        return _parse_sequences(text)[0].rows
+
+
+def is_loci_table(path: PathLike) -> bool:
+    """Whether `read` would raise `LociTableError`. Only the start of the text is looked at."""
+    try:
+        if Path(path).is_file():  # looking into a pipe would use up its bytes
+            with open_text(path, Monitor(), rank=_rank) as (text, _):
+                recognise(text)
+    except (InputError, OSError) as error:
+        return isinstance(error, LociTableError)
+    return False
+
+
+def _rank(sheet: Text) -> int:
+    """Among the sheets of a workbook, data come first, and then a table of loci."""
+    try:
+        recognise(sheet)
+    except LociTableError:
+        return 1
+    except InputError:
+        return 0
+    return 2
 
 
 def _reading_share(align: bool) -> float:
@@ -126,17 +149,18 @@ def _parse(text: Text) -> tuple[Records | SiteCounts, str]:
     if isinstance(found, Header):
         patterns, ordered, note, warnings = counts.parse(text, found)
         return SiteCounts(patterns, Source("", note=note), warnings, ordered), "counts"
-    return _fill(Records(), text, found)
+    return _fill(text, found)
 
 
-def _parse_sequences(text: Text, records: Records) -> tuple[Records, str]:
+def _parse_sequences(text: Text) -> tuple[Records, str]:
     found = recognise(text)
     if isinstance(found, Header):
         raise InputError("This is a table of site counts, but sequences are needed here. Give a FASTA file.")
-    return _fill(records, text, found)
+    return _fill(text, found)
 
 
-def _fill(records: Records, text: Text, found: Found) -> tuple[Records, str]:
+def _fill(text: Text, found: Found) -> tuple[Records, str]:
+    records = Records(capacity=text.capacity)
     found.parse(text, records)
     text.skip_rest()
     records.finish(text.monitor)

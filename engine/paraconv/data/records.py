@@ -17,6 +17,7 @@ from .limits import CHUNK
 from .names import listing, quoted, tidy
 
 DNA = b"ACGTRYSWKMBDHVN-"
+FEWEST_BASES = 4  # fewer letters may as well be a word or a label
 _DOT = ord(".")
 _IGNORED = (string.whitespace + string.digits).encode()
 _SPELLING = bytes.maketrans(
@@ -69,7 +70,7 @@ class Records:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     n_cells: int = 0
-    most: int = limits.MAX_SEQUENCES
+    capacity: limits.Capacity = field(default_factory=limits.for_family)
 
     def add(self, name: str) -> int:
         if len(name) > limits.MAX_NAME_LENGTH:
@@ -79,7 +80,7 @@ class Records:
             )
         self.names.append(tidy(name) or f"Sequence {len(self.names) + 1}")
         self.rows.append(bytearray())
-        limits.check_size(len(self.names), 0, self.most)
+        self.capacity.check_size(len(self.names), 0)
         return len(self.rows) - 1
 
     def extend(self, index: int, text: str) -> None:
@@ -87,8 +88,8 @@ class Records:
             bases = cleaned(text[start : start + CHUNK])
             self.rows[index] += bases
             self.n_cells += len(bases)
-            if self.n_cells > limits.MAX_CELLS:
-                limits.check_size(0, self.n_cells)
+            if self.n_cells > self.capacity.cells:
+                self.capacity.check_size(0, self.n_cells)
 
     def note_further_alignments(self) -> None:
         self.warnings.append("The file holds several alignments. Only the first is used.")

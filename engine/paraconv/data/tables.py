@@ -72,6 +72,38 @@ def find_titles(text: Text, is_header: Callable[[list[str]], bool]) -> Header | 
     return header
 
 
+def first_rows(text: Text, header: Header) -> list[str]:
+    """The lines right below the header that are neither empty nor comments."""
+    lines = text.head.split("\n", header.line + _HEADER_LINES)[header.line : -1]
+    return [line[: limits.MAX_ROW_LENGTH] for line in lines if line.strip(' \t,;"') and not is_comment(line)]
+
+
+def with_row_names(text: Text, header: Header) -> Header | None:
+    """The header with an empty title in front, if the rows begin with names as R writes them, untitled."""
+    lines = first_rows(text, header)
+    table = [split(line, header.delimiter) for line in lines]
+    if not table or any(len(cells) != len(header.cells) + 1 or not cells[-1] for cells in table):
+        return None
+    names = [cells[0] for cells in table]
+    if len(set(names)) < len(names):
+        return None
+    # A bare number may be data. R numbers rows upwards from 1.
+    if not is_quoted(lines) and all(map(str.isdecimal, names)) and not rise(["0", *names]):
+        return None
+    return header._replace(cells=["", *header.cells])
+
+
+def is_quoted(lines: list[str]) -> bool:
+    return all(line.lstrip().startswith('"') for line in lines)
+
+
+def rise(cells: list[str]) -> bool:
+    """Whether the cells are whole numbers, each larger than the last."""
+    if not all(cell.isdecimal() and len(cell) < limits.LINE_START for cell in cells):
+        return False
+    return all(int(earlier) < int(later) for earlier, later in itertools.pairwise(cells))
+
+
 def _plain_header_follows(
     lines: list[tuple[int, str]], after: int, is_header: Callable[[list[str]], bool]
 ) -> bool:

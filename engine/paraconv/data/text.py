@@ -1,4 +1,4 @@
-"""The one place where files become text: decompressed, decoded, with plain line ends, a chunk at a time."""
+"""The one place where files become text: unpacked, decoded, with plain line ends, a chunk at a time."""
 
 from __future__ import annotations
 
@@ -8,8 +8,7 @@ import io
 import itertools
 import os
 import re
-import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
@@ -18,29 +17,20 @@ from ..errors import InputError
 from ..files import PathLike
 from ..monitor import Monitor
 from . import limits
-from .limits import CHUNK
+from .containers import AS_TEXT, unpacked
+from .limits import CHUNK, Capacity
 from .names import tidy
 
 Lines = Iterator[tuple[int, str]]
 
-_AS_TEXT = "Save it as plain text (.txt), or paste the sequences into a plain-text editor and save that."
-_AS_CSV = "Save the sheet as CSV."
 _NOT_TEXT = (
-    (b"{\\rtf", f"This is a word-processor file (RTF). {_AS_TEXT}"),
-    (b"\xd0\xcf\x11\xe0", f"This is a Word or Excel file. {_AS_TEXT} Save a table as CSV."),
+    (b"{\\rtf", f"This is a word-processor file (RTF). {AS_TEXT}"),
+    (b"\xd0\xcf\x11\xe0", f"This is an old Word or Excel file. {AS_TEXT} Save a table as CSV or xlsx."),
     (b"%PDF", "This is a PDF document. Paste the sequences into a plain-text editor and save that."),
     (b"ABIF", "This is a sequencer trace. Export the called bases as FASTA."),
-    (b"BZh", "This file is compressed with bzip2. Unpack it first, or compress it with gzip."),
-    (b"\xfd7zXZ", "This file is compressed with xz. Unpack it first, or compress it with gzip."),
-)
-_ZIPPED = (
-    (b"project.json", "This is a paraconv project, not a data file. Open it in the window."),
-    (b"word/", f"This is a word-processor file (Word). {_AS_TEXT}"),
-    (b"opendocument.text", f"This is a word-processor file (OpenDocument). {_AS_TEXT}"),
-    (b"Index/Document", f"This is a word-processor or spreadsheet file. {_AS_TEXT}"),
-    (b"xl/", f"This is an Excel workbook. {_AS_CSV}"),
-    (b"opendocument.spreadsheet", f"This is a spreadsheet. {_AS_CSV}"),
-    (b"", f"This is a zip archive or a word-processor file. Unpack an archive. For a document: {_AS_TEXT}"),
+    (b"7z\xbc\xaf", "This is a 7-Zip archive. Unpack it first."),
+    (b"Rar!\x1a", "This is a RAR archive. Unpack it first."),
+    (b"\x28\xb5\x2f\xfd", "This file is compressed with Zstandard. Unpack it first."),
 )
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -48,7 +38,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_GZIP = zlib.MAX_WBITS | 16  # how zlib is told to expect a gzip header
 _TAR_MARK = 257  # where a tar archive names its format
 _SAMPLE = 2_000  # the bytes that show the encoding
 _SOFT_BREAKS = ("\v", "\u2028", "\u2029")  # line ends in text that was pasted from a word processor
@@ -58,9 +47,9 @@ _INVISIBLE = ("\ufeff", "\u200b", "\x1a")  # byte-order marks of joined files, z
 class Text:
     """Text that is read once. Its chunks end at line ends."""
 
-    def __init__(self, pieces: Iterator[str], monitor: Monitor) -> None:
-        self.monitor = monitor
-        chunks = _whole_lines(pieces)
+    def __init__(self, pieces: Iterator[str], monitor: Monitor, capacity: Capacity) -> None:
+        self.monitor, self.capacity = monitor, capacity
+        chunks = _whole_lines(pieces, capacity)
         ahead = list(itertools.islice(chunks, 2))
         self.head = "".join(chunk[:CHUNK] for chunk in ahead)  # enough to recognise the format
         self.chunks = itertools.chain(ahead, chunks)
@@ -72,7 +61,7 @@ class Text:
                 monitor.update(start / len(string))
                 yield string[start : start + CHUNK]
 
-        return cls(pieces(), monitor)
+        return cls(pieces(), monitor, limits.for_family())
 
     def lines(self, after: int = 0) -> Lines:
         """The lines that are not blank, with their numbers from 1."""
@@ -107,23 +96,31 @@ def about(name: str) -> Iterator[None]:
 
 @contextmanager
 def open_text(
-    path: PathLike, monitor: Monitor, content: bytes | None = None
+    path: PathLike,
+    monitor: Monitor,
+    content: bytes | None = None,
+    *,
+    capacity: Capacity | None = None,
+    rank: Callable[[Text], int] = lambda _: 1,
 ) -> Iterator[tuple[Text, hashlib._Hash]]:
-    """A file's text, and the SHA-256 of its bytes, which is complete once the block ends.
+    """A file's text, and the SHA-256 of its bytes, which is complete once all the text is read.
 
-    With `content`, the path only gives the name.
+    With `content`, the path only gives the name. Of a workbook, the sheet of highest `rank` is read.
     """
-    digest = hashlib.sha256()
+    digest, capacity = hashlib.sha256(), capacity or limits.for_family()
+
+    def rank_of_sheet(table: str) -> int:
+        return rank(Text.of_string(table, monitor.quiet()))
+
     with about(file_name(path)):
         try:
             if content is None and Path(path).is_dir():
                 raise InputError("This is a folder. Choose a file in it, or run the folder as a batch.")
             with Path(path).open("rb") if content is None else io.BytesIO(content) as stream:
                 size = os.fstat(stream.fileno()).st_size if content is None else len(content)
-                blocks = _blocks(stream, size, digest, monitor)
-                yield Text(_decoded(_unpacked(blocks, monitor)), monitor), digest
-                for _ in blocks:
-                    pass
+                blocks = _blocks(stream, size, digest, capacity, monitor)
+                blocks = unpacked(blocks, capacity, monitor, rank_of_sheet)
+                yield Text(_decoded(blocks), monitor, capacity), digest
         except FileNotFoundError as error:
             raise InputError(
                 f"There is no file at {tidy(os.fspath(path))}. Check its name and folder."
@@ -132,54 +129,23 @@ def open_text(
             raise InputError(f"The file cannot be read: {error.strerror or error}.") from error
 
 
-def _blocks(stream: IO[bytes], size: int, digest: hashlib._Hash, monitor: Monitor) -> Iterator[bytes]:
+def _blocks(
+    stream: IO[bytes], size: int, digest: hashlib._Hash, capacity: Capacity, monitor: Monitor
+) -> Iterator[bytes]:
     done = 0
-    limits.check_bytes(size)
+    capacity.check_bytes(size)
     while block := stream.read(CHUNK):
         done += len(block)
-        limits.check_bytes(done)
+        capacity.check_bytes(done)
         monitor.update(done / max(size, done))
         digest.update(block)
         yield block
-
-
-def _unpacked(blocks: Iterator[bytes], monitor: Monitor) -> Iterator[bytes]:
-    """Undo gzip, if it is there, never more than a chunk at a time."""
-    first = next(blocks, b"")
-    blocks = itertools.chain([first], blocks)
-    if not first.startswith(b"\x1f\x8b"):
-        yield from blocks
-        return
-    member, size, pending = zlib.decompressobj(_GZIP), 0, bytearray()
-    try:
-        for block in blocks:
-            while block:
-                if member.eof:  # bgzip and cat write several members; tape-style padding may follow
-                    if not (block := block.lstrip(b"\0")):
-                        break
-                    member = zlib.decompressobj(_GZIP)
-                piece = member.decompress(block, CHUNK)
-                block = member.unused_data if member.eof else member.unconsumed_tail
-                size += len(piece)
-                limits.check_bytes(size)
-                monitor.check()
-                pending += piece
-                if len(pending) >= CHUNK:
-                    yield bytes(pending)
-                    pending.clear()
-        if not member.eof:
-            raise zlib.error("cut short")
-    except zlib.error as error:
-        raise InputError("The gzip file is damaged or cut short. Download or copy it again.") from error
-    yield bytes(pending)
 
 
 def _encoding(start: bytes) -> str:
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
-    if start.startswith(b"PK\x03\x04"):
-        raise InputError(next(message for sign, message in _ZIPPED if sign in start))
     for sign, message in _NOT_TEXT:
         if start.startswith(sign):
             raise InputError(message)
@@ -223,7 +189,7 @@ def _with_legacy_bytes(piece: str) -> str:
     return re.sub("[\udc80-\udcff]+", lambda found: legacy(found[0]), piece)
 
 
-def _whole_lines(pieces: Iterator[str]) -> Iterator[str]:
+def _whole_lines(pieces: Iterator[str], capacity: Capacity) -> Iterator[str]:
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
     held: list[str] = []
     n_held = n_lines = 0
@@ -234,17 +200,13 @@ def _whole_lines(pieces: Iterator[str]) -> Iterator[str]:
         for mark in _INVISIBLE:
             piece = piece.replace(mark, "")
         n_lines += piece.count("\n")
-        if n_lines > limits.MAX_LINES:
-            raise InputError(
-                f"There are more than {limits.MAX_LINES:,} lines, which is the limit. "
-                "Keep one gene family in a file."
-            )
+        capacity.check_lines(n_lines)
         done, end, rest = piece.rpartition("\n")
         if end:
             yield "".join([*held, done, end])
             held, n_held = [], 0
         held.append(rest)
         n_held += len(rest)
-        limits.check_size(0, n_held)
+        capacity.check_size(0, n_held)
     if n_held:
         yield "".join([*held, "\n"])

@@ -6,11 +6,11 @@ import importlib
 import re
 from typing import NamedTuple
 
-from ...errors import InputError
+from ...errors import InputError, LociTableError
 from ...filetypes import FORMATS, format_titles
-from .. import counts, tables
+from .. import counts, loci, tables
 from ..limits import LINE_START
-from ..records import Records, cleaned, is_dna
+from ..records import FEWEST_BASES, Records, cleaned, is_dna
 from ..text import Text
 
 
@@ -28,7 +28,6 @@ _TITLE_LINES = 3  # a doubtful sign was a title if another follows within so man
 _LOOK_AHEAD = 10  # the lines below a doubtful sign in which a sure one still overrules it
 _TABLE_PAIRS = 3  # so many lines of two numbers are rows of a table, not a title and a PHYLIP header
 _SAMPLE = 1_000  # the characters that show whether a file is bare bases
-_FEWEST_BASES = 4  # fewer may as well be a word
 _OTHERS = (
     (r"LOCUS {3,}\S", "a GenBank record. Download or export the sequences as FASTA"),
     (r"ID {3}\S+;", "an EMBL record. Download or export the sequences as FASTA"),
@@ -52,32 +51,41 @@ def recognise(text: Text) -> Found | tables.Header:
     for sign, what in _OTHERS:
         if re.match(sign, head):
             raise InputError(f"This is {what}.")
-    found, pairs = None, 0
-    for number, line in enumerate(text.head.split("\n"), 1):
-        if line and (match := _SIGNS.match(line[:LINE_START].strip())) and match.lastgroup:
-            # A title such as "Clustal alignment of H2A" or "2024 05" must give way to a surer sign.
-            sure = match.lastgroup in _SURE
-            if match.lastgroup == "phylip":
-                pairs += 1
-            if found is None or sure or (number < found.line + _TITLE_LINES and pairs < _TABLE_PAIRS):
-                found = Found(match.lastgroup, number)
-            if sure:
-                return found
-        elif found and number > found.line + _LOOK_AHEAD:
-            break
-    if found and found.name != "phylip":
-        return found
-    # Two numbers on a line begin a PHYLIP file, unless they are a row of a table.
-    header = tables.find_titles(text, counts.is_header)
-    if header and (
-        not found or (header.line < found.line and (pairs > 1 or not tables.is_comment(header.text)))
-    ):
-        return header
+    found, pairs = _earliest_sign(text)
+    if not found or found.name == "phylip":
+        # Two numbers on a line begin a PHYLIP file, unless they are a row of a table.
+        header = tables.find_titles(text, counts.is_header)
+        if header and (
+            not found or (header.line < found.line and (pairs > 1 or not tables.is_comment(header.text)))
+        ):
+            return header
+    if (not found or found.line > 1) and loci.looks_like_table(text, found.line if found else None):
+        raise LociTableError(
+            "This is a table of loci, which holds no sequences. Open its alignment, and give the table with that.",
+            flag_hint="Name the table after --loci.",
+        )
     if found:
         return found
-    if len(bases := cleaned(head[:_SAMPLE])) >= _FEWEST_BASES and is_dna(bases):
+    if len(bases := cleaned(head[:_SAMPLE])) >= FEWEST_BASES and is_dna(bases):
         raise InputError("The sequences have no names. Put a line with > and a name above each one (FASTA).")
     raise InputError(
         f"The format is not recognised. paraconv reads sequences as {format_titles()}, and tables of site "
         "counts with the columns AT and GC. FASTA has a line with > and a name above each sequence."
     )
+
+
+def _earliest_sign(text: Text) -> tuple[Found | None, int]:
+    """The format, and how many lines looked like a PHYLIP header."""
+    found, pairs = None, 0
+    for number, line in enumerate(text.head.split("\n"), 1):
+        if line and (match := _SIGNS.match(line[:LINE_START].strip())) and match.lastgroup:
+            # A title such as "Clustal alignment of H2A" or "2024 05" must give way to a surer sign.
+            if match.lastgroup in _SURE:
+                return Found(match.lastgroup, number), pairs
+            if match.lastgroup == "phylip":
+                pairs += 1
+            if found is None or (number < found.line + _TITLE_LINES and pairs < _TABLE_PAIRS):
+                found = Found(match.lastgroup, number)
+        elif found and number > found.line + _LOOK_AHEAD:
+            break
+    return found, pairs

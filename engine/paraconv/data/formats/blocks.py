@@ -9,10 +9,9 @@ from ...monitor import Monitor
 from .. import limits
 from ..limits import LINE_START
 from ..names import quoted
-from ..records import Records, cleaned, is_dna, is_plain_dna
+from ..records import FEWEST_BASES, Records, cleaned, is_dna, is_plain_dna
 
 _MAX_STRETCHES = 4_000_000  # each costs two list entries until the blocks are joined
-_FEWEST_BASES = 4  # fewer letters after a # may as well be a word of a comment
 _GROUP = 10  # programs write residues in groups of ten or more, and words of names are mostly shorter
 _WORD_SHARE = 0.34  # over a third of a word's letters are not bases; a typing error leaves fewer
 _SHORT_WORD, _STRAYS = (
@@ -28,7 +27,7 @@ def is_comment(line: str) -> bool:
         return False
     words = line.split(maxsplit=1)
     bases = cleaned(words[-1][:LINE_START])
-    return not (len(words) == 2 and len(words[0]) > 1 and len(bases) >= _FEWEST_BASES and is_plain_dna(bases))
+    return not (len(words) == 2 and len(words[0]) > 1 and len(bases) >= FEWEST_BASES and is_plain_dna(bases))
 
 
 def is_word(token: str) -> bool:
@@ -82,7 +81,7 @@ class Blocks:
         self._last_line = line
         self._labels.append(self._numbers.setdefault(name, len(self._numbers)))
         self._starts.append(len(self._bases))
-        limits.check_size(len(self._numbers), 0, self.records.most)
+        self.records.capacity.check_size(len(self._numbers), 0)
         if len(self._labels) > _MAX_STRETCHES:
             raise InputError(
                 f"There are more than {_MAX_STRETCHES:,} lines of bases, which is the limit. Export FASTA."
@@ -91,8 +90,7 @@ class Blocks:
     def extend(self, text: str) -> None:
         for start in range(0, len(text), limits.CHUNK):
             self._bases += cleaned(text[start : start + limits.CHUNK])
-        if len(self._bases) > limits.MAX_CELLS:
-            limits.check_size(0, len(self._bases))
+        self.records.capacity.check_size(0, len(self._bases))
 
     def take_plain(self, line: str, symbols: dict[int, str] | None = None) -> bool:
         """Take a line with a known name and nothing but bases. That is nearly every line of a large file."""
@@ -103,7 +101,7 @@ class Blocks:
         bases = cleaned(rest.translate(symbols) if symbols else rest)
         if (
             not is_dna(bases)
-            or len(self._bases) + len(bases) > limits.MAX_CELLS
+            or len(self._bases) + len(bases) > self.records.capacity.cells
             or len(self._labels) >= _MAX_STRETCHES
         ):
             return False
@@ -141,7 +139,7 @@ class Blocks:
         labels, total, distinct = self._labels, len(self._labels), len(self._numbers)
         candidates = [self.block_size if self.block_size < total else 0, distinct]
         if distinct > 1:
-            candidates += range(distinct + 1, min(total // 2, self.records.most) + 1)
+            candidates += range(distinct + 1, min(total // 2, self.records.capacity.sequences) + 1)
         for size in candidates:
             self.monitor.check()
             if size > 1 and total % size == 0 and labels[size:] == labels[:-size]:

@@ -163,7 +163,9 @@ def _read(
         if not count % limits.LINES_PER_CHECK or len(bases) > _LONG_LINE:
             monitor.check()
         if name is not None:
-            if len(name) > _LONGEST_NAME or len(records.names) == (n_sequences if exact else records.most):
+            if len(name) > _LONGEST_NAME or len(records.names) == (
+                n_sequences if exact else records.capacity.sequences
+            ):
                 return None
             records.add(name)
         before = len(records.rows[row])
