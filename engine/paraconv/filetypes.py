@@ -34,12 +34,24 @@ FORMATS = (
     Format(
         "phylip",
         FileType("PHYLIP", "text/x-phylip", ("phy", "phylip")),
-        r"[0-9]{1,18}\s+[0-9]{1,18}(?:\s+[ISGC]{1,2})?$",
+        r"[0-9]{1,18}\s+[0-9]{1,18}(?:\s*[ISGCPW]){0,4}$",
         sure=False,
     ),
     Format("nexus", FileType("NEXUS", "text/x-nexus", ("nex", "nexus", "nxs")), r"#nexus\b"),
     Format("mega", FileType("MEGA", "text/x-mega", ("meg",)), r"#mega\b"),
     Format("stockholm", FileType("Stockholm", "text/x-stockholm", ("sto", "sth", "stk")), r"# ?stockholm \d"),
+    Format(
+        "msf",
+        FileType("MSF", "text/x-msf", ("msf",)),
+        r"!![NA]A_MULTIPLE_ALIGNMENT|(?:[^>#].*\s)?MSF:\s*\d+\s+Type:",
+    ),
+    Format("xmfa", FileType("XMFA", "text/x-xmfa", ("xmfa",)), r"#FormatVersion\s"),
+    Format(
+        "genbank",
+        FileType("GenBank", "text/x-genbank", ("gb", "gbk", "gbff", "genbank")),
+        r"(?-i:LOCUS)\s.*\d (?:bp|aa)\b|(?-i:LOCUS) {7}\S+$",
+    ),
+    Format("embl", FileType("EMBL", "text/x-embl", ("embl",)), r"(?-i:ID) {3}\S.*;.*\d (?:bp|aa)\b"),
 )
 PROJECT = FileType("paraconv project", "application/x-paraconv-project", ("paraconv",))
 COMPRESSION_SUFFIXES = ("gz", "bz2", "xz", "zip")

@@ -14,11 +14,13 @@ from ..errors import InputError
 from ..monitor import Monitor
 from . import limits
 from .limits import CHUNK
-from .names import listing, quoted, tidy
+from .names import listing, named, quoted, tidy
 
 DNA = b"ACGTRYSWKMBDHVN-"
 FEWEST_BASES = 4  # fewer letters may as well be a word or a label
 _DOT = ord(".")
+_MARKS = b".*!"  # spelled out once all the sequences are read
+_UNAVAILABLE = "Sequence unavailable"  # what Ensembl's BioMart writes in place of bases
 _IGNORED = (string.whitespace + string.digits).encode()
 _SPELLING = bytes.maketrans(
     string.ascii_lowercase.encode() + b"uUxX?~", string.ascii_uppercase.encode() + b"TTNNN-"
@@ -52,12 +54,12 @@ def cleaned(text: str) -> bytes:
 
 
 def is_dna(bases: bytes | bytearray) -> bool:
-    return not bases.translate(None, DNA + b".")
+    return not bases.translate(None, DNA + _MARKS)
 
 
 def is_plain_dna(bases: bytes) -> bool:
     """Many words can be spelled in IUPAC codes, but real sequences hold few of the ambiguous ones."""
-    return is_dna(bases) and len(bases.translate(None, b"ACGTN-.")) <= _AMBIGUOUS_SHARE * len(bases)
+    return is_dna(bases) and len(bases.translate(None, b"ACGTN-" + _MARKS)) <= _AMBIGUOUS_SHARE * len(bases)
 
 
 @dataclass
@@ -95,7 +97,8 @@ class Records:
         self.warnings.append("The file holds several alignments. Only the first is used.")
 
     def finish(self, monitor: Monitor) -> None:
-        """Refuse what is not DNA, and spell out the dots."""
+        """Refuse what is not DNA, and spell out the marks."""
+        self._drop_unavailable()
         if not self.names:
             raise InputError("The file holds no sequences. Check that it was saved or downloaded whole.")
         faulty = []
@@ -114,6 +117,7 @@ class Records:
                 f"Empty record: there are no bases under {listing(empty)}. "
                 "Put the sequence on the lines below its name, or delete the name."
             )
+        self._resolve_gaps(monitor)
         self._resolve_dots(monitor)
 
     def check_lengths(self, expected: int) -> None:
@@ -147,12 +151,43 @@ class Records:
             cure = "A word processor may have put it in place of hyphens or dots: type those again."
         elif character == ">":
             cure = "If a new sequence begins there, start a new line before it."
+        elif character == "=":
+            cure = "Delete it or, if this is XMFA, begin the file with the line #FormatVersion Mauve1."
         elif character.isalpha() and not character.isascii():
             shown += f" ({unicodedata.name(character, 'not a Latin letter').lower()})"
         others = f" {len(faulty):,} sequences have such characters." if len(faulty) > 1 else ""
         return InputError(
             f"Sequence {name} has the stray character {shown} at column {column:,}. {cure}{others}"
         )
+
+    def _drop_unavailable(self) -> None:
+        unavailable = cleaned(_UNAVAILABLE)
+        if lost := [name for name, row in zip(self.names, self.rows, strict=True) if row == unavailable]:
+            self.names = [name for name, row in zip(self.names, self.rows, strict=True) if row != unavailable]
+            self.rows = [row for row in self.rows if row != unavailable]
+            self.warnings.append(f"Left out, because the file says “{_UNAVAILABLE}”: {named(lost)}.")
+            if not self.rows:
+                raise InputError(f"Every record says “{_UNAVAILABLE}”. Download another kind of sequence.")
+
+    def _resolve_gaps(self, monitor: Monitor) -> None:
+        """MACSE marks a frame shift with !, and assemblers mark a deleted base with *."""
+        shifts, starred = [], []
+        for index, (name, row) in enumerate(zip(self.names, self.rows, strict=True)):
+            monitor.check()
+            if b"!" in row:
+                shifts.append(f"{quoted(name)} at column {row.index(b'!') + 1:,}")
+            elif b"*" not in row:
+                continue
+            if 2 * row.count(b"*") > len(row):
+                starred.append(name)
+            self.rows[index] = row.replace(b"!", b"-").replace(b"*", b"-")
+        if shifts:
+            self.warnings.append(f"Frame shift, marked with ! and read as a gap, in {listing(shifts)}.")
+        if starred:
+            self.warnings.append(
+                f"Most of {named(starred)} is “*”, which was read as a gap. "
+                "If it means the same base as in the first sequence, write “.” in its place."
+            )
 
     def _resolve_dots(self, monitor: Monitor) -> None:
         dotted = [index for index, row in enumerate(self.rows) if _DOT in row]
@@ -216,5 +251,5 @@ def _is_protein(row: bytearray) -> bool:
 
 
 def _first_stray(row: bytearray) -> tuple[int, str]:
-    position = len(row) - len(row.lstrip(DNA + b"."))
+    position = len(row) - len(row.lstrip(DNA + _MARKS))
     return position + 1, row[position : position + 4].decode(errors="replace")[0]

@@ -6,12 +6,13 @@ import importlib
 import re
 from typing import NamedTuple
 
-from ...errors import InputError, LociTableError
+from ...errors import GenomeError, InputError, LociTableError
 from ...filetypes import FORMATS, format_titles
 from .. import counts, loci, tables
 from ..limits import LINE_START
 from ..records import FEWEST_BASES, Records, cleaned, is_dna
 from ..text import Text
+from . import xmfa
 
 
 class Found(NamedTuple):
@@ -28,12 +29,10 @@ _TITLE_LINES = 3  # a doubtful sign was a title if another follows within so man
 _LOOK_AHEAD = 10  # the lines below a doubtful sign in which a sure one still overrules it
 _TABLE_PAIRS = 3  # so many lines of two numbers are rows of a table, not a title and a PHYLIP header
 _SAMPLE = 1_000  # the characters that show whether a file is bare bases
+_GFF = re.compile(r"##gff-version|(?:#.*\n)*+(?:[^\t\n]+\t){3}\d+\t\d+\t[^\t\n]+\t[-+.?]\t[012.]\t")
 _OTHERS = (
-    (r"LOCUS {3,}\S", "a GenBank record. Download or export the sequences as FASTA"),
-    (r"ID {3}\S+;", "an EMBL record. Download or export the sequences as FASTA"),
     (r"@.*\n.*\n\+", "a FASTQ file of reads. Give the assembled gene copies as FASTA"),
     (r"##fileformat=VCF", "a VCF file. Give the sequences as FASTA, or a table of site counts"),
-    (r"!!NA_MULTIPLE|PileUp", "an MSF alignment. Export it as FASTA"),
     (r">[DNRP][L1-3C];", "a PIR file. Export it as FASTA"),
     (
         r"(?i:<!doctype|<html|<\?xml)",
@@ -51,7 +50,13 @@ def recognise(text: Text) -> Found | tables.Header:
     for sign, what in _OTHERS:
         if re.match(sign, head):
             raise InputError(f"This is {what}.")
+    if _GFF.match(head):
+        raise GenomeError(
+            "This is the annotation of a genome (GFF). Give the sequences of one family’s copies."
+        )
     found, pairs = _earliest_sign(text)
+    if found and found.name == "fasta" and xmfa.is_in(head):
+        return Found("xmfa", found.line)
     if not found or found.name == "phylip":
         # Two numbers on a line begin a PHYLIP file, unless they are a row of a table.
         header = tables.find_titles(text, counts.is_header)

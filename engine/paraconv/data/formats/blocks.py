@@ -12,13 +12,13 @@ from ..names import quoted
 from ..records import FEWEST_BASES, Records, cleaned, is_dna, is_plain_dna
 
 _MAX_STRETCHES = 4_000_000  # each costs two list entries until the blocks are joined
-_GROUP = 10  # programs write residues in groups of ten or more, and words of names are mostly shorter
+GROUP = 10  # programs write residues in groups of ten or more, and words of names are mostly shorter
 _WORD_SHARE = 0.34  # over a third of a word's letters are not bases; a typing error leaves fewer
 _SHORT_WORD, _STRAYS = (
     6,
     3,
 )  # a token that is longer than a short word may hold a few strays and still be bases
-_WIDE_GAP = re.compile(r"\s{2,}|\t")
+WIDE_GAP = re.compile(r"\s{2,}|\t")
 
 
 def is_comment(line: str) -> bool:
@@ -33,7 +33,7 @@ def is_comment(line: str) -> bool:
 def is_word(token: str) -> bool:
     """Whether this is part of a name, as opposed to bases with a stray character or a stretch of protein."""
     letters = cleaned(token[:LINE_START]).translate(None, b"{}")
-    if is_dna(letters) or (token.isupper() and token.isalpha() and token.isascii() and len(token) >= _GROUP):
+    if is_dna(letters) or (token.isupper() and token.isalpha() and token.isascii() and len(token) >= GROUP):
         return False
     strays = len(letters.translate(None, b"ACGTN-."))
     if len(token) > _SHORT_WORD and strays <= _STRAYS:
@@ -53,9 +53,9 @@ def split_name(line: str, symbols: dict[int, str] | None = None) -> tuple[str, s
     if len(words) == 2 and not is_word(words[1]):
         return words[0], words[1]
     line = line.strip()
-    gap = _WIDE_GAP.search(line, 0, LINE_START)
+    gap = WIDE_GAP.search(line, 0, LINE_START)
     words = line[: gap.start() if gap else LINE_START].split(" ")
-    has_bases = any(len(cleaned(word)) >= _GROUP and not is_word(word) for word in words[1:])
+    has_bases = any(len(cleaned(word)) >= GROUP and not is_word(word) for word in words[1:])
     if gap and not has_bases and cleaned(line[gap.end() : gap.end() + LINE_START]):
         return line[: gap.start()], line[gap.end() :]
     last = max((i for i, word in enumerate(words) if is_word(word)), default=0)
@@ -113,9 +113,10 @@ class Blocks:
     def __bool__(self) -> bool:
         return bool(self._labels)
 
-    def close(self) -> None:
-        """Join the stretches into the records."""
-        labels, names, period = self._labels, list(self._numbers), self._period()
+    def close(self, n_declared: int = 0) -> None:
+        """Join the stretches into the records. If there are as many as declared, each is a sequence."""
+        labels, names = self._labels, list(self._numbers)
+        period = n_declared if n_declared == len(labels) else self._period()
         for name in [names[label] for label in labels[:period]] if period else names:
             self.records.add(name)
         rows, bases = self.records.rows, memoryview(self._bases)
@@ -186,7 +187,19 @@ def declared_symbols(options: dict[str, str], records: Records) -> dict[int, str
     return symbols
 
 
+def declared_number(options: dict[str, str], name: str) -> int:
+    """0 if the file gives none."""
+    value = options.get(name, "0")
+    if not re.fullmatch(r"[0-9]{1,18}", value):
+        raise InputError(f"{name.upper()} is {quoted(value)}. Give a whole number.")
+    return int(value)
+
+
 def options_of(command: str) -> dict[str, str]:
     """The words and key=value pairs of a command, with the keys in lower case."""
     pairs = re.findall(r"""(\w+)(?:\s*=\s*("[^"]*"|'[^']*'|\S+))?""", command)
-    return {key.lower(): value.strip("\"'") for key, value in pairs}
+    options: dict[str, str] = {}
+    for key, value in pairs:
+        key, value = key.lower(), value.strip("\"'")
+        options[key] = f"{options.get(key, '')} {value}" if key == "equate" else value  # it may be repeated
+    return options

@@ -1,0 +1,41 @@
+"""EMBL records, as written by ENA and IMGT."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from ..limits import LINE_START
+from ..records import Records
+from ..text import Text
+from .flatfile import Entry, fill
+
+_NAME = re.compile(r"ID\s+([^\s;]*)(?:; SV (\d+))?")
+_LENGTH = re.compile(r"\s(\d{1,18}) (?:BP|AA)\b", re.IGNORECASE)
+
+
+def parse(text: Text, header: int, records: Records) -> None:
+    fill(records, _entries(text, header))
+
+
+def _entries(text: Text, header: int) -> Iterator[Entry]:
+    entry, in_sequence = None, False
+    for _, line in text.lines(after=header - 1):
+        if name := _NAME.match(line):
+            if entry:
+                yield entry
+            length = _LENGTH.search(line[:LINE_START])
+            entry = Entry(text.capacity, ".".join(filter(None, name.groups())), line[:LINE_START])
+            entry.length, in_sequence = int(length[1]) if length else None, False
+        elif entry is None or line[0] in "#;" or line.rstrip() == "XX":
+            continue
+        elif line.startswith(("SQ", "//")):
+            in_sequence = line.startswith("SQ")
+        elif in_sequence:
+            entry.add_bases(line)
+        elif line.startswith("FT"):
+            entry.add_feature_line(line)
+        elif line.startswith("DE"):
+            entry.describe(line.removeprefix("DE"))
+    if entry:
+        yield entry
