@@ -260,6 +260,7 @@ def test_what_a_file_means(text, names, sequences, warning):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("site AT\n1 2\n2 3\n3 1\n4 0\n", "columns titled AT and GC"),
         ("2 3 P\na ACG\nb ACT\n5 2 1\n", "site patterns"),
         ("2 3 I\nx\ny\n1\nACG\nACT\n4\nA\nA\n", "“x” has 4 columns, but the header says 3"),
         ("2 6\none  ACGTAC\ntwo  ACGTA\n\nSome words of mine.\n// end\n", "“two” has 5 columns"),

@@ -45,7 +45,7 @@ def test_a_record_gives_its_coding_sequence(kind):
         record("X4.1", "C" * 100 + "C".join(GENE), exons),
         record("X5.1", GENE, "Y1.1:101..109"),
     )
-    for variant in (text, f"My genes\n{text}".replace("\n", "\r\n\r\n")):
+    for variant in (text, text.replace(" ", "\xa0"), f"My genes\n{text}".replace("\n", "\r\n\r\n")):
         data = read_text(variant, "test")
         assert (rows(data), data.warnings, data.source.format) == ([GENE] * 5, (), kind)
         assert data.names[2] == "X3.2 a gene"
@@ -88,3 +88,11 @@ def test_a_genome_is_no_family_but_gives_control_genes(tmp_path, kind, n_genes, 
 def test_faulty_records(kind, old, new, message):
     with pytest.raises(InputError, match=message):
         read_text(written(kind, record("X1.1", GENE, "1..9")).replace(old, new), "test")
+
+
+@pytest.mark.parametrize("damaged", range(2))
+def test_a_record_without_its_first_line_is_not_lost(kind, damaged):
+    texts = [written(kind, record("X1.1", GENE))] * 3
+    texts[damaged] = texts[damaged].split("\n", 1)[1]
+    with pytest.raises(InputError, match="line is missing or damaged"):
+        read_text("".join(texts), "test")

@@ -329,6 +329,7 @@ def test_loci_from_r_with_row_names(tmp_path, content):
         ('"","AT","GC"\n"1",0,3\n"2",2,1\n', 0),
         ('"AT" "GC" "site"\n"1" 0 3 4\n"2" 2 1 9\n', 0),
         ("AT\tGC\n1\t0\t3\n2\t2\t1\n", 1),
+        ("AT,GC,\n1,0,3\n2,2,1\n", 1),
         ("  site AT GC\n1    3  0  3\n2    6  2  1\n", 1),
     ],
 )

@@ -123,11 +123,7 @@ class Records:
     def check_lengths(self, expected: int) -> None:
         """For formats that declare the number of columns."""
         for name, row in zip(self.names, self.rows, strict=True):
-            if len(row) != expected and is_dna(row):
-                raise InputError(
-                    f"Sequence {quoted(name)} has {len(row):,} columns, but the header says {expected:,}. "
-                    "Correct the header, or export the alignment again."
-                )
+            check_length(name, row, expected)
 
     def _not_dna(self, faulty: list[int]) -> InputError:
         proteins = [index for index in faulty if _is_protein(self.rows[index])]
@@ -241,6 +237,15 @@ class Records:
                 "If that is wrong, write the bases out and use - for gaps."
             )
         return match
+
+
+def check_length(name: str, row: bytearray, expected: int) -> None:
+    """A stray character is the better fault to report, so that is left to `Records.finish`."""
+    if len(row) != expected and is_dna(row):
+        raise InputError(
+            f"Sequence {quoted(name)} has {len(row):,} columns, but the header says {expected:,}. "
+            "Correct the header, or export the alignment again."
+        )
 
 
 def _is_protein(row: bytearray) -> bool:

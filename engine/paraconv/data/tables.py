@@ -82,7 +82,7 @@ def with_row_names(text: Text, header: Header) -> Header | None:
     """The header with an empty title in front, if the rows begin with names as R writes them, untitled."""
     lines = first_rows(text, header)
     table = [split(line, header.delimiter) for line in lines]
-    if not table or any(len(cells) != len(header.cells) + 1 or not cells[-1] for cells in table):
+    if not table or any(_width(cells) != _width(header.cells) + 1 for cells in table):
         return None
     names = [cells[0] for cells in table]
     if len(set(names)) < len(names):
@@ -91,6 +91,11 @@ def with_row_names(text: Text, header: Header) -> Header | None:
     if not is_quoted(lines) and all(map(str.isdecimal, names)) and not rise(["0", *names]):
         return None
     return header._replace(cells=["", *header.cells])
+
+
+def _width(cells: list[str]) -> int:
+    """Without the empty cells that a spreadsheet adds at the end."""
+    return max((column for column, cell in enumerate(cells, 1) if cell), default=0)
 
 
 def is_quoted(lines: list[str]) -> bool:

@@ -83,7 +83,11 @@ def _earliest_sign(text: Text) -> tuple[Found | None, int]:
     """The format, and how many lines looked like a PHYLIP header."""
     found, pairs = None, 0
     for number, line in enumerate(text.head.split("\n"), 1):
-        if line and (match := _SIGNS.match(line[:LINE_START].strip())) and match.lastgroup:
+        if (
+            line
+            and (match := _SIGNS.match(line[:LINE_START].replace("\xa0", " ").strip()))
+            and match.lastgroup
+        ):
             # A title such as "Clustal alignment of H2A" or "2024 05" must give way to a surer sign.
             if match.lastgroup in _SURE:
                 return Found(match.lastgroup, number), pairs

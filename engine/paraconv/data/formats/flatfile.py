@@ -103,6 +103,13 @@ def fill(records: Records, entries: Iterable[Entry]) -> None:
         )
 
 
+def without_first_line(number: int, keyword: str) -> InputError:
+    return InputError(
+        f"The bases below line {number} belong to a record whose {keyword} line is missing or damaged. "
+        "Download it again."
+    )
+
+
 def _check_bases(entry: Entry) -> None:
     if not entry.bases:
         raise InputError(

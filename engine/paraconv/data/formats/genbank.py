@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from ..limits import LINE_START
 from ..records import Records
 from ..text import Text
-from .flatfile import Entry, fill
+from .flatfile import Entry, fill, without_first_line
 
 _LENGTH = re.compile(r"\s(\d{1,18}) (?:bp|aa)\b")
 
@@ -19,16 +19,18 @@ def parse(text: Text, header: int, records: Records) -> None:
 
 def _entries(text: Text, header: int) -> Iterator[Entry]:
     entry, section = None, ""
-    for _, line in text.lines(after=header - 1):
+    for number, line in text.lines():
+        line = line.replace("\xa0", " ")
         if line[0].isalpha() and (section != "ORIGIN" or line.startswith("LOCUS ")):
             section, *words = line[:LINE_START].split()
-            section = section.upper()
-            if section == "LOCUS":
+            if section == "LOCUS" and number >= header:
                 if entry:
                     yield entry
                 length = _LENGTH.search(line[:LINE_START])
                 entry = Entry(text.capacity, "".join(words[:1]), line[:LINE_START])
                 entry.length = int(length[1]) if length else None
+            elif section == "ORIGIN" and (entry is None or entry.bases):
+                raise without_first_line(number, "LOCUS")
             elif entry and section == "DEFINITION":
                 entry.describe(" ".join(words))
             elif entry and section in ("ACCESSION", "VERSION") and words and words[0] not in (".", "unknown"):

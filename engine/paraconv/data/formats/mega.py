@@ -43,6 +43,9 @@ class _Reader:
         if in_data and line[0] == "#" and self.blocks.take_plain(line[1:], self.symbols):
             return
         line = line.strip()
+        if in_data and line[0].isalpha() and "[" not in line and '"' not in line:
+            self._extend(line)  # nearly every line of a sequential file
+            return
         if in_data and re.match(r";|#\s", line):
             return
         # Brackets and quotes within the first word belong to the name.
@@ -55,8 +58,11 @@ class _Reader:
         if line.startswith("#"):
             name, line = self._split(line[1:], below)
             self.blocks.add(name, number)
+        self._extend(line)
+
+    def _extend(self, bases: str) -> None:
         if self.blocks:  # or else it is an old-style title
-            self.blocks.extend(line.translate(self.symbols) if self.symbols else line)
+            self.blocks.extend(bases.translate(self.symbols) if self.symbols else bases)
 
     def _after_statements(self, line: str) -> str:
         if self.statement and _STATEMENT.match(line):  # the last one lacks its semicolon

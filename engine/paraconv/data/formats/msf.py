@@ -8,7 +8,7 @@ from collections import deque
 from ...errors import InputError
 from ..limits import LINE_START
 from ..names import quoted
-from ..records import Records, is_dna
+from ..records import Records, check_length
 from ..text import Lines, Text
 from .blocks import is_comment
 
@@ -67,11 +67,8 @@ def _check_and_pad(records: Records, width: int, lengths: list[int]) -> None:
     records.capacity.check_size(0, longest * len(records.rows))
     for name, row, length in zip(records.names, records.rows, lengths, strict=True):
         counts_bases = len(row) == width and length == len(row.translate(None, b".-"))
-        if len(row) != length and not counts_bases and is_dna(row):
-            raise InputError(
-                f"Sequence {quoted(name)} has {len(row):,} columns, but the header says {length:,}. "
-                "Correct the header, or export the alignment again."
-            )
+        if not counts_bases:
+            check_length(name, row, length)
         if row:
             row += b"-" * (longest - len(row))
     records.n_cells = longest * len(records.rows)

@@ -29,6 +29,8 @@ def parse(text: Text, header: int, records: Records) -> None:
             )
     matrix = Matrix(n_sequences, n_columns, records.capacity, text.monitor)
     lines, repeated = matrix.collect(numbered)
+    if lines and all(map(NUMBERS.fullmatch, lines)):
+        raise InputError("There are numbers but no bases. A table of counts needs columns titled AT and GC.")
     if "G" in options:
         lines = _without_genes(lines, options, n_columns)
     layouts: list[Layout] = [matrix.interleaved, matrix.sequential]
