@@ -56,6 +56,8 @@ def pasted_trial(file: str, n_controls: int, n_tested: int, seed: int) -> list[f
     """The p-values of genes pasted three times, with other genes as controls. No verdict counts as 1."""
     genes, controls = genes_of(file), None
     order = np.random.default_rng([seed, n_controls]).permutation(len(genes))
+    if n_controls and len({genes[i] for i in order[:n_controls]}) < LEAST_CONTROLS:
+        return []  # the draw holds a gene twice, and is refused
     if n_controls:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "controls.fasta")

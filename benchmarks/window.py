@@ -23,7 +23,7 @@ import numpy as np
 from harness import PUBLIC_FILES, Row, peak_megabytes
 
 if TYPE_CHECKING:
-    from paraconv_gui.window import Window
+    from paraconv_gui.shell.window import Window
 
 ROOT = Path(__file__).resolve().parents[1]
 H2A = PUBLIC_FILES / "data/human_H2A_393bp.fasta"
@@ -93,7 +93,7 @@ def _stall_during(window: Window, start: Callable[[], object], shown: Callable[[
 
     def finished() -> bool:
         nonlocal busy_at
-        if window.desk.jobs.running or not shown():
+        if window.context.jobs.running or not shown():
             busy_at = time.perf_counter()
         return time.perf_counter() - busy_at > 0.3
 
@@ -109,7 +109,7 @@ def _time_to_cancel(window: Window, start: Callable[[], object]) -> float:
     waits = []
     for delay in (0.1, 0.3, 0.6, 1.0):
         _stall_until(start, partial(_has_passed, time.perf_counter() + delay))
-        for job in [job for job in window.desk.jobs.running if job.title]:
+        for job in [job for job in window.context.jobs.running if job.title]:
             pressed = time.perf_counter()
             _stall_until(window.menus.actions["Cancel the latest job"].trigger, job.ended.is_set)
             waits.append(1000 * (time.perf_counter() - pressed))
@@ -120,15 +120,17 @@ def _drive(folder: Path, launched: float) -> dict[str, object]:
     from PySide6.QtWidgets import QApplication
 
     from paraconv_gui.application import open_window
-    from paraconv_gui.views.surface import SurfaceView
 
     application = QApplication([])
     window = open_window(application, folder)
     _stall_until(lambda: None, window.windowHandle().isExposed)
     visible = 1000 * (time.time() - launched)
 
-    actions, workspace, surface = window.menus.actions, window.desk.workspace, window.views["Surface"]
-    assert isinstance(surface, SurfaceView)
+    actions, workspace = window.menus.actions, window.context.workspace
+
+    def surface() -> Any:
+        return window.pages.views["Surface"]
+
     stalls = {
         "start-up and opening H2A": _stall_during(
             window,
@@ -137,7 +139,7 @@ def _drive(folder: Path, launched: float) -> dict[str, object]:
         ),
         "fit": _stall_during(window, actions["Fit or run"].trigger, lambda: workspace.analysis),
         "surface": _stall_during(
-            window, actions["Surface"].trigger, lambda: surface.stage.pane.canvas.settled
+            window, actions["Surface"].trigger, lambda: surface().stage.pane.canvas.settled
         ),
     }
     memory = peak_megabytes()
@@ -145,11 +147,11 @@ def _drive(folder: Path, launched: float) -> dict[str, object]:
     def fit_with(**changes: Any) -> None:
         assert workspace.family
         workspace.change_settings(workspace.family, replace(workspace.family.settings, **changes))
-        window.fit()
+        window.pages.fit()
 
     def profile() -> None:
-        surface.kind.set(True)
-        surface.compute_button.click()
+        surface().kind.set(True)
+        surface().compute_button.click()
 
     cancels = {"a profiled surface": _time_to_cancel(window, profile)}
     actions["Estimates"].trigger()

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 from paraconv import Settings, read_controls
 from paraconv_gui.application import open_window
 from paraconv_gui.resources import EXAMPLES
-from paraconv_gui.window import Window
+from paraconv_gui.shell.window import Window
 
 IMAGES = Path(__file__).parent / "images"
 PUBLIC_FILES = Path(os.environ.get("PARACONV_PUBLIC_FILES", Path(__file__).resolve().parents[2] / "shared"))
@@ -27,7 +27,7 @@ def settle(window: Window) -> None:
     while calm < 8:
         QTimer.singleShot(50, loop.quit)
         loop.exec()
-        calm = 0 if window.desk.jobs.running else calm + 1
+        calm = 0 if window.context.jobs.running else calm + 1
 
 
 def take(window: Window, name: str, part: QWidget | None = None) -> None:
@@ -42,46 +42,46 @@ def take(window: Window, name: str, part: QWidget | None = None) -> None:
 
 
 def walk(window: Window) -> None:
-    window.desk.themes.choose("light")
+    window.context.themes.choose("light")
     window.resize(1280, 730)
     take(window, "start")
 
-    workspace = window.desk.workspace
+    workspace = window.context.workspace
     window.files.open_example(EXAMPLES[0])
     settle(window)
-    window.fit()
+    window.pages.fit()
     take(window, "window")
     window.files.open_example(EXAMPLES[1])
     settle(window)
-    window.fit()
+    window.pages.fit()
     settle(window)
     for view in ("Sensitivity", "Surface"):
-        window.show_view(view)
-        take(window, view.lower(), window.tabs)
+        window.pages.show_view(view)
+        take(window, view.lower(), window.pages.tabs)
     assert workspace.family
     for changes in ({"neutral_gc": None}, {"neutral_gc": 0.5, "theta": 0.001}):
         workspace.change_settings(workspace.family, replace(workspace.family.settings, **changes))
-        window.show_view("Compare")
-        window.fit()
+        window.pages.show_view("Compare")
+        window.pages.fit()
         settle(window)
     window.resize(1440, 500)
-    take(window, "compare", window.tabs)
+    take(window, "compare", window.pages.tabs)
 
     window.resize(1280, 730)
     if TUF.exists():
         window.files.open_paths([TUF])
         settle(window)
         workspace.change_settings(workspace.family, Settings(controls=read_controls(ECOLI)))
-        window.show_view("Estimates")
-        window.fit()
+        window.pages.show_view("Estimates")
+        window.pages.fit()
         take(window, "controls")
     window.files.open_example(EXAMPLES[2])
     settle(window)
-    window.fit()
-    window.show_view("Genealogy")
-    take(window, "genealogy", window.tabs)
-    window.show_view("Alignment")
-    take(window, "alignment", window.tabs)
+    window.pages.fit()
+    window.pages.show_view("Genealogy")
+    take(window, "genealogy", window.pages.tabs)
+    window.pages.show_view("Alignment")
+    take(window, "alignment", window.pages.tabs)
 
 
 def main() -> None:

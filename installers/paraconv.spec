@@ -24,7 +24,7 @@ analysis = Analysis(
         "scipy.linalg.cython_blas",
     ],
     datas=[
-        *collect_data_files("paraconv", includes=["**/*.html"]),
+        *collect_data_files("paraconv", includes=["**/*.html", "**/__init__.pyi"]),
         *collect_data_files("paraconv_resources"),
         *collect_data_files("pymafft", includes=["_bin/*"]),
     ],

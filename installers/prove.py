@@ -160,7 +160,7 @@ def _with_deletions(fasta: Path) -> str:
     records = [record.splitlines() for record in fasta.read_text().split("\n>")[1:]]
     rows = [(name, "".join(lines)) for name, *lines in records]
     return "".join(
-        f">{name}\n{row[:30]}{row[30 + 3 * (i % 5 == 0) :]}\n" for i, (name, row) in enumerate(rows)
+        f">{name}\n{row[:30]}{row[30 + (0 if i % 5 else 3) :]}\n" for i, (name, row) in enumerate(rows)
     )
 
 

@@ -54,7 +54,7 @@ def folder(tmp_path):
     for name, gc in (("family1", 0.5), ("family2", 0.6), ("family10", 0.8)):
         names = ["ann_L1", "ann_L2", "ann_L3", "ann_L4"]
         (folder / name).write_text(fasta(dna_family(rng, 4, 120, 0.1, gc), names))
-    (folder / "=bad").write_text(">a\nACGT\n>b\nAC!T\n")
+    (folder / "=bad").write_text(">a\nACGT\n>b\nAC%T\n")
     (folder / ".DS_Store").write_bytes(b"\0")
     (folder / "older").mkdir()
     return folder
@@ -268,7 +268,7 @@ def test_exports_show_every_status_and_hold_no_formula(tmp_path):
 
 def test_command_line(folder, capsys, monkeypatch):
     executor = Here()
-    monkeypatch.setattr("paraconv.batch.workers.Workers", lambda _: executor)
+    monkeypatch.setattr("paraconv.batch.running.Workers", lambda _: executor)
     arguments = ["batch", str(folder), *OPTIONS]
     output = ["-o", str(folder / "table.csv")]
 

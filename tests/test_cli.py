@@ -7,7 +7,7 @@ import pytest
 
 from paraconv import Settings, read
 from paraconv.cli import main
-from paraconv.cli.command import fit_arguments, windows_word
+from paraconv.command import fit_arguments, windows_word
 from reference import SAMPLES
 
 NAMES = {"theta", "gamma", "b", "neutral_gc", "effective_bias", "mutation_conversion_ratio"}

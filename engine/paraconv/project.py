@@ -23,14 +23,15 @@ from .data.text import about, file_name
 from .data.types import Alignment, Data, SiteCounts, Source
 from .errors import InputError
 from .files import PathLike, replacing
-from .inference.results import REFINEMENT, Fit, Sensitivity, Surface
+from .filetypes import PROJECT
 from .monitor import Monitor
+from .report.results import SavedFit
 from .settings import Settings
 from .version import VERSION
 
 __all__ = ["DataSet", "Project", "SavedFit", "load_project", "save_project"]
 
-EXTENSION = ".paraconv"
+EXTENSION = f".{PROJECT.suffixes[0]}"
 # Version 2 adds verdicts and control genes, which a reader of version 1 would drop without a word.
 FORMAT_VERSION = 2
 
@@ -43,16 +44,6 @@ _MAX_BYTES = 1_000_000_000
 _MAX_BATCH_BYTES = 400_000_000
 
 Element = TypeVar("Element", np.uint8, np.int64)
-
-
-@dataclass(frozen=True)
-class SavedFit:
-    """A fit and what was computed from it."""
-
-    label: str
-    fit: Fit
-    surfaces: tuple[Surface, ...] = ()
-    sensitivity: Sensitivity | None = None
 
 
 @dataclass(frozen=True)
@@ -257,8 +248,6 @@ def _dataset(archive: zipfile.ZipFile, number: int, entry: _DataSetEntry, monito
         _require(len(entry.shapes[name]) == dimensions, f"{name} has the wrong shape")
         return _array(archive, f"data/{number}/{name}", entry.shapes[name], kind, monitor)
 
-    for saved in entry.fits:
-        _check_results(saved)
     if entry.names is not None:
         bases = array("bases", np.uint8, 2)
         _require(len(set(entry.names)) == len(entry.names) == len(bases), "names do not match sequences")
@@ -279,24 +268,6 @@ def _dataset(archive: zipfile.ZipFile, number: int, entry: _DataSetEntry, monito
         SitePatterns(kinds, multiplicity, site_pattern), entry.source, entry.warnings, entry.ordered
     )
     return DataSet(data, entry.settings, entry.fits)
-
-
-def _check_results(saved: SavedFit) -> None:
-    """The views index these without looking."""
-    _require({"theta", "gamma", "b", "neutral_gc"} <= saved.fit.estimates.keys(), "a fit lacks an estimate")
-    for surface in saved.surfaces:
-        n_rows = surface.y.points if surface.y else 1
-        for grid in (surface.log_likelihood, surface.converged):
-            whole = len(grid) == n_rows and all(len(row) == surface.x.points > 1 for row in grid)
-            _require(whole, "a surface does not match its axes")
-        last_row, last_column = REFINEMENT * (n_rows - 1), REFINEMENT * (surface.x.points - 1)
-        inside = all(
-            0 <= row <= last_row and 0 <= column <= last_column for row, column, _ in surface.refined
-        )
-        _require(inside, "a surface does not match its axes")
-    if curve := saved.sensitivity:
-        lengths = {len(curve.neutral_gc), len(curve.effective_bias), len(curve.log_likelihood)}
-        _require(len(lengths) == 1, "a sensitivity curve is incomplete")
 
 
 def _rows(archive: zipfile.ZipFile, number: int, monitor: Monitor) -> Iterator[BatchRow]:

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Literal, get_args
+from typing import Any, Literal, get_args, get_origin, get_type_hints
+
+import msgspec
 
 from .controls import Controls
 from .errors import InputError
-from .model import check_parameter
+from .model import PARAMETERS, check_parameter
 
 SiteChoice = Literal["auto", "third", "fourfold", "all"]
 Method = Literal["auto", "exact", "guided", "published"]
@@ -62,14 +63,10 @@ class Settings:
     seed: int = 1
 
     def __post_init__(self) -> None:
-        for name in ("loci", "excluded"):
-            self._require(name, isinstance(getattr(self, name), tuple), "a tuple")
         self._make_plain()
-        for name in ("theta", "gamma", "b", "neutral_gc"):
-            if getattr(self, name) is not None:
-                check_parameter(name, getattr(self, name))
-        for name, choices in (("sites", SiteChoice), ("method", Method), ("intervals", IntervalKind)):
-            self._require(name, getattr(self, name) in get_args(choices), " or ".join(get_args(choices)))
+        for parameter in PARAMETERS:
+            if getattr(self, parameter) is not None:
+                check_parameter(parameter, getattr(self, parameter))
         for name, least in (
             ("first_column", 1),
             ("last_column", self.first_column or 1),
@@ -98,9 +95,6 @@ class Settings:
         self._check_basis()
 
     def _check_basis(self) -> None:
-        self._require(
-            "controls", isinstance(self.controls, Controls | None), "what paraconv.read_controls returns"
-        )
         if self.neutral_gc_sd is None:
             return
         if not 0 <= self.neutral_gc_sd <= MOST_SPREAD:
@@ -114,27 +108,40 @@ class Settings:
             raise InputError("Control genes bring their own spread of GC content. Give them or a spread.")
 
     def _make_plain(self) -> None:
-        """Python's own numbers, since numpy's cannot be saved. The annotations say which kind each is."""
-        for field in fields(self):
-            kind, value = str(field.type), getattr(self, field.name)
-            if value is None and kind.endswith("None"):
-                continue
-            if kind.startswith("int"):
-                self._require(field.name, isinstance(value, Integral), "a whole number")
-                value = int(value)
-            elif kind.startswith("float"):
-                self._require(
-                    field.name, isinstance(value, Real), "a number" + " or None" * kind.endswith("None")
-                )
-                value = float(value)
-            elif kind.startswith("tuple[float"):
-                real = [isinstance(end, Real) for end in value] if isinstance(value, Iterable) else []
-                self._require(field.name, real == [True, True], "two numbers")
-                value = tuple(map(float, value))
-            object.__setattr__(self, field.name, bool(value) if kind == "bool" else value)
+        """Check each value against its annotation, and turn numpy's numbers, which cannot be saved, into Python's."""
+        for name, kind in _KINDS.items():
+            value = bool(getattr(self, name)) if kind is bool else getattr(self, name)
+            try:
+                plain = msgspec.convert(msgspec.to_builtins(value, enc_hook=_builtin), kind)
+            except (msgspec.ValidationError, TypeError):
+                self._require(name, False, _described(kind))
+            object.__setattr__(self, name, plain)
 
     def _require(self, name: str, valid: bool, cure: str) -> None:
         if not valid:
             raise InputError(
                 f"The setting “{name.replace('_', ' ')}” is {getattr(self, name)!r}. Give {cure}."
             )
+
+
+_KINDS = get_type_hints(Settings)
+_NAMES = {
+    int: "a whole number",
+    float: "a number",
+    str: "text",
+    type(None): "None",
+    Controls: "what paraconv.read_controls returns",
+    tuple[float, float]: "two numbers",
+}
+
+
+def _builtin(value: Any) -> object:
+    if isinstance(value, Real):
+        return int(value) if isinstance(value, Integral) else float(value)
+    return str(value) if isinstance(value, str) else list(value)
+
+
+def _described(kind: Any) -> str:
+    if kind in _NAMES or get_origin(kind) is tuple:
+        return _NAMES.get(kind, "a tuple")
+    return " or ".join(each if isinstance(each, str) else _described(each) for each in get_args(kind))

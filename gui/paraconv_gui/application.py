@@ -1,8 +1,7 @@
-"""What holds for the whole process: the event loop, garbage collection and errors that nothing caught."""
+"""What holds for the whole process: the event loop, and errors that nothing caught."""
 
 from __future__ import annotations
 
-import gc
 import os
 import signal
 import sys
@@ -11,17 +10,16 @@ from pathlib import Path
 from types import TracebackType
 
 from platformdirs import user_data_path
-from PySide6.QtCore import QElapsedTimer, QEvent, QObject, QTimer
+from PySide6.QtCore import QEvent, QObject, QTimer
 from PySide6.QtGui import QFileOpenEvent, QIcon
 from PySide6.QtWidgets import QApplication
 
 from paraconv.version import VERSION
 
-from .dialogs import show_error
 from .resources import resource
-from .window import Window
-
-_COLLECT_EVERY = 250  # milliseconds
+from .shell.window import Window
+from .startup import engine_loaded, tune_interpreter
+from .widgets.messages import show_error
 
 
 def run(application: QApplication, files: Sequence[str]) -> int:
@@ -29,7 +27,7 @@ def run(application: QApplication, files: Sequence[str]) -> int:
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
     QTimer.singleShot(0, lambda: window.files.open_paths(files))
     status = application.exec()
-    if not (window.desk.jobs.wait(2) and window.desk.jobs.engine_loaded):
+    if not (window.context.jobs.wait(2) and engine_loaded.is_set()):
         # A thread that cannot be interrupted, as in an import, must neither hold up Python's exit nor crash it.
         os._exit(status)
     return status
@@ -41,11 +39,9 @@ def open_window(application: QApplication, home: Path) -> Window:
     application.setApplicationVersion(VERSION)
     application.setDesktopFileName("paraconv")
     application.setWindowIcon(QIcon(str(resource("icon.png"))))
-    # The window may wait this long for the interpreter at every call into Python while a job runs.
-    sys.setswitchinterval(0.0002)
 
     window = Window(home)
-    _collect_garbage_here(window)
+    tune_interpreter(window)
     sys.excepthook = ErrorHook(window)
     if sys.platform == "darwin":
         application.installEventFilter(_FinderEvents(window))
@@ -62,29 +58,6 @@ class ErrorHook:
     def __call__(self, _kind: type, error: BaseException, _trace: TracebackType | None) -> None:
         self._window.recovery.write()
         show_error(self._window, error)
-
-
-def _collect_garbage_here(window: Window) -> None:
-    """Collect on this thread only: Qt objects that a job's thread happened to free would crash."""
-
-    clock, put_off = QElapsedTimer(), False
-    clock.start()
-
-    def collect() -> None:
-        nonlocal put_off
-        counts, limits = gc.get_count(), gc.get_threshold()
-        # A late call comes on top of other work, whose stall it would lengthen.
-        put_off = clock.restart() > _COLLECT_EVERY + 15 and not put_off
-        if counts[0] > limits[0] and not put_off:
-            # Figures are large cycles, and several of them at once would take long enough to notice.
-            gc.collect(2 if counts[2] > 0 else 1)
-
-    gc.disable()
-    timer = QTimer(window)
-    timer.timeout.connect(collect)
-    # Modules live for ever, and walking their objects at each collection would stall the window.
-    window.desk.jobs.loaded.connect(gc.freeze)
-    window.desk.jobs.loaded.connect(lambda: timer.start(_COLLECT_EVERY))
 
 
 class _FinderEvents(QObject):

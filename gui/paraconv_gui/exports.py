@@ -9,13 +9,17 @@ from pathlib import Path
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
+from paraconv import report
+from paraconv.command import command_line
+from paraconv.data import write_counts, write_fasta, write_loci
 from paraconv.data.types import Alignment, Data
 from paraconv.files import write_text
 from paraconv.monitor import Monitor
+from paraconv.report.tables import CSV_ENCODING, csv_text
 from paraconv.settings import Settings
 
-from .desk import Desk
-from .dialogs import ask
+from .context import Context
+from .widgets.messages import ask
 from .widgets.table import Rows
 
 SPREADSHEET = {".csv": "Table for a spreadsheet"}
@@ -24,81 +28,78 @@ TABLES = {".tsv": "Tab-separated table", ".csv": "Comma-separated table"}
 FASTA = {".fasta": "Aligned FASTA", ".fa": "Aligned FASTA"}
 
 
-def _stem(desk: Desk, what: str) -> str:
-    family = desk.workspace.family
+def _stem(context: Context, what: str) -> str:
+    family = context.workspace.family
     return f"{family.name.partition('.')[0]} {what}" if family else what
 
 
-def export_estimates(desk: Desk) -> None:
-    from paraconv.report import write_estimates
-
-    if analysis := desk.workspace.analysis:
-        desk.export(
-            "Export estimates", _stem(desk, "estimates"), ESTIMATES, partial(write_estimates, analysis.fit)
+def export_estimates(context: Context) -> None:
+    if analysis := context.workspace.analysis:
+        context.export(
+            "Export estimates",
+            _stem(context, "estimates"),
+            ESTIMATES,
+            partial(report.write_estimates, analysis.fit),
         )
 
 
-def export_report(desk: Desk) -> None:
-    from paraconv.report import write_report
+def export_report(context: Context) -> None:
+    from paraconv.report.html import write_whole_report  # it loads matplotlib
 
-    if analysis := desk.workspace.analysis:
-        write = partial(
-            write_report, analysis.fit, surfaces=analysis.surfaces, sensitivity=analysis.sensitivity
-        )
-        desk.export("Write report", _stem(desk, "report"), {".html": "Web page"}, write, draws=True)
+    if analysis := context.workspace.analysis:
+        write = partial(write_whole_report, analysis.saved)
+        context.export("Write report", _stem(context, "report"), {".html": "Web page"}, write, draws=True)
 
 
-def export_table(desk: Desk, name: str, rows: Callable[[], Rows]) -> None:
-    from paraconv.report.tables import CSV_ENCODING, csv_text
-
-    desk.export(
+def export_table(context: Context, name: str, rows: Callable[[], Rows]) -> None:
+    context.export(
         "Export table", name, SPREADSHEET, lambda path: write_text(path, csv_text(rows()), CSV_ENCODING)
     )
 
 
-def export_alignment(desk: Desk) -> None:
-    if (family := desk.workspace.family) and family.sequences:
-        desk.export("Export alignment", _stem(desk, "aligned"), FASTA, partial(_write_data, family.data))
+def export_alignment(context: Context) -> None:
+    if (family := context.workspace.family) and family.sequences:
+        context.export(
+            "Export alignment", _stem(context, "aligned"), FASTA, partial(_write_data, family.data)
+        )
 
 
-def export_counts(desk: Desk) -> None:
-    from paraconv.data import write_counts
-
-    if (family := desk.workspace.family) and (sites := family.sites):
-        desk.export("Export site counts", _stem(desk, "site counts"), TABLES, partial(write_counts, sites))
+def export_counts(context: Context) -> None:
+    if (family := context.workspace.family) and (sites := family.sites):
+        context.export(
+            "Export site counts", _stem(context, "site counts"), TABLES, partial(write_counts, sites)
+        )
 
 
 def _write_data(data: Data, path: Path) -> None:
-    from paraconv.data import write_counts, write_fasta
-
     if isinstance(data, Alignment):
         write_fasta(data, path)
     else:
         write_counts(data, path)
 
 
-def copy_as_command(window: QWidget, desk: Desk) -> None:
+def copy_as_command(window: QWidget, context: Context) -> None:
     """The command for the fit on show, or else for the settings. What it must read is saved first."""
-    family, analysis = desk.workspace.family, desk.workspace.analysis
+    family, analysis = context.workspace.family, context.workspace.analysis
     if family is None:
         return
     data, settings = family.data, analysis.fit.settings if analysis else family.settings
     needs_data = len(data.source.paths) != 1
-    needed = ["the data"] * needs_data + ["the loci"] * bool(settings.loci)
+    needed = [what for what, wanted in (("the data", needs_data), ("the loci", settings.loci)) if wanted]
 
     def save_and_copy() -> None:
         data_file = loci_file = None
         if needs_data:
-            data_file = desk.choose.target(
-                "Save the data", _stem(desk, ""), FASTA if family.sequences else TABLES
+            data_file = context.choose.target(
+                "Save the data", _stem(context, ""), FASTA if family.sequences else TABLES
             )
             if data_file is None:
                 return
         if settings.loci:
-            loci_file = desk.choose.target("Save the loci", _stem(desk, "loci"), TABLES)
+            loci_file = context.choose.target("Save the loci", _stem(context, "loci"), TABLES)
             if loci_file is None:
                 return
-        _copy_command(desk, data, settings, data_file, loci_file)
+        _copy_command(context, data, settings, data_file, loci_file)
 
     if needed:
         text = f"A command can read only files, so {' and '.join(needed)} must be saved first."
@@ -108,12 +109,9 @@ def copy_as_command(window: QWidget, desk: Desk) -> None:
 
 
 def _copy_command(
-    desk: Desk, data: Data, settings: Settings, data_file: Path | None, loci_file: Path | None
+    context: Context, data: Data, settings: Settings, data_file: Path | None, loci_file: Path | None
 ) -> None:
     def work(_: Monitor) -> str:
-        from paraconv.cli.command import command_line
-        from paraconv.data import write_loci
-
         if data_file:
             _write_data(data, data_file)
         if loci_file:
@@ -124,6 +122,6 @@ def _copy_command(
 
     def done(command: str) -> None:
         QGuiApplication.clipboard().setText(command)
-        desk.said.emit(f"Copied: {command}")
+        context.said.emit(f"Copied: {command}")
 
-    desk.jobs.start("Copying the command", work, done, cancellable=False)
+    context.jobs.start("Copying the command", work, done, cancellable=False)

@@ -262,7 +262,7 @@ def test_not_numbers(text):
 
 
 def test_parsing_a_number_imports_nothing_heavy():
-    script = "import sys; from paraconv.data import parse_number; sys.exit('numpy' in sys.modules)"
+    script = "import sys; from paraconv.data.numbers import parse_number; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
 
 

@@ -1,4 +1,5 @@
 import gc
+import os
 import threading
 from dataclasses import replace
 
@@ -6,11 +7,12 @@ import pytest
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
-from paraconv_gui.dialogs import ErrorDialog
+from paraconv_gui.plotting.plot_pane import PlotPane
 from paraconv_gui.resources import resource
-from paraconv_gui.window import Window
+from paraconv_gui.shell.window import Window
+from paraconv_gui.widgets.messages import ErrorDialog
 
-PATIENCE = 60_000
+PATIENCE = int(os.environ.get("PARACONV_TEST_PATIENCE", 60_000))  # milliseconds
 
 
 class User:
@@ -24,10 +26,11 @@ class User:
     def launch(self):
         QApplication.instance().setStyleSheet("")  # as in a new process
         self.window = Window(self.folder / "home")
-        self.workspace, self.jobs = self.window.desk.workspace, self.window.desk.jobs
+        self.workspace, self.jobs = self.window.context.workspace, self.window.context.jobs
         self.windows.append(self.window)
         self.window.resize(1280, 690)
         self.window.show()
+        self.wait(self.jobs.ready.is_set)
 
     def menu(self, *path):
         """Trigger the action that these texts lead to from the menu bar."""
@@ -67,7 +70,16 @@ class User:
 
     def settle(self):
         """Wait until no job runs and every plot on show is drawn."""
-        self.wait(lambda: not self.jobs.running and all(p.canvas.settled for p in self.window.view.plots()))
+        self.wait(
+            lambda: (
+                not self.jobs.running
+                and all(
+                    p.canvas.settled
+                    for p in self.window.pages.view.findChildren(PlotPane)
+                    if p.isVisible() and p.canvas.plot
+                )
+            )
+        )
 
     def drain(self):
         """Wait until even cancelled jobs have ended and had their chance to land."""
@@ -149,7 +161,7 @@ def user(qtbot, monkeypatch, tmp_path):
     unexpected += [box.text() for box in user.showing(QMessageBox)]
     for window in user.windows:
         window.close_now()
-        assert window.desk.jobs.wait(PATIENCE / 1000)
+        assert window.context.jobs.wait(PATIENCE / 1000)
         window.deleteLater()
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     QApplication.clipboard().clear()

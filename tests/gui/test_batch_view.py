@@ -34,7 +34,7 @@ def batch(user, monkeypatch):
 
     monkeypatch.setattr(paraconv.batch, "run_batch", run_batch)
     user.menu("Tools", "Batch")
-    view = user.window.view
+    view = user.window.pages.view
     view.add([path])
     view.align.setChecked(True)
     user.type(view.pattern, "*_{locus}")

@@ -13,10 +13,11 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 import paraconv.data
 import paraconv.inference
 import paraconv.project
+import paraconv_gui.shell.files
 from paraconv.errors import ComputationError, InputError
 from paraconv_gui.application import ErrorHook
-from paraconv_gui.dialogs import ErrorDialog
 from paraconv_gui.resources import resource
+from paraconv_gui.widgets.messages import ErrorDialog
 
 
 def start_held_fit(user, gate, **options):
@@ -30,13 +31,13 @@ def start_held_fit(user, gate, **options):
 
 def test_cancel_stops_the_work_and_drops_a_late_result(user, gate):
     family, held = start_held_fit(user, gate)
-    rows = user.window.sidebar.jobs.rows
+    rows = user.window.pages.sidebar.jobs.rows
     user.wait(lambda: rows and next(iter(rows.values())).isVisible())
     user.click(next(iter(rows.values())).cancel_button)
     assert held.monitor.stop[0] and not rows
     held.release()
     user.drain()
-    assert family.analyses == [] and user.window.view.waiting.empty.isVisible()
+    assert family.analyses == () and user.window.pages.view.waiting.empty.isVisible()
 
 
 def test_a_newer_fit_supersedes_one_that_is_still_running(user, gate):
@@ -55,7 +56,7 @@ def test_a_fit_lands_in_its_own_data_set_and_is_stale_if_settings_changed_meanwh
     user.wait(lambda: user.workspace.family is not family)
     held.release()
     user.settle()
-    assert user.workspace.analysis is None and user.workspace.family.analyses == []
+    assert user.workspace.analysis is None and user.workspace.family.analyses == ()
     assert family.is_stale(family.analyses[0])
 
 
@@ -71,7 +72,7 @@ def test_reopening_a_project_in_mid_fit_lands_nothing(user, gate, error):
     assert held.monitor.stop[0]
     held.release()
     user.drain()
-    assert family.analyses == user.workspace.family.analyses == [] and not user.workspace.unsaved
+    assert family.analyses == user.workspace.family.analyses == () and not user.workspace.unsaved
 
 
 @pytest.mark.parametrize("error", [None, ComputationError("too late to matter")])
@@ -81,13 +82,13 @@ def test_removing_a_data_set_in_mid_surface_lands_nothing(user, gate, error):
     held = gate(paraconv.inference, "surface", error=error)
     user.menu("View", "Surface")
     user.wait(held.entered.is_set)
-    user.window.sidebar.tree.setCurrentItem(user.window.sidebar.tree.topLevelItem(0))
+    user.window.pages.sidebar.tree.setCurrentItem(user.window.pages.sidebar.tree.topLevelItem(0))
     user.menu("Edit", "Remove")
     assert "its 1 fit" in user.answer("Remove")
-    assert held.monitor.stop[0] and user.window.view.title == "Start"
+    assert held.monitor.stop[0] and user.window.pages.view.title == "Start"
     held.release()
     user.drain()
-    assert analysis.surfaces == ()
+    assert analysis.saved.surfaces == ()
 
 
 def test_a_surface_fills_in_and_says_so_when_it_is_stopped(user, monkeypatch):
@@ -106,11 +107,11 @@ def test_a_surface_fills_in_and_says_so_when_it_is_stopped(user, monkeypatch):
     user.open()
     analysis = user.fit_quickly()
     user.menu("View", "Surface")
-    view = user.window.view
+    view = user.window.pages.view
     user.wait(lambda: view.stage.pane.canvas.settled)
     assert not view.surface.finished and not view.stopped.isVisible()
     user.menu("Analysis", "Cancel the latest job")
-    assert view.stopped.isVisible() and analysis.surfaces == ()
+    assert view.stopped.isVisible() and analysis.saved.surfaces == ()
 
 
 def test_closing_in_mid_job_asks_first_and_then_cancels(user, gate):
@@ -125,13 +126,13 @@ def test_closing_in_mid_job_asks_first_and_then_cancels(user, gate):
     assert not user.window.isVisible() and held.monitor.stop[0]
     held.release()
     user.drain()
-    assert user.workspace.families == []
+    assert user.workspace.families == ()
 
 
 def test_a_fit_that_ends_while_the_question_is_open_is_offered_for_saving(user, gate):
     family = user.open()
     held = gate(paraconv.inference, "fit")
-    family.settings = replace(family.settings, gamma=0.04)
+    vars(family).update(settings=replace(family.settings, gamma=0.04))  # as if it had opened so
     user.menu("View", "Compare")
     user.workspace.fit(family)
     assert not user.workspace.unsaved
@@ -163,8 +164,8 @@ def test_cancelling_one_file_names_those_that_go_with_it(user, gate):
 
 
 def test_an_export_offers_no_cancel(user):
-    finish, rows = threading.Event(), user.window.sidebar.jobs.rows
-    user.window.desk.write(user.folder / "out.txt", lambda _: finish.wait(20))
+    finish, rows = threading.Event(), user.window.pages.sidebar.jobs.rows
+    user.window.context.write(user.folder / "out.txt", lambda _: finish.wait(20))
     user.wait(lambda: rows and next(iter(rows.values())).isVisible())
     assert not next(iter(rows.values())).cancel_button.isVisible()
     assert not user.window.menus.actions["Cancel the latest job"].isEnabled()
@@ -177,7 +178,7 @@ def test_returning_to_a_fit_follows_its_running_surface(user, gate):
     default = gate(paraconv.inference, "surface", error=ComputationError("superseded"))
     user.menu("View", "Surface")
     user.wait(default.entered.is_set)
-    view, held = user.window.view, gate(paraconv.inference, "surface")
+    view, held = user.window.pages.view, gate(paraconv.inference, "surface")
     view.across_range.points.set(7)
     view.up_range.points.set(5)
     view.compute_button.click()
@@ -188,14 +189,14 @@ def test_returning_to_a_fit_follows_its_running_surface(user, gate):
     assert view.job.monitor is held.monitor and view.across_range.points.text() == "7"
     default.release()
     held.release()
-    user.wait(lambda: second.surfaces)
+    user.wait(lambda: second.saved.surfaces)
     assert (view.surface.x.points, view.surface.y.points) == (7, 5)
 
 
 def test_a_failed_save_keeps_the_window_and_the_work(user, gate):
     user.open()
     analysis = user.fit_quickly()
-    gate(paraconv.project, "save_project", error=InputError("No space left.")).release()
+    gate(paraconv_gui.shell.files, "save_project", error=InputError("No space left.")).release()
     path = user.pick("work.paraconv", "work")
     user.window.recovery._timer.stop()  # or its copy would meet the failure instead
     user.menu("File", "Quit")
@@ -209,7 +210,7 @@ def test_a_failed_save_keeps_the_window_and_the_work(user, gate):
     user.launch()
     user.menu("File", "Open recent", path.name)
     user.wait(lambda: user.workspace.analysis)
-    assert user.workspace.analysis.fit == analysis.fit and user.window.view.title == "Estimates"
+    assert user.workspace.analysis.fit == analysis.fit and user.window.pages.view.title == "Estimates"
     assert not user.workspace.unsaved
 
 
@@ -243,12 +244,12 @@ from dataclasses import replace
 
 application = QApplication([])
 window = open_window(application, Path(sys.argv[1]))
-workspace = window.desk.workspace
+workspace = window.context.workspace
 
 def step():
     if workspace.family and workspace.family.settings.gamma is None:
         workspace.change_settings(workspace.family, replace(workspace.family.settings, gamma=0.04))
-        window.fit()
+        window.pages.fit()
     if window.recovery.path.exists() and load_project(window.recovery.path).datasets[0].fits:
         os._exit(9)
 

@@ -20,9 +20,9 @@ from paraconv.plots.bias_graph import bias_graph_figure
 from paraconv.settings import Settings
 from paraconv.simulation import simulate_bias_graphs
 from paraconv.version import VERSION
-from paraconv_gui.rendering import Plot, page_figure, rasterise
+from paraconv_gui.plotting.export_dialog import ExportDialog
+from paraconv_gui.plotting.rendering import Plot, page_figure, rasterise
 from paraconv_gui.resources import EXAMPLES, resource
-from paraconv_gui.widgets.export_dialog import ExportDialog
 from public_files import public_file
 
 COUNTS = resource("examples/human_H2A_site_counts.tsv")
@@ -58,12 +58,12 @@ def export_plot(user, name):
 def test_open_fit_look_and_export(user, h2a_like):
     window = user.window
     user.open(h2a_like)
-    assert window.view.title == "Alignment"
-    assert window.settings.reason.text().startswith("131 sites. Third codon positions")
+    assert window.pages.view.title == "Alignment"
+    assert window.pages.settings.reason.text().startswith("131 sites. Third codon positions")
 
     user.menu("Analysis", "Fit or run")
     user.settle()
-    view = window.view
+    view = window.pages.view
     rows = {row[0]: row[1] for row in view.estimates.rows}
     assert float(rows["Effective bias B"]) == pytest.approx(0.21, abs=0.01)
     assert rows["Conversion rate γ"] == "not identified"
@@ -80,7 +80,7 @@ def test_open_fit_look_and_export(user, h2a_like):
     assert record["log_likelihood"] == pytest.approx(-824.12166, abs=0.01)  # the reference at γ = 1
 
     user.menu("View", "Surface")
-    view = window.view
+    view = window.pages.view
     view.across_range.points.set(8)
     view.up_range.points.set(8)
     view.compute_button.click()
@@ -110,12 +110,12 @@ def test_a_plot_that_is_narrow_keeps_its_legend_on_the_page():
 
 
 def test_two_clicks_give_a_first_result(user):
-    user.click(user.window.view.examples[0])
+    user.click(user.window.pages.view.examples[0])
     user.settle()
-    user.click(user.window.settings.fit_button)
+    user.click(user.window.pages.settings.fit_button)
     user.wait(lambda: user.workspace.analysis)
     user.qtbot.wait(20)
-    shown = " ".join(each.text() for each in user.window.view.findChildren(QLabel) if each.isVisible())
+    shown = " ".join(each.text() for each in user.window.pages.view.findChildren(QLabel) if each.isVisible())
     assert "Gene conversion favours GC in this family" in shown and "B would be 0.19" in shown
 
 
@@ -157,7 +157,9 @@ def test_a_distant_copy_can_be_left_out_and_the_report_written(user, h2a_like):
     family = user.open(h2a_like)
     user.fit_quickly("Estimates", sites="third", frame=1)
     (offer,) = [
-        each for each in user.window.view.findChildren(QPushButton) if each.text() == "Leave out and refit"
+        each
+        for each in user.window.pages.view.findChildren(QPushButton)
+        if each.text() == "Leave out and refit"
     ]
     offer.click()
     user.wait(lambda: len(family.analyses) == 2)
@@ -170,8 +172,8 @@ def test_a_distant_copy_can_be_left_out_and_the_report_written(user, h2a_like):
 
 def test_a_fit_is_stale_while_the_settings_differ(user):
     family = user.open()
-    first, view = user.fit_quickly("Estimates"), user.window.view
-    gamma, tree = user.window.settings.form.parameters["gamma"], user.window.sidebar.tree
+    first, view = user.fit_quickly("Estimates"), user.window.pages.view
+    gamma, tree = user.window.pages.settings.form.parameters["gamma"], user.window.pages.sidebar.tree
     assert not view.stale.isVisible()
     user.type(gamma, "0,5")
     assert family.settings.gamma == 0.5

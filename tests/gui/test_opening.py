@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QLabel
 
 from paraconv.data import read
 from paraconv.settings import Settings
-from paraconv_gui.loci_dialog import LociDialog
+from paraconv_gui.dialogs.loci import LociDialog
+from paraconv_gui.dialogs.theta import ThetaDialog
 from paraconv_gui.resources import resource
-from paraconv_gui.theme import AT, GC
-from paraconv_gui.theta_dialog import ThetaDialog
+from paraconv_gui.widgets.theme import AT, GC
 
 FAMILY = resource("examples/simulated_family.fasta")
 
@@ -56,7 +56,7 @@ def test_the_alignment_colours_exactly_the_sites_used(user):
     user.open(write_fasta(user.folder / "small.fa", {"a": "GCTGCAG-C" * 9, "b": "GCCGCGGCT" * 9}))
     user.set(sites="third", frame=1, last_column=9)
     user.settle()
-    view = user.window.view
+    view = user.window.pages.view
     grid = view.grid
     (width, height), picture = grid.cell, grid.viewport().grab().toImage()
     letters = {QColor(AT).rgb(): "W", QColor(GC).rgb(): "S"}
@@ -119,7 +119,7 @@ def test_the_first_chooser_opens_at_home_and_an_impossible_name_gets_a_message(u
 
 
 def test_an_invalid_field_leaves_the_setting_as_it_was_before_the_typing(user):
-    family, field = user.open(), user.window.settings.form.parameters["b"]
+    family, field = user.open(), user.window.pages.settings.form.parameters["b"]
     user.type(field, "15")
     assert family.settings.b is None and field.text() == "15"
     user.type(field, "0.2")
@@ -148,7 +148,7 @@ def test_one_file_per_locus(user):
 
 
 def test_the_panel_holds_every_setting_and_refuses_a_wrong_one(user):
-    family, panel = user.open(), user.window.settings
+    family, panel = user.open(), user.window.pages.settings
     changed = {
         "sites": "fourfold", "frame": 2, "genetic_code": 11, "first_column": 2, "last_column": 99,
         "max_missing": 0.25, "unsampled_loci": 3, "theta": 1.234567891e-7, "gamma": 2.5, "b": -0.1,
@@ -169,8 +169,8 @@ def test_the_panel_holds_every_setting_and_refuses_a_wrong_one(user):
 
 def test_tab_goes_down_the_settings_in_order(user):
     user.open()
-    control, tops = user.window.settings.form.site_choice, []
-    while control is not user.window.settings.fit_button:
+    control, tops = user.window.pages.settings.form.site_choice, []
+    while control is not user.window.pages.settings.fit_button:
         if control.isVisible() and control.focusPolicy() != Qt.FocusPolicy.NoFocus:
             tops.append(control.mapTo(user.window, QPoint()).y())
         control = control.nextInFocusChain()
@@ -192,7 +192,7 @@ def test_outside_knowledge_fills_in_theta_and_neutral_gc(user):
     user.menu("Analysis", "Get π from single-copy genes")
     user.settle()
     assert family.settings.neutral_gc == 0.4 and "genes.fa" in family.settings.neutral_gc_source
-    user.type(user.window.settings.form.parameters["neutral_gc"], "0.45")
+    user.type(user.window.pages.settings.form.parameters["neutral_gc"], "0.45")
     assert family.settings.neutral_gc_source == ""
 
 
@@ -209,7 +209,7 @@ def test_names_that_look_like_markup_stay_text(user):
 
     user.menu("View", "Genealogy")
     user.settle()
-    assert user.window.view.draws.pane.canvas.settled
+    assert user.window.pages.view.draws.pane.canvas.settled
     trees = user.pick("trees.nwk")
     user.menu("File", "Export", "Genealogies")
     user.settle()
@@ -220,7 +220,7 @@ def test_names_that_look_like_markup_stay_text(user):
         for each in user.window.findChildren(QLabel)
         if each.text()
     )
-    item, shown = user.window.sidebar.tree.topLevelItem(0), QTextDocument()
+    item, shown = user.window.pages.sidebar.tree.topLevelItem(0), QTextDocument()
     for entry, name in ((item, family.name), (item.child(0), analysis.name)):
         shown.setHtml(entry.toolTip(0))
         assert shown.toPlainText() == name

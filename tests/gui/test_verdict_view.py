@@ -8,7 +8,7 @@ from synthetic import coding_gene, fasta, write_controls
 
 def shown(user):
     user.qtbot.wait(20)
-    return " ".join(each.text() for each in user.window.view.findChildren(QLabel) if each.isVisible())
+    return " ".join(each.text() for each in user.window.pages.view.findChildren(QLabel) if each.isVisible())
 
 
 def rich_family(folder):
@@ -18,22 +18,22 @@ def rich_family(folder):
 
 
 def test_control_genes_turn_no_answer_into_a_verdict(user):
-    family, field = user.open(rich_family(user.folder)), user.window.settings.form.controls
+    family, field = user.open(rich_family(user.folder)), user.window.pages.settings.form.controls
     user.fit_quickly("Estimates", sites="auto")
-    assert "These data cannot tell" in shown(user) and not user.window.view.controls.isVisible()
+    assert "These data cannot tell" in shown(user) and not user.window.pages.view.controls.isVisible()
     user.pick(write_controls(user.folder / "genes.fasta"))
     user.click(field.choose_button)
     user.settle()
     assert "60 control genes from genes.fasta" in field.text.text()
     user.fit_quickly("Estimates", sites="auto")
-    assert "Gene conversion favours GC" in shown(user) and user.window.view.controls.isVisible()
+    assert "Gene conversion favours GC" in shown(user) and user.window.pages.view.controls.isVisible()
     user.click(field.remove_button)
     assert family.settings.controls is None
 
 
 def test_a_batch_takes_control_genes(user):
     user.menu("Tools", "Batch")
-    view = user.window.view
+    view = user.window.pages.view
     view.add([rich_family(user.folder)])
     user.pick(write_controls(user.folder / "genes.fasta"))
     user.click(view.form.controls.choose_button)
@@ -45,7 +45,7 @@ def test_a_batch_takes_control_genes(user):
 
 def test_an_old_fit_offers_to_compute_its_verdict(user):
     user.open(Path(__file__).parents[1] / "fixtures" / "version1.paraconv")
-    view, before = user.window.view, user.workspace.analysis.fit
+    view, before = user.window.pages.view, user.workspace.analysis.fit
     assert "has no verdict" in shown(user)
     user.click(view.no_verdict.buttons[0])
     user.settle()

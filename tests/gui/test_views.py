@@ -17,13 +17,14 @@ from paraconv.inference import Axis, Sensitivity, Surface
 from paraconv.plots import ridge_figure, sensitivity_figure, spectrum_figure, style, surface_figure
 from paraconv.report.rows import reference_caveat
 from paraconv.version import VERSION
-from paraconv_gui import launch, theme
-from paraconv_gui.help import About
+from paraconv_gui import launch
+from paraconv_gui.dialogs.help import About
 from paraconv_gui.launch import INSTALL_LINE
+from paraconv_gui.plotting.export_dialog import ExportDialog
 from paraconv_gui.resources import resource
-from paraconv_gui.views.theory import FixationCurves
-from paraconv_gui.widgets.export_dialog import ExportDialog
-from paraconv_gui.window import TOOLS
+from paraconv_gui.tools.theory import FixationCurves
+from paraconv_gui.views.page import TOOLS
+from paraconv_gui.widgets import theme
 
 
 def test_a_plot_zooms_pans_follows_the_theme_and_copies(user):
@@ -31,8 +32,8 @@ def test_a_plot_zooms_pans_follows_the_theme_and_copies(user):
     user.fit_quickly(sites="auto")
     user.menu("View", "Sensitivity")
     user.settle()
-    assert user.workspace.analysis.sensitivity is not None
-    canvas = user.window.view.stage.pane.canvas
+    assert user.workspace.analysis.saved.sensitivity is not None
+    canvas = user.window.pages.view.stage.pane.canvas
 
     def limits():
         user.settle()
@@ -66,13 +67,13 @@ def test_a_clicked_site_gets_genealogies_with_its_own_alleles(user):
     family = user.open()
     user.fit_quickly()
     user.menu("View", "Alignment")
-    view = user.window.view
+    view = user.window.pages.view
     view.shown.set("variable")
     place = view.grid.origin + QPoint(3 * view.grid.cell[0] + 2, 2)
     user.qtbot.mouseClick(view.grid.viewport(), Qt.MouseButton.LeftButton, pos=place)
     user.click(view.genealogy_button)
     user.settle()
-    view = user.window.view
+    view = user.window.pages.view
 
     def check():
         tree = view.draws.graphs[view.draws.number].genealogy
@@ -101,16 +102,21 @@ def test_doubtful_values_are_named_wherever_they_are_used(user):
     user.open()
     analysis = user.fit_quickly()
     assert reference_caveat(analysis.fit) == ""
-    analysis.fit = with_statuses(analysis.fit, theta="on a bound", gamma="not identified", b="not identified")
+    vars(analysis).update(
+        saved=replace(
+            analysis.saved,
+            fit=with_statuses(analysis.fit, theta="on a bound", gamma="not identified", b="not identified"),
+        )
+    )
     caveat = "θ is on a bound; γ and b are not identified."
     user.menu("View", "Genealogy")
-    view = user.window.view
+    view = user.window.pages.view
     user.wait(lambda: view.drawn)
     assert caveat in view.note.text() and caveat in view.draws.pane.canvas.plot.description
     assert not view.unconverged.isVisible()
 
     user.menu("Tools", "Simulate")
-    experiment = user.window.view.experiment
+    experiment = user.window.pages.view.experiment
     next(each for each in experiment.findChildren(QAbstractButton) if "fitted" in each.text()).click()
     (shown,) = [each for each in experiment.findChildren(QLabel) if caveat in each.text()]
     assert shown.isVisible()
@@ -135,9 +141,9 @@ def test_a_fit_that_did_not_converge_says_so_in_views_and_plots(user):
         for figure in (*figures, sensitivity_figure(sensitivity, fit)):
             assert ("did not converge" in figure.axes[0].get_title("left")) != fit.converged
 
-    analysis.fit = fit
+    vars(analysis).update(saved=replace(analysis.saved, fit=fit))
     user.menu("View", "Genealogy")
-    view = user.window.view
+    view = user.window.pages.view
     user.wait(lambda: view.drawn)
     assert view.unconverged.isVisible() and "did not converge" in view.note.text()
     user.settle()
@@ -148,7 +154,7 @@ def test_selected_text_is_copied_and_only_a_png_has_a_pixel_limit(user):
     user.open()
     user.fit_quickly("Estimates")
     user.settle()
-    sentence = user.window.view.summary.itemAt(0).widget()
+    sentence = user.window.pages.view.summary.itemAt(0).widget()
     sentence.setFocus()
     sentence.setSelection(0, 20)
     user.menu("Edit", "Copy")
@@ -170,7 +176,7 @@ def test_a_long_table_of_counts_is_copied_and_exported_whole(user):
     counts = user.folder / "long.tsv"
     counts.write_text("AT\tGC\n" + "1\t2\n" * 5001 + "3\t0\n")
     user.open(counts)
-    assert len(user.window.view.counts.rows) == 1 + 5000
+    assert len(user.window.pages.view.counts.rows) == 1 + 5000
     path = user.pick("all.csv")
     user.menu("File", "Export", "Table")
     user.menu("Edit", "Copy")
@@ -182,7 +188,7 @@ def test_a_long_table_of_counts_is_copied_and_exported_whole(user):
 def test_every_tool_runs_with_its_defaults(user):
     for title in ("Percolation", "Moran models", "Theory", "Simulate"):
         user.menu("Tools", title)
-        view = user.window.view
+        view = user.window.pages.view
         for number, experiment in enumerate(view.experiments):
             view.tabs.setCurrentIndex(number)
             if isinstance(experiment, FixationCurves):  # its defaults take seconds
@@ -197,7 +203,7 @@ def test_every_tool_runs_with_its_defaults(user):
 
 def test_a_click_on_the_diagram_changes_the_sample_and_an_edit_makes_it_stale(user):
     user.menu("Tools", "Percolation")
-    view = user.window.view
+    view = user.window.pages.view
     user.settle()
     canvas = view.pane.canvas
     x, y = canvas.frame.panels[0].to_pixels.transform((8, 0.5))
@@ -213,13 +219,13 @@ def test_a_click_on_the_diagram_changes_the_sample_and_an_edit_makes_it_stale(us
 
 def test_a_simulation_opens_as_a_labelled_data_set(user):
     user.menu("Tools", "Simulate")
-    view = user.window.view
+    view = user.window.pages.view
     user.type(view.experiment.n_loci, "3")
     user.type(view.experiment.per_locus, "2")
     user.click(view.run_button)
     user.settle()
     family = user.workspace.family
-    assert user.window.view.title == "Alignment" and family.data.source.note.startswith("Simulated")
+    assert user.window.pages.view.title == "Alignment" and family.data.source.note.startswith("Simulated")
     assert family.data.bases.shape == (6, 131) and len(family.sites.loci) == 3 and user.workspace.unsaved
 
 
@@ -229,7 +235,7 @@ def test_a_batch_reports_a_bad_file_and_fits_the_rest(user):
     shutil.copy(resource("examples/human_H2A_site_counts.tsv"), folder / "good.tsv")
     (folder / "bad.fasta").write_text(">alone\nACGT\n")
     user.window.files.open_paths([folder])
-    view = user.window.view
+    view = user.window.pages.view
     user.type(view.form.parameters["gamma"], "0.04")
     user.click(view.run_button)
     user.settle()
@@ -245,7 +251,7 @@ def test_a_batch_reports_a_bad_file_and_fits_the_rest(user):
 def test_all_controls_have_names_and_the_window_fits_a_small_screen(user):
     user.open()
     for tool in TOOLS:
-        user.window.show_view(tool.title)
+        user.window.pages.show_view(tool.title)
         user.window.menus.actions["Cancel the latest job"].trigger()
     window = user.window
     assert window.minimumSizeHint().width() <= 1280 and window.minimumSizeHint().height() <= 680
@@ -261,10 +267,10 @@ def test_all_controls_have_names_and_the_window_fits_a_small_screen(user):
 def test_layout_and_theme_are_remembered(user):
     user.menu("View", "Theme", "Dark")
     user.window.centralWidget().setSizes([300, 980])
-    width = user.window.sidebar.width()
+    width = user.window.pages.sidebar.width()
     user.menu("File", "Quit")
     user.launch()
-    assert user.window.desk.themes.dark and user.window.sidebar.width() == width > 250
+    assert user.window.context.themes.dark and user.window.pages.sidebar.width() == width > 250
 
 
 def test_help_opens_the_manual_and_about_gives_version_citation_and_licences(user):
@@ -303,3 +309,11 @@ def test_on_windows_the_reason_is_shown_without_a_console(monkeypatch):
         patch.setattr(launch, "sys", Mock(platform="win32", stderr=None))
         launch._explain("Qt cannot start")
     assert "Qt cannot start" in windll.user32.MessageBoxW.call_args.args[1]
+
+
+def test_the_shell_loads_neither_scipy_nor_matplotlib():
+    code = "import sys, paraconv_gui.application; print(*sorted({'scipy', 'matplotlib'} & set(sys.modules)))"
+    assert (
+        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+        == "\n"
+    )

@@ -17,7 +17,7 @@ from environment import ROOT
 from kinds import ALIGNMENTS, PROJECT
 from paraconv.filetypes import FORMATS
 from paraconv.version import VERSION
-from paraconv_gui.files import KINDS
+from paraconv_gui.shell.files import KINDS
 from prerequisites import SetupError
 
 on_debian = pytest.mark.skipif(

@@ -10,7 +10,7 @@ import pytest
 from paraconv import Settings, fit, read, read_controls
 from paraconv.batch import display, run_batch
 from paraconv.cli import main
-from paraconv.cli.command import command_line
+from paraconv.command import command_line
 from paraconv.plots import controls_figure
 from synthetic import coding_gene, fasta, write_controls
 

@@ -1,7 +1,5 @@
 """Fitting many gene families with the same settings."""
 
-from .export import write_batch
-from .running import run_batch
-from .table import BatchRow, BatchTable
+import lazy_loader
 
-__all__ = ["BatchRow", "BatchTable", "run_batch", "write_batch"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

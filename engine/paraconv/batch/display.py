@@ -14,7 +14,7 @@ def by_evidence(rows: Iterable[BatchRow]) -> list[BatchRow]:
     """The smallest p-values of the verdict first, then the families that cannot tell, then the failed ones."""
 
     def rank(row: BatchRow) -> tuple[bool, float]:
-        p_value = row.verdict and row.verdict.p_value
+        p_value = row.verdict.p_value if row.verdict else None
         return bool(row.error), 2.0 if p_value is None else p_value
 
     return sorted(rows, key=rank)

@@ -14,16 +14,13 @@ from ..data.serial import encode
 from ..errors import InputError
 from ..files import PathLike, replacing
 from ..inference.results import BiasTest, Estimate
-from ..model import Quantity
+from ..model import COMBINATIONS, PARAMETERS
 from ..monitor import Monitor
 from ..report.estimates import interval_of, settings_record
 from ..report.tables import Cell, csv_text, tsv_text
 from ..report.verdict import verdict_columns, verdict_record
 from .table import BatchRow, BatchTable
 
-_QUANTITIES: tuple[Quantity, ...] = (
-    "effective_bias", "mutation_conversion_ratio", "theta", "gamma", "b", "neutral_gc",
-)  # fmt: skip
 SUFFIXES = (".csv", ".tsv", ".json")
 _FORMAT = "paraconv batch"
 _STARTS = (
@@ -100,7 +97,7 @@ def _cells(row: BatchRow, verdict: dict[str, Any]) -> dict[str, Any]:
         "test_status": None if row.error else _test_status(test),
         "test_calibration": test.calibration if test else None,
     }
-    for name in _QUANTITIES:
+    for name in (*COMBINATIONS, *PARAMETERS):
         cells |= _estimate(name, row.estimates.get(name))
     cells |= _estimate("conversion_rate", row.conversion_rate)
     return cells | {

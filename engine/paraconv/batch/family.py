@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+from ..data import Alignment, loci_from_pattern
+from ..data.reading import read_content
 from ..errors import InputError, ParaconvError
+from ..inference import fit
 from ..monitor import Monitor
 from ..settings import Settings
 from .table import BatchRow
@@ -33,10 +36,6 @@ def fit_family(row: BatchRow, content: bytes | None, recipe: Recipe) -> BatchRow
 
 
 def _fitted(row: BatchRow, content: bytes | None, recipe: Recipe) -> BatchRow:
-    from ..data import Alignment, loci_from_pattern
-    from ..data.reading import read_content
-    from ..inference import fit
-
     monitor, settings = Monitor(threads=1), recipe.settings
     data = read_content(row.path, content, recipe.align, monitor)
     if data.source.sha256 != row.sha256:

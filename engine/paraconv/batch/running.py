@@ -10,7 +10,8 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, 
 from dataclasses import replace
 from pathlib import Path
 
-from ..data import limits
+from ..data import limits, loci_from_pattern
+from ..data.coding import genetic_code
 from ..data.names import tidy
 from ..errors import InputError
 from ..files import PathLike
@@ -20,6 +21,7 @@ from .export import is_batch_output
 from .family import Recipe, fit_family
 from .journal import Journal
 from .table import BatchRow, BatchTable, tabulate
+from .workers import Workers
 
 _POLL = 0.03
 _IN_FLIGHT = 1_000  # on an executor whose size is not known
@@ -81,8 +83,6 @@ def run_batch(
     if executor is not None:
         run.fit_all(files, executor, _IN_FLIGHT)
     else:
-        from .workers import Workers
-
         size = min(monitor.threads, len(files))
         with Workers(size) as workers:
             run.fit_all(files, workers, 2 * size)
@@ -92,9 +92,6 @@ def run_batch(
 
 def _check(recipe: Recipe) -> None:
     """A mistake that would fail every family is reported once."""
-    from ..data import loci_from_pattern
-    from ..data.coding import genetic_code
-
     if recipe.settings.loci or recipe.settings.excluded:
         raise InputError(
             "A table of loci and the sequences to leave out belong to one family, not to a batch. "

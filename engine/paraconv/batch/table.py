@@ -56,7 +56,7 @@ def tabulate(
     tests = _adjusted(
         [row.bias_test.p_value if row.bias_test and row.bias_test.converged else None for row in rows]
     )
-    verdicts = _adjusted([row.verdict and row.verdict.p_value for row in rows])
+    verdicts = _adjusted([row.verdict.p_value if row.verdict else None for row in rows])
     adjusted = (
         replace(row, adjusted_p_value=test, verdict_adjusted_p_value=verdict)
         for row, test, verdict in zip(rows, tests, verdicts, strict=True)

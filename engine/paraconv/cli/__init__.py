@@ -8,24 +8,25 @@ import io
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NoReturn
 
 from ..errors import InputError, ParaconvError
 from ..monitor import use_one_blas_thread
 from ..version import VERSION
 
-COMMANDS = (
-    "inspect",
-    "fit",
-    "batch",
-    "likelihood",
-    "simulate",
-    "genealogy",
-    "percolation",
-    "moran",
-    "theory",
-)
+# Each has a module of its name, with a function `register`.
+COMMANDS = {
+    "inspect": "show what is in a file and which sites a fit would use",
+    "fit": "estimate the bias of gene conversion in one family",
+    "batch": "fit many gene families, one per file, on all cores",
+    "likelihood": "the probability of one site's sample",
+    "simulate": "write a simulated alignment",
+    "genealogy": "draw genealogies and bias graphs",
+    "percolation": "run the biased voter model",
+    "moran": "run a Moran model",
+    "theory": "compute the analytic results",
+}
 
 
 class Parser(argparse.ArgumentParser):
@@ -39,15 +40,18 @@ class Parser(argparse.ArgumentParser):
         raise InputError(f"{message.rstrip('.')}. See “{self.prog} --help”.")
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(wanted: Collection[str] = COMMANDS) -> argparse.ArgumentParser:
+    """Only the commands that are wanted are imported, and get their options."""
     parser: argparse.ArgumentParser = Parser(
         prog="paraconv",
         description="Does gene conversion in a gene family favour GC? With no command, opens the window.",
     )
     parser.add_argument("--version", action="version", version=f"paraconv {VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in COMMANDS:
-        importlib.import_module(f"{__name__}.{name}").register(commands)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        if name in wanted:
+            importlib.import_module(f"{__name__}.{name}").register(command)
     return parser
 
 
@@ -61,7 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        args = build_parser().parse_args(arguments)
+        args = build_parser(arguments[:1]).parse_args(arguments)
         status = args.run(args)
         sys.stdout.flush()
     except ParaconvError as error:

@@ -8,6 +8,10 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+from ..batch import display
+from ..batch.export import SUFFIXES, batch_record, write_batch
+from ..batch.journal import HEADER
+from ..batch.running import family_files, run_batch
 from ..errors import InputError
 from ..files import same_file
 from .common import add_json, add_threads, check_outputs, print_json, print_table, progress_bar
@@ -15,9 +19,7 @@ from .data_options import add_data_options, data_settings
 from .fit_options import add_fit_options, fit_settings, with_controls
 
 
-def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
-    summary = "fit many gene families, one per file, on all cores"
-    parser = commands.add_parser("batch", help=summary, description=f"{summary.capitalize()}.")
+def register(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="+", metavar="PATH", help="files, or folders of them")
     parser.add_argument(
         "-o",
@@ -36,11 +38,6 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..batch import display
-    from ..batch.export import SUFFIXES, batch_record, write_batch
-    from ..batch.journal import HEADER
-    from ..batch.running import family_files, run_batch
-
     settings = fit_settings(args, data_settings(args))
     # The controls may well lie among the families.
     files = [

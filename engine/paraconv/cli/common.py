@@ -10,9 +10,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from ..data.numbers import parse_number
 from ..errors import InputError
 from ..files import PathLike, same_file
-from ..model import LABELS, Parameters
+from ..model import LABELS, PARAMETERS, Parameters
 from ..monitor import Monitor
 
 PICTURES = (".png", ".svg", ".pdf")
@@ -20,8 +21,6 @@ PICTURES = (".png", ".svg", ".pdf")
 
 def number(text: str) -> float:
     """An argument type that also takes a decimal comma."""
-    from ..data.numbers import parse_number
-
     try:
         return parse_number(text)
     except InputError as error:
@@ -47,17 +46,16 @@ def add_plot(parser: argparse.ArgumentParser, what: str, flag: str = "--plot") -
 
 def add_parameters(parser: argparse.ArgumentParser) -> None:
     """--theta, --gamma, --b and --neutral-gc; `parameters` reads them."""
-    for name in ("theta", "gamma", "b"):
-        parser.add_argument(
-            f"--{name}", type=number, required=True, help=f"{LABELS[name]}. {LABELS[name].meaning}"
-        )
-    parser.add_argument(
-        "--neutral-gc", type=number, default=0.5, metavar="P", help="neutral GC content (0.5)"
-    )
+    for name in PARAMETERS:
+        flag, meaning = f"--{name.replace('_', '-')}", f"{LABELS[name]}. {LABELS[name].meaning}"
+        if name == "neutral_gc":
+            parser.add_argument(flag, type=number, default=0.5, metavar="P", help="neutral GC content (0.5)")
+        else:
+            parser.add_argument(flag, type=number, required=True, help=meaning)
 
 
 def parameters(args: argparse.Namespace) -> Parameters:
-    return Parameters(args.theta, args.gamma, args.b, args.neutral_gc)
+    return Parameters(*(getattr(args, name) for name in PARAMETERS))
 
 
 def add_seed(parser: argparse.ArgumentParser) -> None:

@@ -6,15 +6,15 @@ import argparse
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, get_args
+from typing import get_args
 
+from ..data import Alignment, loci_from_pattern, read, read_loci, read_loci_files
+from ..data.names import resolve_names
+from ..data.types import Data
 from ..errors import InputError
 from ..monitor import Monitor
 from ..settings import Settings, SiteChoice
 from .common import number
-
-if TYPE_CHECKING:
-    from ..data.types import Data
 
 
 def add_data_options(parser: argparse.ArgumentParser, *, one_family: bool = True) -> None:
@@ -82,9 +82,6 @@ def load(
     paths: Sequence[str], args: argparse.Namespace, monitor: Monitor | None = None
 ) -> tuple[Data, Settings]:
     """Read one file, or one file per locus, and fill in the settings of the data."""
-    from ..data import Alignment, loci_from_pattern, read, read_loci, read_loci_files
-    from ..data.names import resolve_names
-
     settings = data_settings(args)
     assigned = args.loci is not None or args.locus_pattern is not None
     data: Data

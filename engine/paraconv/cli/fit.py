@@ -4,9 +4,23 @@ from __future__ import annotations
 
 import argparse
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
+from .. import plots, report
+from ..data import select_sites
+from ..data.types import Sites
 from ..errors import InputError
+from ..inference import fit
+from ..inference.axes import quantities_left_free
+from ..inference.controls import with_single_copy_genes
+from ..inference.results import Fit
+from ..inference.space import AXIS
+from ..inference.surfaces import default_surface
+from ..monitor import Monitor
+from ..report import rows, wording
+from ..report.estimates import fit_record, provenance_line
+from ..report.results import KINDS, SURFACE, SavedFit, compute, drawings, with_result
+from ..report.verdict import verdict_sentences
+from ..settings import Settings
 from .common import (
     PICTURES,
     add_json,
@@ -20,24 +34,20 @@ from .common import (
 from .data_options import add_data_options, load
 from .fit_options import add_fit_options, fit_settings, with_controls
 
-if TYPE_CHECKING:
-    from ..data.types import Sites
-    from ..inference.results import Fit
-    from ..monitor import Monitor
-    from ..settings import Settings
-
 OUTPUTS = {
     "output": ((".csv", ".json"), "the estimates"),
     "report": ((".html",), "a report with figures"),
-    "controls-plot": (PICTURES, "the family among the control genes"),
-    "spectrum": (PICTURES, "the observed and fitted spectrum"),
-    "surface": ((*PICTURES, ".csv"), "the likelihood surface"),
-    "sensitivity": (PICTURES, "the bias against the assumed neutral GC content"),
+    **{
+        kind.name: (
+            (*PICTURES, ".csv") if kind is SURFACE else PICTURES,
+            kind.caption[0].lower() + kind.caption[1:],
+        )
+        for kind in KINDS
+    },
 }
 
 
-def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
-    parser = commands.add_parser("fit", help="estimate the bias of gene conversion in one family")
+def register(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="an alignment, or one file per locus")
     add_data_options(parser)
     add_fit_options(parser)
@@ -49,7 +59,7 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
     outputs = parser.add_argument_group("files to write")
     for name, (endings, content) in OUTPUTS.items():
         flags = ["-o", "--output"] if name == "output" else [f"--{name}"]
-        outputs.add_argument(*flags, metavar="FILE", help=f"{content} ({', '.join(endings)})")
+        outputs.add_argument(*flags, dest=name, metavar="FILE", help=f"{content} ({', '.join(endings)})")
     outputs.add_argument(
         "--axes",
         type=lambda text: text.split(","),
@@ -69,15 +79,7 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..data import select_sites
-    from ..inference import fit
-    from ..inference.controls import with_single_copy_genes
-    from ..report.estimates import fit_record
-
-    outputs = {
-        f"--{name}": (getattr(args, name.replace("-", "_")), endings)
-        for name, (endings, _) in OUTPUTS.items()
-    }
+    outputs = {f"--{name}": (getattr(args, name), endings) for name, (endings, _) in OUTPUTS.items()}
     check_outputs(outputs, [*args.files, args.loci, args.neutral_gc_from, args.controls])
     with progress_bar(args) as monitor:
         data, settings = load(args.files, args, monitor.part(0, 0.1, "Reading"))
@@ -97,16 +99,10 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _check_plots(args: argparse.Namespace, settings: Settings) -> None:
-    from ..inference.axes import quantities_left_free
-    from ..inference.space import AXIS
-
+    for kind in KINDS:
+        if getattr(args, kind.name) and (obstacle := kind.obstacle(settings)):
+            raise InputError(f"--{kind.name} has nothing to show: {obstacle}, or drop the option.")
     free, axes = quantities_left_free(settings), args.axes
-    if args.surface and not free:
-        raise InputError("Every parameter is fixed, so there is no surface. Free one, or drop --surface.")
-    if args.controls_plot and not (settings.controls or settings.neutral_gc_sd):
-        raise InputError("--controls-plot shows the family among other genes. Add --controls FASTA.")
-    if args.sensitivity and settings.b is not None:
-        raise InputError("--sensitivity shows the fitted bias, but b is fixed. Free it, or drop the option.")
     if axes and not (set(axes) <= set(free) and len({AXIS[name] for name in axes}) == len(axes) <= 2):
         raise InputError(
             f"--axes takes one or two of the free quantities ({', '.join(free) or 'none'}), but not theta with "
@@ -115,9 +111,6 @@ def _check_plots(args: argparse.Namespace, settings: Settings) -> None:
 
 
 def _print(result: Fit) -> None:
-    from ..report import rows, wording
-    from ..report.verdict import verdict_sentences
-
     print(*verdict_sentences(result), sep="\n", end="\n\n")
     print(f"{result.source.name}: {wording.data_line(result)}.\n")
     print(
@@ -136,39 +129,24 @@ def _print(result: Fit) -> None:
 
 
 def _write(args: argparse.Namespace, sites: Sites, result: Fit, monitor: Monitor) -> None:
-    from .. import inference, report
-
     if args.output:
         report.write_estimates(result, args.output)
-    if not (args.report or args.spectrum or args.surface or args.sensitivity or args.controls_plot):
-        return
-    from ..inference.axes import default_axes, needs_profile
-    from ..plots.controls import controls_figure
-    from ..plots.export import save_figure
-    from ..plots.fit import sensitivity_figure, spectrum_figure
-    from ..plots.surface import surface_figure
-    from ..report.estimates import provenance_line
-
-    free, origin = inference.free_quantities(result), provenance_line(result)
-    surfaces, sensitivity = [], None
-    if args.surface or (args.report and free):
-        names = args.axes or next(iter(inference.surface_quantities(result)), free[:1])
-        profiled = args.profiled or (needs_profile(result, names) and not args.slice)
-        axes = default_axes(result, names, profiled and not args.profiled)
-        surfaces.append(
-            inference.surface(sites, result, *axes, profiled=profiled, monitor=monitor.part(0, 0.5))
-        )
-    if args.sensitivity or (args.report and result.settings.b is None and sites.patterns.one_per_locus):
-        sensitivity = inference.sensitivity(sites, result, monitor=monitor.part(0.5, 1))
-    if args.controls_plot:
-        save_figure(controls_figure(result), args.controls_plot, description=origin)
-    if args.spectrum:
-        save_figure(spectrum_figure(result), args.spectrum, description=origin)
-    if args.surface and args.surface.lower().endswith(".csv"):
-        report.write_surface(surfaces[0], result, args.surface)
-    elif args.surface:
-        save_figure(surface_figure(surfaces[0], result), args.surface, description=origin)
-    if args.sensitivity and sensitivity:
-        save_figure(sensitivity_figure(sensitivity, result), args.sensitivity, description=origin)
+    saved = SavedFit("", result)
+    wanted = [kind for kind in KINDS if getattr(args, kind.name) or (args.report and kind.in_report(result))]
+    for done, kind in enumerate(wanted):
+        stage, path = monitor.part(done / len(wanted), (done + 1) / len(wanted)), getattr(args, kind.name)
+        if kind is SURFACE:
+            profiled = args.profiled if args.profiled or args.slice else None
+            saved = with_result(
+                saved, kind, default_surface(sites, result, args.axes, profiled=profiled, monitor=stage)
+            )
+        elif kind.compute:
+            saved = with_result(saved, kind, compute(kind, sites, result, stage))
+        if path and path.lower().endswith(".csv"):
+            report.write_surface(saved.surfaces[0], result, path)
+        elif path:
+            plots.save_figure(drawings(saved, kind)[0](), path, description=provenance_line(result))
     if args.report:
-        report.write_report(result, args.report, surfaces=surfaces, sensitivity=sensitivity)
+        from ..report.html import write_whole_report  # it loads matplotlib
+
+        write_whole_report(saved, args.report)

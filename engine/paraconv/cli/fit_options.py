@@ -9,12 +9,11 @@ from typing import Any, get_args
 from .. import inference
 from ..controls import LEAST_CONTROLS
 from ..errors import InputError
-from ..model import check_parameter
+from ..inference.outside import theta_from_diversity, theta_from_population
+from ..model import PARAMETERS, check_parameter
 from ..monitor import Monitor
 from ..settings import IntervalKind, Method, Settings
 from .common import add_seed, number
-
-FIXABLE = ("theta", "gamma", "b", "neutral_gc")
 
 
 def add_method(parser: argparse.ArgumentParser) -> None:
@@ -96,8 +95,6 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
 
 def fit_settings(args: argparse.Namespace, base: Settings) -> Settings:
     """`base` with the fit options filled in."""
-    from ..inference.outside import theta_from_diversity, theta_from_population
-
     given: list[tuple[str, float | None]] = list(args.fix)
     if "neutral_gc" in args:
         given.append(("neutral_gc", args.neutral_gc))
@@ -146,7 +143,7 @@ def with_controls(args: argparse.Namespace, settings: Settings, monitor: Monitor
 def _fixed(text: str) -> tuple[str, float]:
     name, equals, value = text.partition("=")
     name = name.strip().lower().replace("-", "_")
-    if not equals or name not in FIXABLE:
+    if not equals or name not in PARAMETERS:
         raise argparse.ArgumentTypeError(f"“{text}” fixes nothing. Write theta=, gamma= or b= and a number")
     return name, number(value)
 

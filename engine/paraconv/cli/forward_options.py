@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import argparse
-from typing import TYPE_CHECKING
 
+from .. import plots
 from ..errors import InputError
+from ..simulation import Trajectory
+from ..theory.checks import check_n_loci
 from . import common
-
-if TYPE_CHECKING:
-    from ..simulation import Trajectory
 
 
 def add_start(parser: argparse.ArgumentParser, default: str) -> None:
@@ -23,8 +22,6 @@ def add_start(parser: argparse.ArgumentParser, default: str) -> None:
 
 
 def start(args: argparse.Namespace) -> list[float] | None:
-    from ..theory.checks import check_n_loci
-
     check_n_loci(args.n_loci)
     given: list[float] | None = args.at_frequencies
     if given and len(given) > args.n_loci:
@@ -56,10 +53,7 @@ def add_points(parser: argparse.ArgumentParser) -> None:
 
 def show_trajectory(trajectory: Trajectory, args: argparse.Namespace) -> None:
     if args.plot:
-        from ..plots.export import save_figure
-        from ..plots.trajectory import trajectory_figure
-
-        save_figure(trajectory_figure(trajectory), args.plot)
+        plots.save_figure(plots.trajectory_figure(trajectory), args.plot)
     times, frequencies = trajectory.times.tolist(), trajectory.at_frequencies.tolist()
     if args.json:
         common.print_json({"times": times, "at_frequencies": frequencies})

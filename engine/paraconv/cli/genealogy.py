@@ -4,26 +4,26 @@ from __future__ import annotations
 
 import argparse
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
+from .. import plots
+from ..data.sites import select_sites
+from ..data.types import Sites
 from ..errors import InputError
+from ..likelihood.genealogies import GenealogyDraws, genealogies_given_sample, genealogies_given_site
 from ..model import Sample
 from ..monitor import Monitor
+from ..report import trees
 from ..settings import Settings
+from ..simulation import simulate_bias_graphs
+from ..theory.checks import check_n_loci
 from . import common
 from .data_options import add_data_options, data_settings, load
 
-if TYPE_CHECKING:
-    from ..data.types import Sites
-    from ..likelihood.genealogies import GenealogyDraws
 
-
-def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
-    parser = commands.add_parser(
-        "genealogy",
-        help="draw genealogies and bias graphs",
-        description="Draw genealogies given one column of an alignment (FILE and --column), given counts "
-        "(--sample), or given nothing (--n-loci), which draws whole bias graphs. Prints them as Newick.",
+def register(parser: argparse.ArgumentParser) -> None:
+    parser.description = (
+        "Draw genealogies given one column of an alignment (FILE and --column), given counts "
+        "(--sample), or given nothing (--n-loci), which draws whole bias graphs. Prints them as Newick."
     )
     parser.add_argument("files", nargs="*", metavar="FILE", help="an alignment, or one file per locus")
     given = parser.add_mutually_exclusive_group(required=True)
@@ -46,10 +46,6 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..report import trees
-    from ..simulation import simulate_bias_graphs
-    from ..theory.checks import check_n_loci
-
     if bool(args.files) != (args.column is not None):
         raise InputError("An alignment and --column go together. Give both, or neither.")
     if args.per_locus is not None and args.n_loci is None:
@@ -78,14 +74,10 @@ def run(args: argparse.Namespace) -> None:
     if args.output:
         trees.write_graphs(graphs, args.output, note)
     if args.plot or args.plot_graph:
-        from ..plots.bias_graph import bias_graph_figure
-        from ..plots.export import save_figure
-        from ..plots.genealogy import genealogy_figure
-
         if args.plot:
-            save_figure(genealogy_figure(graphs[0].genealogy, title), args.plot, description=note)
+            plots.save_figure(plots.genealogy_figure(graphs[0].genealogy, title), args.plot, description=note)
         if args.plot_graph:
-            save_figure(bias_graph_figure(graphs[0], title), args.plot_graph, description=note)
+            plots.save_figure(plots.bias_graph_figure(graphs[0], title), args.plot_graph, description=note)
 
     warnings = drawn.warnings if drawn else ()
     if args.json:
@@ -107,9 +99,6 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _given_data(args: argparse.Namespace, monitor: Monitor) -> tuple[GenealogyDraws, str]:
-    from ..data.sites import select_sites
-    from ..likelihood.genealogies import genealogies_given_sample, genealogies_given_site
-
     parameters = common.parameters(args)
     options = {"draws": args.draws, "seed": args.seed, "monitor": monitor}
     if args.sample is not None:

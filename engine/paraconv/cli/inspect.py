@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import argparse
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from ..data import Alignment, select_sites, write_counts, write_fasta
+from ..data.outliers import find_outliers
+from ..data.types import Sites
 from ..errors import InputError
 from ..settings import Settings
 from .common import add_json, check_outputs, print_json, print_table, print_warnings, progress_bar
 from .data_options import add_data_options, data_settings, load
 
-if TYPE_CHECKING:
-    from ..data.types import Sites
-
 _SHOWN_NAMES = 30
 
 
-def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
-    summary = "show what is in a file and which sites a fit would use"
-    parser = commands.add_parser("inspect", help=summary, description=f"{summary.capitalize()}.")
+def register(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "files",
         nargs="+",
@@ -33,9 +31,6 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..data import Alignment, select_sites, write_counts, write_fasta
-    from ..data.outliers import find_outliers
-
     outputs = {"--write-fasta": (args.write_fasta, ()), "--write-counts": (args.write_counts, ())}
     check_outputs(outputs, [*args.files, args.loci])
     with progress_bar(args) as monitor:

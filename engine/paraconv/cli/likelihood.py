@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import argparse
 
+from ..likelihood import probability
 from ..model import Sample
+from ..report.wording import METHOD_NAMES
 from .common import (
     add_json,
     add_parameters,
@@ -17,8 +19,7 @@ from .common import (
 from .fit_options import add_method
 
 
-def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
-    parser = commands.add_parser("likelihood", help="the probability of one site's sample")
+def register(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--sample", required=True, metavar="7/3,1/9", help="AT/GC counts at each locus")
     add_parameters(parser)
     add_method(parser)
@@ -28,9 +29,6 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..likelihood import probability
-    from ..report.wording import METHOD_NAMES
-
     sample, model = Sample.parse(args.sample), parameters(args)
     with progress_bar(args) as monitor:
         found = probability(

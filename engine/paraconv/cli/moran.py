@@ -5,13 +5,12 @@ from __future__ import annotations
 import argparse
 
 from ..model import LABELS
+from ..simulation import moran_fixation, moran_samples, moran_trajectory
+from ..theory.checks import check_n_loci
 from . import common, forward_options
 
 
-def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
-    parser = commands.add_parser(
-        "moran", help="run a Moran model", description="Run a Moran model at a finite population size."
-    )
+def register(parser: argparse.ArgumentParser) -> None:
     outputs = parser.add_subparsers(title="what to show", metavar="WHAT", required=True)
     trajectory = outputs.add_parser("trajectory", help="AT frequencies through time")
     samples = outputs.add_parser("samples", help="AT counts in samples from the stationary population")
@@ -40,8 +39,6 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..simulation import moran_trajectory
-
     with common.progress_bar(args) as monitor:
         trajectory = moran_trajectory(
             common.parameters(args),
@@ -58,9 +55,6 @@ def run(args: argparse.Namespace) -> None:
 
 
 def run_samples(args: argparse.Namespace) -> None:
-    from ..simulation import moran_samples
-    from ..theory.checks import check_n_loci
-
     check_n_loci(args.n_loci)
     with common.progress_bar(args) as monitor:
         counts = moran_samples(
@@ -80,8 +74,6 @@ def run_samples(args: argparse.Namespace) -> None:
 
 
 def run_fixation(args: argparse.Namespace) -> None:
-    from ..simulation import moran_fixation
-
     with common.progress_bar(args) as monitor:
         fixed = moran_fixation(
             forward_options.start(args) or [],

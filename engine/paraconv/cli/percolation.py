@@ -6,16 +6,14 @@ import argparse
 import re
 from collections import Counter
 
+from .. import plots
 from ..errors import InputError
+from ..simulation import percolation_diagram, percolation_trajectory, trace_dual
+from ..simulation.percolation import Arrow
 from . import common, forward_options
 
 
-def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
-    parser = commands.add_parser(
-        "percolation",
-        help="run the biased voter model",
-        description="Run the biased voter model, arrow by arrow.",
-    )
+def register(parser: argparse.ArgumentParser) -> None:
     outputs = parser.add_subparsers(title="what to show", metavar="WHAT", required=True)
     diagram = outputs.add_parser("diagram", help="all arrows of a small population, and the dual of a sample")
     trajectory = outputs.add_parser("trajectory", help="AT frequencies through time, for any population")
@@ -35,9 +33,6 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..simulation import percolation_diagram, trace_dual
-    from ..simulation.percolation import Arrow
-
     d, n = args.n_loci, args.population
     diagram = percolation_diagram(
         common.parameters(args),
@@ -55,10 +50,7 @@ def run(args: argparse.Namespace) -> None:
             )
     dual = trace_dual(diagram, [(locus - 1) * n + gene - 1 for locus, gene in sample])
     if args.plot:
-        from ..plots.export import save_figure
-        from ..plots.percolation import percolation_figure
-
-        save_figure(percolation_figure(diagram, dual), args.plot)
+        plots.save_figure(plots.percolation_figure(diagram, dual), args.plot)
 
     def name(site: int) -> str:
         return f"{site // n + 1}:{site % n + 1}"
@@ -109,8 +101,6 @@ def run(args: argparse.Namespace) -> None:
 
 
 def run_trajectory(args: argparse.Namespace) -> None:
-    from ..simulation import percolation_trajectory
-
     with common.progress_bar(args) as monitor:
         trajectory = percolation_trajectory(
             common.parameters(args),

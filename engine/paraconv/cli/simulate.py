@@ -6,16 +6,15 @@ import argparse
 import sys
 from pathlib import Path
 
+from ..data.loci import write_loci
+from ..data.writing import write_fasta
 from ..files import is_stream
+from ..simulation import simulate_alignment, simulated_loci
 from . import common
 
 
-def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
-    parser = commands.add_parser(
-        "simulate",
-        help="write a simulated alignment",
-        description="Write an alignment in which every column is a site drawn from the model.",
-    )
+def register(parser: argparse.ArgumentParser) -> None:
+    parser.description = "Write an alignment in which every column is a site drawn from the model."
     parser.add_argument("--n-loci", type=int, required=True, metavar="D", help="number of loci")
     parser.add_argument("--n-sites", type=int, required=True, metavar="L", help="number of columns")
     common.add_parameters(parser)
@@ -36,10 +35,6 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..data.loci import write_loci
-    from ..data.writing import write_fasta
-    from ..simulation import simulate_alignment, simulated_loci
-
     with common.progress_bar(args) as monitor:
         alignment = simulate_alignment(
             common.parameters(args),

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import argparse
 
+from .. import plots, theory
 from ..errors import ComputationError
 from ..model import LABELS
+from ..simulation import fixation_against_bias, fixation_against_conversion
+from ..theory.genes import EVENTS
 from . import common, forward_options
 
 
-def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
-    parser = commands.add_parser(
-        "theory", help="compute the analytic results", description="The analytic results of the model."
-    )
+def register(parser: argparse.ArgumentParser) -> None:
     results = parser.add_subparsers(title="results", metavar="RESULT", required=True)
     fixation = results.add_parser("fixation", help="the probability that AT takes over, without mutation")
     graph = results.add_parser("graph", help="the bias graph's size, and the wait for the ultimate ancestor")
@@ -35,8 +35,6 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
 
 
 def run(args: argparse.Namespace) -> None:
-    from .. import theory
-
     p, gamma, b = forward_options.start(args) or [], args.gamma, args.b
     exact, warnings = None, []
     try:
@@ -56,16 +54,12 @@ def run(args: argparse.Namespace) -> None:
         if value is not None and not 0 <= value <= 1
     ]
     if args.plot:
-        from ..plots.export import save_figure
-        from ..plots.theory import fixation_figure
-        from ..simulation import fixation_against_bias, fixation_against_conversion
-
         with common.progress_bar(args) as monitor:
             curves = (
                 fixation_against_bias(len(p), gamma, seed=args.seed, monitor=monitor.part(0, 0.5)),
                 fixation_against_conversion(len(p), b, seed=args.seed, monitor=monitor.part(0.5, 1)),
             )
-        save_figure(fixation_figure(*curves), args.plot)
+        plots.save_figure(plots.fixation_figure(*curves), args.plot)
         warnings += [f"In the picture: {warning}" for curve in curves for warning in curve.warnings]
     if args.json:
         common.print_json(
@@ -84,8 +78,6 @@ def run(args: argparse.Namespace) -> None:
 
 
 def run_graph(args: argparse.Namespace) -> None:
-    from .. import theory
-
     measure = theory.stationary_measure(args.n_loci, args.gamma, args.b)
     rest = [0] * (args.n_loci - 2)
     same, two = (
@@ -113,9 +105,6 @@ def run_graph(args: argparse.Namespace) -> None:
 
 
 def run_genes(args: argparse.Namespace) -> None:
-    from .. import theory
-    from ..theory.genes import EVENTS
-
     def record(law: theory.GeneProbabilities) -> dict[str, float]:
         pairs = {
             f"{place}_{types}": value

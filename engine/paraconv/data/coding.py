@@ -110,8 +110,9 @@ def evidence(bases: Bytes, offset: int, code: GeneticCode, variable: Bools | Non
     stops = int(code.stop[codons[:-1]].sum())
     total = stops * math.log(_STOP_RATE / stop_chance)
     total += (len(codons) - 1 - stops) * math.log((1 - _STOP_RATE) / (1 - stop_chance))
-    total += math.log(0.4 + 0.6 * (codons[0] == _ATG) / max(chance[_ATG], 1 / 200))
-    total += math.log(0.5 + 0.5 * code.stop[codons[-1]] / max(stop_chance, 1 / 60))
+    # About half of all alignments of a gene hold its start, and half its stop.
+    total += math.log(0.4 + 0.6 / max(chance[_ATG], 1 / 200) if codons[0] == _ATG else 0.4)
+    total += math.log(0.5 + 0.5 / max(stop_chance, 1 / 60) if code.stop[codons[-1]] else 0.5)
     for found, tilt, firmness in zip(counts, _TILT, _FIRMNESS, strict=True):
         total += _dirichlet_gain(found, firmness * share * tilt / (share @ tilt), share)
     if variable is not None:

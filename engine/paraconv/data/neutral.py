@@ -60,7 +60,8 @@ def class_of_sites(sites: Sites) -> SiteClass:
     if choice == "auto":
         raise InputError(
             "A table of counts does not say which sites it holds, and the genes must be counted at the same "
-            "ones. Set the sites to third positions, fourfold sites or all columns."
+            "ones. Set the sites to third positions, fourfold sites or all columns.",
+            flag_hint="Use --sites.",
         )
     return choice
 

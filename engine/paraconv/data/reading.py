@@ -16,6 +16,7 @@ from ..files import PathLike
 from ..filetypes import COMPRESSION_SUFFIXES
 from ..monitor import Monitor
 from . import counts, limits
+from .aligning import aligned
 from .formats import Found, recognise
 from .loci import Loci
 from .names import listing, made_distinct, quoted, tidy
@@ -185,8 +186,6 @@ def _alignment(records: Records, source: Source, align: bool, monitor: Monitor) 
     rows = records.rows
     ragged = len(set(map(len, rows))) > 1
     if align and (ragged or not any(b"-" in row for row in rows)):
-        from .aligning import aligned
-
         rows, remarks = aligned(names, rows, monitor.part(_reading_share(align), 0.98, "Aligning"))
         source, warnings = replace(source, aligned_here=True), warnings + remarks
         limits.check_size(len(rows), len(rows) * len(rows[0]))

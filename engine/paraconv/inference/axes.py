@@ -8,7 +8,7 @@ from itertools import combinations
 
 from ..errors import InputError
 from ..likelihood.coordinates import BIAS, amplification, point_of, quantities
-from ..model import COMBINATIONS, LABELS, Parameters, Quantity, check_parameter
+from ..model import COMBINATIONS, LABELS, PARAMETERS, Parameters, Quantity, check_parameter
 from ..settings import Settings
 from .intervals import chi_square_threshold
 from .results import Axis, Fit
@@ -20,9 +20,8 @@ MAX_POINTS = 400  # along an axis
 
 def quantities_left_free(settings: Settings) -> list[Quantity]:
     """Those that can be an axis, the most useful first."""
-    names: tuple[Quantity, ...] = (*COMBINATIONS, "gamma", "b", "theta", "neutral_gc")
-    taken = {AXIS[name] for name in names if getattr(settings, name, None) is not None}
-    return [name for name in names if AXIS[name] not in taken]
+    taken = {AXIS[name] for name in PARAMETERS if getattr(settings, name) is not None}
+    return [name for name in (*COMBINATIONS, "gamma", "b", "theta", "neutral_gc") if AXIS[name] not in taken]
 
 
 def free_quantities(fit: Fit) -> list[Quantity]:

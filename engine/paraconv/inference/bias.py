@@ -95,7 +95,9 @@ def null_statistics(
         low = climb(wider, null_space, np.tile(null.point, (size, 1)), data.simulated, anchors, gain=1e-3)
         high = climb(wider, space, low.points, data.simulated, anchors, gain=1e-3)
         fitted = low.finished & high.finished
-        rise: Floats = np.subtract(high.height, low.height, where=fitted, out=np.full(size, np.nan))
+        rise: Floats = np.subtract(
+            high.log_likelihood, low.log_likelihood, where=fitted, out=np.full(size, np.nan)
+        )
         return 2 * rise
 
     size = min(max(math.ceil(replicates / BATCHES), LEAST_BATCH), LARGEST_BATCH)

@@ -24,7 +24,7 @@ class Summits:
     """Where a batch of climbs ended."""
 
     points: Floats
-    height: Floats
+    log_likelihood: Floats
     log_p: Floats
     score: Floats
     information: Floats
@@ -58,7 +58,7 @@ def maximise(
     current[:] = anchors
     peaks: dict[int, Peak] = {}
     for _ in range(rounds):
-        weights = np.tile(likelihood.patterns.counts.astype(float), (len(rows), 1))
+        weights = np.tile(likelihood.weights, (len(rows), 1))
         top = climb(likelihood, space.select(rows), points, weights, current, gain)
         review = likelihood.review(top.points, weights, current, top.log_p)
         converged = review.converged & review.settled & top.finished

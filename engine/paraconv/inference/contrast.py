@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -49,15 +49,11 @@ def one_sequence_per_locus(patterns: SitePatterns) -> tuple[SitePatterns, Floats
         for at, gc in np.repeat(patterns.kinds, loci, axis=0):
             if at + gc:
                 law = np.convolve(law, [gc / (at + gc), at / (at + gc)])
-        for n_at in np.flatnonzero(law):
+        for n_at in np.flatnonzero(law).tolist():
             sites[n_at, len(law) - 1 - n_at] += count * law[n_at]
-    single = SitePatterns.from_totals(*np.array(list(sites)).T, patterns.n_loci)
-    return single, np.bincount(single.site_pattern, list(sites.values()))
-
-
-@dataclass(frozen=True, eq=False)
-class _Weights:
-    counts: Floats
+    totals = np.array(list(sites))
+    single = SitePatterns.from_totals(totals[:, 0], totals[:, 1], patterns.n_loci)
+    return single, np.bincount(single.site_pattern, list(sites.values())).astype(float)
 
 
 class PenalisedLikelihood:
@@ -72,7 +68,7 @@ class PenalisedLikelihood:
         self._law, self._rates, self._monitor = law, rates, monitor
         self._exact = ExactLikelihood(single, monitor, FIT_BUDGET, patterns.n_sites)
         self.weights = np.append(sites, [PSEUDO_SITES, PSEUDO_SITES])
-        self.patterns: Any = _Weights(self.weights)
+        self.patterns = single
 
     def evaluate(self, points: Floats, anchors: Anchors) -> tuple[Floats, Floats]:
         log_p, slopes = self._mixed(points, anchors)

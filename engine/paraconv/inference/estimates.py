@@ -105,7 +105,7 @@ def _note(name: Held, status: Status, low: End, high: End, intervals: Intervals)
 def _monte_carlo_error(name: Held, value: float, intervals: Intervals) -> float | None:
     search, space = intervals.search, intervals.reference[0]
     best = search.best
-    noise = search.likelihood.score_noise(best.anchor, search.likelihood.patterns.counts.astype(float))
+    noise = search.likelihood.score_noise(best.anchor, search.likelihood.weights)
     if noise is None:
         return None
     inverse = covariance(space, best.point, best.score, best.information)

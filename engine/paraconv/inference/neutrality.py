@@ -35,7 +35,7 @@ def sensitivity(sites: Sites, fit: Fit, *, monitor: Monitor | None = None) -> Se
         found = estimate("effective_bias", Intervals(search, sites, settings, inner), settings)
         return found, search.best.log_likelihood
 
-    estimates, heights = zip(*monitor.map(refit, grid), strict=True)
+    estimates, log_likelihoods = zip(*monitor.map(refit, grid), strict=True)
     return Sensitivity(
-        neutral_gc=tuple(grid), effective_bias=estimates, log_likelihood=heights, interval_kind=kind
+        neutral_gc=tuple(grid), effective_bias=estimates, log_likelihood=log_likelihoods, interval_kind=kind
     )

@@ -7,7 +7,7 @@ from typing import Literal
 
 from ..controls import GCLaw, SiteClass
 from ..data.types import Source
-from ..model import Parameters, Quantity
+from ..model import PARAMETERS, Parameters, Quantity
 from ..settings import IntervalKind, Settings
 from ..version import VERSION
 
@@ -129,13 +129,13 @@ class Fit:
     version: str = VERSION
     verdict: Verdict | None = None  # None only in a fit saved by release 1.0
 
+    def __post_init__(self) -> None:
+        _require(self.estimates.keys() >= set(PARAMETERS), "a fit lacks an estimate")
+
     @property
     def parameters(self) -> Parameters:
         """The maximum. See `estimates` for which of its values mean anything."""
-        found = self.estimates
-        return Parameters(
-            found["theta"].value, found["gamma"].value, found["b"].value, found["neutral_gc"].value
-        )
+        return Parameters(*(self.estimates[name].value for name in PARAMETERS))
 
     @property
     def not_identified(self) -> tuple[Quantity, ...]:
@@ -176,6 +176,17 @@ class Surface:
     # Further points along the ridge: row, column and log-likelihood, on a grid `REFINEMENT` times as fine.
     refined: tuple[tuple[int, int, float], ...] = ()
 
+    def __post_init__(self) -> None:
+        rows, columns = self.y.points if self.y else 1, self.x.points
+        whole = all(
+            [len(row) for row in grid] == [columns] * rows for grid in (self.log_likelihood, self.converged)
+        )
+        inside = all(
+            0 <= i <= REFINEMENT * (rows - 1) and 0 <= j <= REFINEMENT * (columns - 1)
+            for i, j, _ in self.refined
+        )
+        _require(whole and inside and columns > 1, "a surface does not match its axes")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Sensitivity:
@@ -185,3 +196,13 @@ class Sensitivity:
     effective_bias: tuple[Estimate, ...]
     log_likelihood: tuple[float, ...]
     interval_kind: IntervalKind
+
+    def __post_init__(self) -> None:
+        whole = len(self.neutral_gc) == len(self.effective_bias) == len(self.log_likelihood)
+        _require(whole, "a sensitivity curve is incomplete")
+
+
+def _require(holds: bool, what: str) -> None:
+    """A damaged project is refused by this, since plots and views index results without looking."""
+    if not holds:
+        raise ValueError(what)

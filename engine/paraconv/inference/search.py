@@ -134,9 +134,9 @@ def _from_several_starts(likelihood: SmoothLikelihood, space: Space, guess: Floa
     if GC in space.free:
         # The GC content can be all bias or all mutation.
         starts += [[ratio, 0, gamma, _gc_logit(likelihood.patterns)], [ratio + 1, 2 * bias, gamma, -1.5]]
-    weights = np.tile(likelihood.patterns.counts.astype(float), (len(starts), 1))
+    weights = np.tile(likelihood.weights, (len(starts), 1))
     top = climb(likelihood, space, np.array(starts), weights, no_anchors(len(starts)), gain=0.01)
-    return maximise(likelihood, space, top.points[None, top.height.argmax()], [None])[0]
+    return maximise(likelihood, space, top.points[None, top.log_likelihood.argmax()], [None])[0]
 
 
 def _polish(likelihood: SmoothLikelihood, space: Space, start: Peak) -> Peak:

@@ -92,7 +92,11 @@ def _predictive_law(genes: _Genes) -> GCLaw:
     x = logit_at(_law(mode), 2 * MATCHED_DEVIATES)
     z = ndtri(np.clip(weights @ _cumulative(shapes, x), 1e-12, 1 - 1e-12))
     near = np.abs(z) <= max(MATCHED_DEVIATES[-1], np.sort(np.abs(z))[4])
-    return _law(least_squares(lambda shape: deviate(_law(shape), x[near])[0] - z[near], mode).x)
+
+    def misfit(shape: Floats) -> Floats:
+        return np.asarray(deviate(_law(shape), x[near])[0] - z[near])
+
+    return _law(least_squares(misfit, mode).x)
 
 
 def _law(shape: Floats) -> GCLaw:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +17,14 @@ from ..likelihood.methods import likelihoods
 from ..likelihood.smooth import SmoothLikelihood, no_anchors
 from ..model import COMBINATIONS, Quantity
 from ..monitor import Monitor
-from .axes import check_axes, free_quantities, reference_parameters
+from .axes import (
+    check_axes,
+    default_axes,
+    free_quantities,
+    needs_profile,
+    reference_parameters,
+    surface_quantities,
+)
 from .climb import Peak, climb, maximise
 from .refining import fine_grid, points_to_add
 from .results import REFINEMENT, Axis, Fit, Surface
@@ -47,9 +54,19 @@ def surface(
     lattice = _Lattice(sites, fit, axes, profiled, monitor)
     grid = lattice.grid
     values, converged = np.full(grid.shape, np.nan), np.zeros(grid.shape, bool)
-    found = Surface(
-        x=x, y=y, profiled=profiled, log_likelihood=(), converged=(), finished=False, held=lattice.held
-    )
+
+    def so_far() -> Surface:
+        known = tuple(tuple(v if math.isfinite(v) else None for v in row) for row in values.tolist())
+        flags = tuple(map(tuple, converged.tolist()))
+        return Surface(
+            x=x,
+            y=y,
+            profiled=profiled,
+            log_likelihood=known,
+            converged=flags,
+            finished=False,
+            held=lattice.held,
+        )
 
     rows, columns = np.indices(grid.shape)
     todo = np.ones(grid.shape, bool)
@@ -61,37 +78,39 @@ def surface(
         for cells in lattice.solve(grid[now], parents[now] if stride < 8 else np.full(now.sum(), -1)):
             done = np.isin(grid, cells)
             values[done], converged[done] = zip(*map(lattice.result, grid[done].tolist()), strict=True)
-            found = replace(
-                found,
-                log_likelihood=tuple(
-                    tuple(v if math.isfinite(v) else None for v in row) for row in values.tolist()
-                ),
-                converged=tuple(map(tuple, converged.tolist())),
-            )
             monitor.update(0.8 * len(lattice.peaks) / grid.size, "Computing the surface")
             if partial:
-                partial(found)
+                partial(so_far())
+    found = so_far()
     if y and fit.method == "exact":  # a sampler's noise would undo the gain
         found = _refined(found, fit, lattice, monitor.part(0.8, 1, "Refining the ridge"))
     monitor.update(1)
     return replace(found, finished=True)
 
 
+def default_surface(
+    sites: Sites, fit: Fit, names: Sequence[Quantity] = (), *, profiled: bool | None = None, monitor: Monitor
+) -> Surface:
+    """Over the most useful quantities, and a profile wherever a slice would hold a free parameter."""
+    names = names or next(iter(surface_quantities(fit)), free_quantities(fit)[:1])
+    coarse = profiled is None and needs_profile(fit, names)
+    return surface(
+        sites, fit, *default_axes(fit, names, coarse), profiled=profiled or coarse, monitor=monitor
+    )
+
+
 def _refined(found: Surface, fit: Fit, lattice: _Lattice, monitor: Monitor) -> Surface:
     for stride in (REFINEMENT // 2, REFINEMENT // 4):
         drop = fit.log_likelihood - fine_grid(found)[:: 2 * stride, :: 2 * stride]
         rows, columns = (stride * index for index in np.nonzero(points_to_add(drop)))
-        added = []
+        added = list(found.refined)
         parents = lattice.grid[rows // REFINEMENT, columns // REFINEMENT]
         for cells in lattice.solve(rows * lattice.width + columns, parents):
-            monitor.check()
-            results = {cell: lattice.result(cell) for cell in cells.tolist()}
-            added += [
-                (*divmod(cell, lattice.width), value) for cell, (value, sound) in results.items() if sound
-            ]
-        found = replace(
-            found, refined=(*found.refined, *(point for point in added if math.isfinite(point[2])))
-        )
+            for cell in cells.tolist():
+                value, converged = lattice.result(cell)
+                if converged and math.isfinite(value):
+                    added.append((cell // lattice.width, cell % lattice.width, value))
+        found = replace(found, refined=tuple(added))
         monitor.update(1 / stride)
     return found
 
@@ -105,8 +124,8 @@ class _Lattice:
             axis.quantity: np.array(replace(axis, points=REFINEMENT * (axis.points - 1) + 1).values)
             for axis in axes
         }
-        self.width, height = [*map(len, self._values.values()), 1][:2]
-        self.grid = np.arange(height * self.width).reshape(height, -1)[::REFINEMENT, ::REFINEMENT]
+        self.width, n_rows = [*map(len, self._values.values()), 1][:2]
+        self.grid = np.arange(n_rows * self.width).reshape(n_rows, -1)[::REFINEMENT, ::REFINEMENT]
         self.peaks: dict[int, Peak] = {}
         self._space = Space.of(fit.settings, fit.n_loci, fit.gamma_range or (1e-4, 10.0))
         settings = replace(fit.settings, method=fit.method)
@@ -180,7 +199,7 @@ def _peaks(
         return maximise(likelihood, space, starts, anchors, GAIN)
     peaks = maximise(likelihood, space, starts, anchors, GAIN, rounds=1)
     guide = CorrectedLikelihood("guided", likelihood.patterns, space.varying, None, 0, monitor.quiet())
-    counts, again = likelihood.patterns.counts[None].astype(float), []
+    counts, again = likelihood.weights[None], []
     for row, peak in enumerate(peaks):
         if peak.converged:
             continue
@@ -188,7 +207,9 @@ def _peaks(
             rough = climb(
                 guide, space.select(np.array([row])), peak.point[None], counts, no_anchors(1), gain=1
             )
-            peaks[row] = peak = replace(peak, point=rough.points[0], log_likelihood=float(rough.height[0]))
+            peaks[row] = peak = replace(
+                peak, point=rough.points[0], log_likelihood=float(rough.log_likelihood[0])
+            )
         # Below γ = 1 higher orders are cheap.
         if peak.log_likelihood > floor or peak.point[GAMMA] < 0:
             again.append(row)

@@ -52,6 +52,10 @@ class CorrectedLikelihood:
     monitor: Monitor
     reach: float = PROFILE_REACH
 
+    @property
+    def weights(self) -> Floats:
+        return self.patterns.counts.astype(float)
+
     def over(self, patterns: SitePatterns) -> CorrectedLikelihood:
         return replace(self, patterns=patterns)
 

@@ -102,6 +102,7 @@ class ExactLikelihood:
 
     def __init__(self, patterns: SitePatterns, monitor: Monitor, budget: float, n_sites: int) -> None:
         self.patterns, self._n_sites = patterns, n_sites
+        self.weights = patterns.counts.astype(float)
         self._solver = ExactSolver(patterns, monitor, budget)
         self._tolerance = PROFILE_TOLERANCE
 

@@ -35,6 +35,10 @@ class SmoothLikelihood(Protocol):
     @property
     def patterns(self) -> SitePatterns: ...
 
+    @property
+    def weights(self) -> Floats:
+        """Those of its own data."""
+
     def evaluate(self, points: Floats, anchors: Anchors) -> tuple[Floats, Floats]:
         """Log probabilities (points, patterns), NaN where there is none, and their four derivatives."""
 

@@ -45,7 +45,8 @@ def controls_figure(fit: Fit, theme: Theme = LIGHT) -> Figure:
 
 def draw_law_along_axis(axes: Axes, law: GCLaw, label: str) -> None:
     """As a low hill on the horizontal axis, which is the neutral GC content."""
-    gc = np.linspace(*gc_quantiles(law, [0.0005, 0.9995]), 300)
+    low, high = gc_quantiles(law, [0.0005, 0.9995])
+    gc = np.linspace(low, high, 300)
     density = gc_density(law, gc)
     axes.fill_between(
         gc,

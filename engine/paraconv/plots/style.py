@@ -56,7 +56,7 @@ def finish(figure: Figure, theme: Theme) -> Figure:
 def title(axes: Axes, text: str, theme: Theme, *, converged: bool = True) -> None:
     """`converged` is that of the fit behind the plot, which may be seen apart from anything else."""
     axes.set_title(
-        text + "\nThe fit did not converge" * (not converged), loc="left", fontsize=11, color=theme.ink
+        text if converged else f"{text}\nThe fit did not converge", loc="left", fontsize=11, color=theme.ink
     )
 
 

@@ -98,9 +98,9 @@ def write_surface(surface: Surface, fit: Fit, path: PathLike) -> None:
     axes = [surface.x, *([surface.y] if surface.y else [])]
     names: list[Cell] = [axis.quantity for axis in axes]
     rows: list[list[Cell]] = [[*names, *surface.held, "log_likelihood", "converged", "kind", "provenance"]]
-    heights = [[y] for y in surface.y.values] if surface.y else [[]]
+    y_cells = [[y] for y in surface.y.values] if surface.y else [[]]
     kind = "profile" if surface.profiled else "slice"
-    for y, values, flags in zip(heights, surface.log_likelihood, surface.converged, strict=True):
+    for y, values, flags in zip(y_cells, surface.log_likelihood, surface.converged, strict=True):
         for x, value, converged in zip(surface.x.values, values, flags, strict=True):
             origin = provenance_line(fit) if len(rows) == 1 else ""
             rows.append([x, *y, *surface.held.values(), value, converged, kind, origin])

@@ -12,30 +12,24 @@ from matplotlib.figure import Figure
 
 from ..files import PathLike, write_text
 from ..inference.results import Fit, Sensitivity, Surface
-from ..plots.controls import controls_figure
 from ..plots.export import DRAWING
-from ..plots.fit import ridge_figure, sensitivity_figure, spectrum_figure
-from ..plots.surface import surface_figure
 from ..version import CITATION
 from . import rows, wording
 from .estimates import provenance
+from .results import KINDS, SavedFit, drawings
 from .verdict import verdict_sentences
 
 
 def write_report(
     fit: Fit, path: PathLike, *, surfaces: Iterable[Surface] = (), sensitivity: Sensitivity | None = None
 ) -> None:
-    figures = []
-    if fit.verdict and fit.verdict.law and fit.verdict.law.sigma:
-        figures.append((controls_figure(fit), "The family's GC content, and how it varies between genes."))
-    if fit.spectrum:
-        figures.append((spectrum_figure(fit), f"The observed and the fitted spectrum. {fit.spectrum.note}"))
-    flat = "gamma" in fit.not_identified
-    if flat:
-        figures.append((ridge_figure(fit), "The best fit at each conversion rate."))
-    figures += [(surface_figure(surface, fit), "The likelihood around its maximum.") for surface in surfaces]
-    if sensitivity:
-        figures.append((sensitivity_figure(sensitivity, fit), "The bias at each assumed neutral GC content."))
+    write_whole_report(SavedFit("", fit, tuple(surfaces), sensitivity), path)
+
+
+def write_whole_report(saved: SavedFit, path: PathLike) -> None:
+    fit = saved.fit
+    shown = (kind for kind in KINDS if kind.compute or kind.in_report(fit))
+    figures = [(_embedded(draw()), kind.caption) for kind in shown for draw in drawings(saved, kind)]
     origin = provenance(fit)
     settings = origin.pop("settings")
     settings["loci"] = "; ".join(f"{name} → {locus}" for name, locus in fit.settings.loci)
@@ -56,8 +50,8 @@ def write_report(
         citation=CITATION,
         estimates=rows.estimate_rows(fit),
         tests=rows.test_rows(fit),
-        ridge=rows.ridge_rows(fit) if flat else None,
-        figures=[(_embedded(figure), caption) for figure, caption in figures],
+        ridge=rows.ridge_rows(fit) if "gamma" in fit.not_identified else None,
+        figures=figures,
         facts=[(name.replace("_", " "), value) for name, value in (origin | settings).items() if value != ""],
     )
     write_text(path, page)

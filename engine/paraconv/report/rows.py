@@ -12,16 +12,16 @@ from .wording import INTERVAL_NAMES, METHOD_NAMES, conditional_heading, level
 
 Rows = list[list[str]]
 
-PARAMETERS: tuple[Quantity, ...] = ("b", "gamma", "theta")
+RATES_AND_BIAS: tuple[Quantity, ...] = ("b", "gamma", "theta")
 CONVERSION_RATE = "Conversions per generation c"
 
 
 def labelled_estimates(fit: Fit) -> dict[str, Estimate]:
     """Led by what the data identify."""
     order = (
-        (*PARAMETERS, *COMBINATIONS)
+        (*RATES_AND_BIAS, *COMBINATIONS)
         if fit.estimates["gamma"].status == "estimated"
-        else (*COMBINATIONS, *PARAMETERS)
+        else (*COMBINATIONS, *RATES_AND_BIAS)
     )
     labelled = {str(LABELS[name]): fit.estimates[name] for name in (*order, "neutral_gc")}
     return labelled | ({CONVERSION_RATE: fit.conversion_rate} if fit.conversion_rate else {})
@@ -93,7 +93,7 @@ def reference_caveat(fit: Fit) -> str:
     if not fit.converged:
         return "The fit did not converge, so these values cannot be trusted."
     doubtful: dict[str, list[str]] = {}
-    for name in (*reversed(PARAMETERS), "neutral_gc"):
+    for name in (*reversed(RATES_AND_BIAS), "neutral_gc"):
         if not (found := fit.estimates[name]).quotable:
             doubtful.setdefault(found.status, []).append(LABELS[name].symbol)
     clauses = [
@@ -118,14 +118,14 @@ def _comparison(fit: Fit) -> dict[str, str]:
     test, spectrum = fit.bias_test, fit.spectrum
     column = {"Data": fit.source.name, "Loci, sites": f"{fit.n_loci:,}, {fit.n_sites:,} ({fit.site_choice})"}
     answer, _, _, bias, basis = verdict_cells(fit.verdict, None)
-    p_value = fit.verdict and fit.verdict.p_value
+    p_value = fit.verdict.p_value if fit.verdict else None
     column |= {
         "Verdict": answer if p_value is None else f"{answer} ({format_p(p_value)})",
         "It rests on": basis,
         "Its effective bias B": bias,
         "The paper’s analysis": conditional_heading(fit).partition(", ")[2],
     }
-    for name in (*COMBINATIONS, *PARAMETERS, "neutral_gc"):
+    for name in (*COMBINATIONS, *RATES_AND_BIAS, "neutral_gc"):
         column[str(LABELS[name])] = format_estimate(fit.estimates[name])
     if fit.conversion_rate:
         column[CONVERSION_RATE] = format_estimate(fit.conversion_rate)

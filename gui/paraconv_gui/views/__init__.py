@@ -1,1 +1,1 @@
-"""One module per view."""
+"""Views of the selected data set."""

@@ -13,14 +13,15 @@ from PySide6.QtWidgets import QLabel, QMenu, QStackedLayout
 
 from paraconv.arrays import Ints
 from paraconv.data.types import ColumnUse, SiteCounts, Sites
+from paraconv.report.tables import tsv_text
 
-from ..desk import Desk
-from ..theme import AT, GC
+from ..context import Context
+from ..state.workspace import Family
 from ..widgets.alignment_grid import AlignmentGrid
 from ..widgets.basics import Line, Notice, boxed, button, column, counted, label, row, rule, tooltip
 from ..widgets.fields import Choice, Form
 from ..widgets.table import Rows, Table
-from ..workspace import Family
+from ..widgets.theme import AT, GC
 from .base import View
 
 NOT_USED = {
@@ -37,9 +38,9 @@ _MOST_SITE_ROWS = 5000
 class CountsTable(Table):
     """Shows the first sites, but copies and exports them all."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, context: Context) -> None:
         super().__init__("Site counts")
-        self._desk = desk
+        self._context = context
         self._all_rows: Callable[[], Rows] = list
 
     @property
@@ -51,18 +52,13 @@ class CountsTable(Table):
         self.show_rows(_count_rows(counts, sites, _MOST_SITE_ROWS))
 
     def copy_all(self) -> None:
-        from paraconv.report.tables import tsv_text
-
         rows, clipboard = self.all_rows, QGuiApplication.clipboard()
-        self._desk.jobs.start("Copying the table", lambda _: tsv_text(rows()), clipboard.setText, key=self)
+        self._context.jobs.start("Copying the table", lambda _: tsv_text(rows()), clipboard.setText, key=self)
 
 
 class AlignmentView(View):
-    title = "Alignment"
-    purpose = "The sequences, and which of their sites are used."
-
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
         self._state: tuple[object, ...] = ()
         self._name, self._facts, self._note = (
             Line(role="strong"),
@@ -73,9 +69,9 @@ class AlignmentView(View):
         self.shown = Choice(SHOWN)
         Form.describe(self.shown, "Columns to show", "This changes only what you see, not what is fitted.")
         self.shown.setMinimumContentsLength(11)
-        self.grid = AlignmentGrid(desk.themes)
+        self.grid = AlignmentGrid(context.themes)
         self.grid.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        self.counts = CountsTable(desk)
+        self.counts = CountsTable(context)
         self._pages = QStackedLayout()
         self._pages.addWidget(self.grid)
         self._pages.addWidget(self.counts)
@@ -113,14 +109,14 @@ class AlignmentView(View):
         self.grid.zoom(factor)
 
     def refresh(self) -> None:
-        family = self.desk.workspace.family
+        family = self.context.workspace.family
         state = (family, family and (family.name, family.sites, family.problem), self.shown.value())
         if family is None or state == self._state:
             return
         self._state = state
         source, sites, sequences = family.data.source, family.sites, family.sequences
         self._name.setText(family.name)
-        self._note.setText(source.note[:400] + "…" * (len(source.note) > 400))
+        self._note.setText(f"{source.note[:400]}…" if len(source.note) > 400 else source.note)
         self._note.setToolTip(tooltip(source.note))
         self._note.setVisible(bool(source.note))
         warnings = [
@@ -134,15 +130,15 @@ class AlignmentView(View):
         if sequences:
             n_sequences, n_columns = sequences.bases.shape
             facts = [counted(n_sequences, "sequence"), counted(n_columns, "column")]
-            facts += ["aligned by paraconv"] * source.aligned_here
+            if source.aligned_here:
+                facts.append("aligned by paraconv")
             self.grid.show_data(sequences, sites, self._columns(n_columns, sites), dict(family.settings.loci))
         else:
             facts = ["A table of site counts, without sequences"]
             assert isinstance(family.data, SiteCounts)
             self.counts.show_counts(family.data, sites)
-            facts += [f"the first {_MOST_SITE_ROWS:,} are listed"] * (
-                family.data.patterns.n_sites > _MOST_SITE_ROWS
-            )
+            if family.data.patterns.n_sites > _MOST_SITE_ROWS:
+                facts.append(f"the first {_MOST_SITE_ROWS:,} are listed")
         if sites:
             facts += [
                 f"{counted(sites.patterns.n_sites, 'site')} used",
@@ -157,8 +153,8 @@ class AlignmentView(View):
         return sites.columns if self.shown.value() == "used" else sites.columns[sites.patterns.variable_sites]
 
     def _select(self, column: int) -> None:
-        if (family := self.desk.workspace.family) and column >= 0:
-            family.column = column
+        if (family := self.context.workspace.family) and column >= 0:
+            self.context.workspace.select_column(family, column)
             self._describe(family)
 
     def _describe(self, family: Family) -> None:
@@ -174,17 +170,17 @@ class AlignmentView(View):
             at, gc = sites.patterns.totals[sites.patterns.site_pattern[sites.columns.searchsorted(column)]]
             missing = int((sites.sequence_locus >= 0).sum()) - at - gc
             self.detail.setText(
-                f"{place} is used: {at} AT, {gc} GC" + f", {missing} missing" * int(missing > 0) + "."
+                f"{place} is used: {at} AT, {gc} GC" + (f", {missing} missing." if missing > 0 else ".")
             )
         else:
             self.detail.setText(f"{place} is not used: {NOT_USED[use]}.")
 
     def _show_genealogies(self) -> None:
         if self.genealogy_button.isEnabled():
-            self.desk.view_wanted.emit("Genealogy")
+            self.context.view_wanted.emit("Genealogy")
 
     def _show_menu(self, position: QPoint) -> None:
-        family = self.desk.workspace.family
+        family = self.context.workspace.family
         if family is None or family.sequences is None:
             return
         name, excluded = family.sequences.names[self.grid.row], family.settings.excluded
@@ -196,7 +192,9 @@ class AlignmentView(View):
         )
         menu.addAction(
             "Put this sequence back" if name in excluded else "Leave this sequence out",
-            lambda: self.desk.workspace.change_settings(family, replace(family.settings, excluded=toggled)),
+            lambda: self.context.workspace.change_settings(
+                family, replace(family.settings, excluded=toggled)
+            ),
         )
         menu.popup(self.grid.viewport().mapToGlobal(position))
 

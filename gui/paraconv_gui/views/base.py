@@ -3,49 +3,57 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import ClassVar, TypeVar
+from typing import TypeVar
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLayout, QStackedLayout, QWidget
 
+from paraconv.data import select_sites
 from paraconv.data.types import Sites
 from paraconv.errors import ParaconvError
+from paraconv.inference.results import Fit
 from paraconv.monitor import Monitor
+from paraconv.report.estimates import provenance_line
+from paraconv.report.results import Kind, drawings
 
-from ..desk import Desk
-from ..jobs import Job
+from ..context import Context
+from ..exports import export_table
+from ..plotting.export_dialog import ExportDialog
+from ..plotting.plot_pane import PlotPane
+from ..plotting.rendering import Plot
+from ..plotting.stage import Waiting
+from ..state.jobs import Job
+from ..state.workspace import Analysis, Family
 from ..widgets.basics import Notice, boxed, column
-from ..widgets.plot_pane import PlotPane
 from ..widgets.progress import JobRow
-from ..widgets.stage import Waiting
 from ..widgets.table import Table
-from ..workspace import Analysis, Family
+from .page import Page
 
 Result = TypeVar("Result")
 
 
-class View(QWidget):
-    """A view follows the workspace only while it is on screen."""
+class View(Page):
+    """A page with plots or tables. It follows the workspace only while it is on screen."""
 
-    title: ClassVar[str]
-    purpose: ClassVar[str]
-
-    def __init__(self, desk: Desk) -> None:
-        super().__init__()
-        self.desk = desk
-        self.setAccessibleName(self.title)
-        desk.workspace.changed.connect(self._refresh_if_shown)
-        desk.jobs.changed.connect(self._refresh_if_shown)
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        context.workspace.changed.connect(self._refresh_if_shown)
+        context.jobs.changed.connect(self._refresh_if_shown)
 
     def refresh(self) -> None:
         """Bring the view up to date. This is called often, so it must notice when nothing has changed."""
 
-    def run(self) -> None:
-        """Do what a tool's main button does."""
+    def export_plot(self) -> None:
+        if panes := self.plots():
+            ExportDialog(self.context, [pane.canvas for pane in panes]).open()
+        else:
+            super().export_plot()
 
-    def exports(self) -> dict[str, Callable[[], object]]:
-        """What only this view can export at present, by its entry in the menu."""
-        return {}
+    def export_table(self) -> None:
+        if tables := self.tables():
+            export_table(self.context, tables[0].accessibleName(), tables[0].all_rows)
+        else:
+            super().export_table()
 
     def plots(self) -> list[PlotPane]:
         """The plots on show, with the one that has the focus first."""
@@ -62,10 +70,9 @@ class View(QWidget):
             plots[0].copy()
         elif tables:
             tables[0].copy()
-            self.desk.said.emit("Copied the table.")
+            self.context.said.emit("Copied the table.")
 
     def zoom(self, factor: float | None) -> None:
-        """None resets the zoom."""
         for pane in self.plots()[:1]:
             if factor is None:
                 pane.canvas.reset_zoom()
@@ -77,7 +84,7 @@ class View(QWidget):
         if isinstance(error, ParaconvError):
             notice.say(str(error))
         else:
-            self.desk.jobs.failed.emit(error)
+            self.context.jobs.failed.emit(error)
 
     def showEvent(self, _event: QShowEvent) -> None:
         self.refresh()
@@ -90,17 +97,20 @@ class View(QWidget):
 class FitView(View):
     """A view of the selected fit. It says so when there is none, and when the fit is stale."""
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
         self.family: Family | None = None
         self.analysis: Analysis | None = None
-        self.waiting = Waiting(desk, ("Fit", desk.fit_wanted.emit))
+        self._fit: Fit | None = None
+        self.waiting = Waiting(context, ("Fit", context.fit_wanted.emit))
         self.waiting.empty.say(
             "No fit yet", f"{self.purpose} Check the settings on the right, then press Fit."
         )
-        self.stale = Notice("", ("Restore its settings", self._restore), ("Fit again", desk.fit_wanted.emit))
+        self.stale = Notice(
+            "", ("Restore its settings", self._restore), ("Fit again", context.fit_wanted.emit)
+        )
         self.unconverged, self.problem = Notice(), Notice()
-        self.fitting = JobRow(desk.jobs)
+        self.fitting = JobRow(context.jobs)
         self._pages = QStackedLayout()
         self._pages.addWidget(self.waiting)
         self._top = boxed(
@@ -118,19 +128,27 @@ class FitView(View):
         raise NotImplementedError
 
     def refresh(self) -> None:
-        family, analysis = self.desk.workspace.family, self.desk.workspace.analysis
-        job = self.desk.workspace.fitting(family)
+        family, analysis = self.context.workspace.family, self.context.workspace.analysis
+        job = self.context.workspace.fitting(family)
         self.fitting.follow(job if analysis else None)
         self.waiting.follow(None if analysis else job)
         stale = family and analysis and family.is_stale(analysis) and not job
         self.stale.say("This fit is stale: the settings have changed since." if stale else "")
         self.unconverged.say("This fit did not converge." if analysis and not analysis.fit.converged else "")
         self._pages.setCurrentIndex(analysis is not None)
-        if analysis is not self.analysis:
-            self.family, self.analysis = family, analysis
+        # A result that comes in is the concern of its own view, but a fit that gains a verdict is a new one.
+        if analysis is not self.analysis or (analysis and analysis.fit is not self._fit):
+            self.family, self.analysis, self._fit = family, analysis, analysis.fit if analysis else None
             self.problem.say("")
             if family and analysis:
                 self.show_analysis(family, analysis)
+
+    def plot_of(self, kind: Kind, name: str) -> Plot | None:
+        """Of the fit on show, if it has a result of this kind."""
+        if self.analysis is None or not (kind.compute or kind.in_report(self.analysis.fit)):
+            return None
+        draws = drawings(self.analysis.saved, kind)
+        return Plot(name, draws[-1], provenance_line(self.analysis.fit)) if draws else None
 
     def compute(
         self, title: str, work: Callable[[Sites, Monitor], Result], done: Callable[[Result], object]
@@ -141,24 +159,22 @@ class FitView(View):
         data, settings = family.data, analysis.fit.settings
 
         def task(monitor: Monitor) -> Result:
-            from paraconv.data import select_sites
-
             return work(select_sites(data, settings, monitor=monitor.quiet()), monitor)
 
         def failed(error: Exception) -> None:
             if self.analysis is analysis:
                 self.complain(self.problem, error)
             else:
-                self.desk.jobs.failed.emit(error)
+                self.context.jobs.failed.emit(error)
 
         self.problem.say("")
-        self.desk.jobs.start(title, task, done, failed=failed, owner=analysis, key=(self, analysis))
+        self.context.jobs.start(title, task, done, failed=failed, owner=analysis, key=(self, analysis))
 
     @property
     def job(self) -> Job | None:
         """What `compute` is doing for the fit on show."""
-        return self.desk.jobs.find((self, self.analysis))
+        return self.context.jobs.find((self, self.analysis))
 
     def _restore(self) -> None:
         if self.family and self.analysis:
-            self.desk.workspace.change_settings(self.family, self.analysis.fit.settings)
+            self.context.workspace.change_settings(self.family, self.analysis.fit.settings)

@@ -4,20 +4,19 @@ from __future__ import annotations
 
 from PySide6.QtWidgets import QStackedLayout
 
-from ..desk import Desk
+from paraconv.report.rows import comparison_rows
+
+from ..context import Context
+from ..plotting.stage import Waiting
 from ..widgets.basics import button, column, label, row, scrolled
 from ..widgets.fields import Choice, Form
-from ..widgets.stage import Waiting
 from ..widgets.table import Table
 from .base import View
 
 
 class CompareView(View):
-    title = "Compare"
-    purpose = "Fits side by side."
-
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
         self._shown: list[tuple[str, object]] = []
         self.scope = Choice({False: "Fits of this data set", True: "Fits of all data sets"})
         self.scope.setMaximumWidth(240)
@@ -28,7 +27,7 @@ class CompareView(View):
         self._hint = label(role="muted", wrap=True)
         self._copy = button("Copy", self.copy, "quiet", "Copy the table for a spreadsheet")
         self._pages = QStackedLayout()
-        self._waiting = Waiting(desk, ("Fit", desk.fit_wanted.emit))
+        self._waiting = Waiting(context, ("Fit", context.fit_wanted.emit))
         self._waiting.empty.say(
             "No fit to compare yet", "Fit the data, change a setting, and fit again. Every fit appears here."
         )
@@ -40,15 +39,13 @@ class CompareView(View):
         self.scope.currentIndexChanged.connect(self.refresh)
 
     def refresh(self) -> None:
-        workspace = self.desk.workspace
+        workspace = self.context.workspace
         families = [each for each in workspace.families if self.scope.value() or each is workspace.family]
         fits = [(analysis.name, analysis.fit) for family in families for analysis in family.analyses]
         self._waiting.follow(workspace.fitting(workspace.family))
         self._pages.setCurrentIndex(bool(fits))
         self._copy.setEnabled(bool(fits))
         if fits and fits != self._shown:
-            from paraconv.report.rows import comparison_rows
-
             self._shown = [*fits]
             self.table.show_rows(comparison_rows(fits))
             self._hint.setText(

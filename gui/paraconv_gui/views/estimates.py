@@ -5,36 +5,39 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
-from paraconv.inference.results import Verdict
+from paraconv.inference.verdict import find_verdict
+from paraconv.plots.fit import ridge_figure
+from paraconv.report import rows, wording
+from paraconv.report.estimates import provenance_line
+from paraconv.report.results import CONTROLS, SPECTRUM
+from paraconv.report.rows import ridge_rows
+from paraconv.report.verdict import verdict_sentences
 
 from .. import exports
-from ..desk import Desk
-from ..rendering import Plot
+from ..context import Context
+from ..plotting.plot_pane import PlotPane
+from ..plotting.rendering import Plot
+from ..state.workspace import Analysis, Family
 from ..widgets.basics import Fold, Notice, boxed, button, clear, column, label, row, scrolled
-from ..widgets.plot_pane import PlotPane
 from ..widgets.table import Table
-from ..workspace import Analysis, Family
 from .base import FitView
 
 _MOST_OUTLIERS = 3
 
 
 class EstimatesView(FitView):
-    title = "Estimates"
-    purpose = "A fit tells whether gene conversion favours GC, and how strongly."
-
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
         self.summary = column(gap=8)
         self._data = label(role="muted", wrap=True, selectable=True)
         self.no_verdict = Notice("", ("Compute the verdict", self._compute_verdict), role="note")
         self._heading, self._conditional = label(role="heading"), label(wrap=True, selectable=True)
-        self.controls = PlotPane(desk, in_page=True)
+        self.controls = PlotPane(context, in_page=True)
         self.controls.setFixedHeight(360)
         self.notices = column(gap=6)
         self.estimates, self.tests = Table("Estimates", whole=True), Table("Tests", whole=True)
         self.ridge_table = Table("Best fits along the ridge", whole=True)
-        self.spectrum, self.ridge = PlotPane(desk, in_page=True), PlotPane(desk, in_page=True)
+        self.spectrum, self.ridge = PlotPane(context, in_page=True), PlotPane(context, in_page=True)
         for pane in (self.spectrum, self.ridge):
             pane.setFixedHeight(430)
         self._ridge_values = Fold("The values along this ridge", self.ridge_table)
@@ -44,9 +47,11 @@ class EstimatesView(FitView):
             self._heading,
             None,
             button("Copy", self._copy_estimates, "quiet", "Copy this table for a spreadsheet"),
-            button("Export…", partial(exports.export_estimates, desk), "quiet", "Save as CSV or JSON"),
+            button("Export…", partial(exports.export_estimates, context), "quiet", "Save as CSV or JSON"),
             4,
-            button("Write report…", partial(exports.export_report, desk), tip="One web page with everything"),
+            button(
+                "Write report…", partial(exports.export_report, context), tip="One web page with everything"
+            ),
             gap=2,
         )
         self._caveats = label(role="muted", wrap=True, selectable=True)
@@ -78,12 +83,6 @@ class EstimatesView(FitView):
         self.set_content(self.page)
 
     def show_analysis(self, family: Family, analysis: Analysis) -> None:
-        from paraconv.plots.controls import controls_figure
-        from paraconv.plots.fit import ridge_figure, spectrum_figure
-        from paraconv.report import rows, wording
-        from paraconv.report.estimates import provenance_line
-        from paraconv.report.verdict import verdict_sentences
-
         fit = analysis.fit
         clear(self.summary)
         answer, *rest = verdict_sentences(fit)
@@ -109,51 +108,38 @@ class EstimatesView(FitView):
         if advice := wording.advice(fit):
             self.notices.addWidget(Notice(advice, role="note"))
 
-        provenance = provenance_line(fit)
-        spread = bool(fit.verdict and fit.verdict.law and fit.verdict.law.sigma)
-        self.controls.setVisible(spread)
-        self.controls.show_plot(
-            Plot("Control genes", partial(controls_figure, fit), provenance) if spread else None
-        )
-        self.spectrum.setVisible(fit.spectrum is not None)
-        self.spectrum.show_plot(
-            Plot("Spectrum", partial(spectrum_figure, fit), provenance) if fit.spectrum else None
-        )
+        for pane, plot in (
+            (self.controls, self.plot_of(CONTROLS, "Control genes")),
+            (self.spectrum, self.plot_of(SPECTRUM, "Spectrum")),
+        ):
+            pane.setVisible(plot is not None)
+            pane.show_plot(plot)
         self._ridge_part.setVisible(bool(fit.ridge))
-        self.ridge.show_plot(Plot("Ridge", partial(ridge_figure, fit), provenance) if fit.ridge else None)
+        self.ridge.show_plot(
+            Plot("Ridge", partial(ridge_figure, fit), provenance_line(fit)) if fit.ridge else None
+        )
         self.page.verticalScrollBar().setValue(0)
 
     def _compute_verdict(self) -> None:
-        from paraconv.inference.verdict import find_verdict
-
-        family, analysis = self.family, self.analysis
-        assert family and analysis
-
-        def done(verdict: Verdict) -> None:
-            analysis.fit = replace(analysis.fit, verdict=verdict)
-            if analysis is self.analysis:
-                self.show_analysis(family, analysis)
-            self.desk.workspace.touch()
-
-        settings = analysis.fit.settings
-        self.compute(
-            "Computing the verdict", lambda sites, monitor: find_verdict(sites, settings, monitor), done
-        )
+        if analysis := self.analysis:
+            self.compute(
+                "Computing the verdict",
+                lambda sites, monitor: find_verdict(sites, analysis.fit.settings, monitor),
+                partial(self.context.workspace.add_verdict, analysis),
+            )
 
     def _list_ridge(self) -> None:
-        from paraconv.report.rows import ridge_rows
-
         if self.analysis and self._ridge_values.heading.isChecked():
             self.ridge_table.show_rows(ridge_rows(self.analysis.fit))
 
     def _copy_estimates(self) -> None:
         self.estimates.copy_all()
-        self.desk.said.emit("Copied the estimates.")
+        self.context.said.emit("Copied the estimates.")
 
     def _leave_out(self, name: str) -> None:
         if self.family and self.analysis:
             settings = self.analysis.fit.settings
-            self.desk.workspace.change_settings(
+            self.context.workspace.change_settings(
                 self.family, replace(settings, excluded=(*settings.excluded, name))
             )
-            self.desk.workspace.fit(self.family)
+            self.context.workspace.fit(self.family)

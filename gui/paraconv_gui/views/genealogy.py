@@ -4,25 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtWidgets import QStackedLayout
 
 from paraconv.arrays import Ints
 from paraconv.data.types import Sites
+from paraconv.inference import reference_parameters
+from paraconv.likelihood.genealogies import GenealogyDraws, genealogies_given_site
 from paraconv.model import Parameters
 from paraconv.monitor import Monitor
+from paraconv.report.estimates import provenance_line
+from paraconv.report.rows import reference_caveat
 
-from ..desk import Desk
+from ..context import Context
+from ..plotting.draws import DrawsPane
+from ..plotting.stage import Waiting
+from ..state.workspace import Analysis, Family
 from ..widgets.basics import button, column, label
-from ..widgets.draws import DrawsPane
-from ..widgets.stage import Waiting
-from ..workspace import Analysis, Family
 from .base import FitView
-
-if TYPE_CHECKING:
-    from paraconv.likelihood.genealogies import GenealogyDraws
 
 
 class Drawn(NamedTuple):
@@ -35,14 +36,11 @@ class Drawn(NamedTuple):
 
 
 class GenealogyView(FitView):
-    title = "Genealogy"
-    purpose = "Histories that could have led to a site are drawn at the fitted values."
-
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
         self.drawn: Drawn | None = None
         self._asked: int | None = None
-        self.draws = DrawsPane(desk)
+        self.draws = DrawsPane(context)
         self.next_site = button("Site ›", partial(self._step_site, 1), "quiet", "The next variable site")
         for extra in (
             button("‹ Site", partial(self._step_site, -1), "quiet", "The previous variable site"),
@@ -50,7 +48,7 @@ class GenealogyView(FitView):
             button("New draws", self._draw_again, "quiet", "Draw again with another seed"),
         ):
             self.draws.controls.addWidget(extra)
-        self._waiting = Waiting(desk, ("Draw", self._draw))
+        self._waiting = Waiting(context, ("Draw", self._draw))
         self._waiting.empty.say("No genealogies yet", "Click a site in the alignment, or draw for this one.")
         self.note = label(role="muted", wrap=True)
         self._stack = QStackedLayout()
@@ -82,9 +80,6 @@ class GenealogyView(FitView):
         fit, chosen_seed = analysis.fit, analysis.fit.settings.seed if seed is None else seed
 
         def work(sites: Sites, monitor: Monitor) -> Drawn:
-            from paraconv.inference import reference_parameters
-            from paraconv.likelihood.genealogies import genealogies_given_site
-
             totals = sites.patterns.totals[sites.patterns.site_pattern]
             # With no site chosen, the most evenly divided one has the most to show.
             site = int(
@@ -110,13 +105,10 @@ class GenealogyView(FitView):
         if self.drawn and self.family and len(self.drawn.variable):
             columns = self.drawn.variable
             place = columns.searchsorted(self.drawn.column, "right" if by > 0 else "left") - (by < 0)
-            self.family.column = int(np.take(columns, place, mode="wrap"))
+            self.context.workspace.select_column(self.family, int(np.take(columns, place, mode="wrap")))
             self._draw()
 
     def _show(self, drawn: Drawn | None) -> None:
-        from paraconv.report.estimates import provenance_line
-        from paraconv.report.rows import reference_caveat
-
         self.drawn = drawn
         if drawn is None or self.analysis is None or self.family is None:
             self.draws.show_graphs(())

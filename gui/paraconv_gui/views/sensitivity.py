@@ -3,29 +3,21 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
 
-from paraconv.data.types import Sites
-from paraconv.monitor import Monitor
+from paraconv.report.results import SENSITIVITY, compute
 
-from ..desk import Desk
-from ..rendering import Plot
+from ..context import Context
+from ..plotting.stage import Stage
+from ..state.workspace import Analysis, Family
 from ..widgets.basics import column, label
-from ..widgets.stage import Stage
-from ..workspace import Analysis, Family
 from .base import FitView
-
-if TYPE_CHECKING:
-    from paraconv.inference import Sensitivity
 
 
 class SensitivityView(FitView):
-    title = "Sensitivity"
-    purpose = "See how the evidence for bias depends on the neutral GC content that you assume."
-
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        self.stage = Stage(desk, ("Compute", self._compute))
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._shown: object = None
+        self.stage = Stage(context, ("Compute", self._compute))
         self.stage.empty.say(
             "Not computed yet", "Compute repeats the fit over a range of neutral GC contents."
         )
@@ -38,32 +30,19 @@ class SensitivityView(FitView):
     def refresh(self) -> None:
         super().refresh()
         self.stage.follow(self.job)
+        curve = self.analysis.saved.sensitivity if self.analysis else None
+        if curve is not self._shown:
+            self._shown = curve
+            self.stage.show_plot(self.plot_of(SENSITIVITY, "Sensitivity"))
 
     def show_analysis(self, family: Family, analysis: Analysis) -> None:
-        from paraconv.plots.fit import sensitivity_figure
-        from paraconv.report.estimates import provenance_line
-
-        if analysis.sensitivity:
-            draw = partial(sensitivity_figure, analysis.sensitivity, analysis.fit)
-            self.stage.show_plot(Plot("Sensitivity", draw, provenance_line(analysis.fit)))
-        else:
-            self.stage.show_plot(None)
-            if not self.job:
-                self._compute()
+        if not (analysis.saved.sensitivity or self.job):
+            self._compute()
 
     def _compute(self) -> None:
-        family, analysis = self.family, self.analysis
-        assert family and analysis
-
-        def work(sites: Sites, monitor: Monitor) -> Sensitivity:
-            from paraconv.inference import sensitivity
-
-            return sensitivity(sites, analysis.fit, monitor=monitor)
-
-        def done(found: Sensitivity) -> None:
-            analysis.sensitivity = found
-            if analysis is self.analysis:
-                self.show_analysis(family, analysis)
-            self.desk.workspace.touch()
-
-        self.compute("Sensitivity to neutral GC", work, done)
+        if analysis := self.analysis:
+            self.compute(
+                "Sensitivity to neutral GC",
+                lambda sites, monitor: compute(SENSITIVITY, sites, analysis.fit, monitor),
+                partial(self.context.workspace.keep, analysis, SENSITIVITY),
+            )

@@ -6,28 +6,31 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QWidget
 
+from paraconv import inference
 from paraconv.data.types import Sites
 from paraconv.errors import InputError
+from paraconv.inference import Axis, Surface, free_quantities, surface_quantities
+from paraconv.inference.axes import default_axes, needs_profile
 from paraconv.model import LABELS, Quantity
 from paraconv.monitor import Monitor
+from paraconv.plots.surface import surface_figure, value_at
+from paraconv.report import write_surface
+from paraconv.report.estimates import provenance_line
+from paraconv.report.results import SURFACE
 
-from ..desk import Desk
+from ..context import Context
 from ..exports import SPREADSHEET
-from ..rendering import Plot
+from ..plotting.rendering import Plot
+from ..plotting.stage import Stage
+from ..state.workspace import Analysis, Family
 from ..widgets.basics import Notice, boxed, button, column, label, row
 from ..widgets.fields import Choice, Form, NumberField, check_box
-from ..widgets.stage import Stage
-from ..workspace import Analysis, Family
 from .base import FitView
-
-if TYPE_CHECKING:
-    from paraconv.inference import Axis, Surface
 
 KINDS = {False: "Slice", True: "Profile"}
 _SECONDS_BETWEEN_PICTURES = 0.8
@@ -82,8 +85,6 @@ class AxisFields(QWidget):
             self.log.setChecked(axis.log)
 
     def value(self) -> Axis | None:
-        from paraconv.inference import Axis
-
         if (axis := self._axis) is None:
             return None
         # An end that was not edited keeps the digits that its field does not show.
@@ -95,11 +96,8 @@ class AxisFields(QWidget):
 
 
 class SurfaceView(FitView):
-    title = "Surface"
-    purpose = "The likelihood surface shows which values the data support."
-
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
         self.surface: Surface | None = None
         self._requests: WeakKeyDictionary[Analysis, Request] = WeakKeyDictionary()
         self.across: Choice[Quantity] = Choice({})
@@ -122,7 +120,7 @@ class SurfaceView(FitView):
         unfold = button(
             "Ranges", lambda: self.ranges.setVisible(self.ranges.isHidden()), "quiet", "Set the axes"
         )
-        self.stage = Stage(desk, ("Compute", self._compute))
+        self.stage = Stage(context, ("Compute", self._compute))
         self.stopped = Notice("", ("Compute", self._compute))
         self.grid_button = button("Export grid…", self._export_grid, "quiet", "Save the values as CSV")
         choices = row(
@@ -150,14 +148,12 @@ class SurfaceView(FitView):
         super().refresh()
         self.stage.follow(self.job)
         stopped = self.surface is not None and not self.surface.finished and not self.job
-        self.stopped.say("This surface was stopped before it was finished." * stopped)
+        self.stopped.say("This surface was stopped before it was finished." if stopped else "")
 
     def exports(self) -> dict[str, Callable[[], object]]:
         return {"Surface &grid…": self._export_grid} if self.analysis and self.surface else {}
 
     def show_analysis(self, family: Family, analysis: Analysis) -> None:
-        from paraconv.inference import free_quantities
-
         self._show(None)
         free = free_quantities(analysis.fit)
         self._controls.setVisible(bool(free))
@@ -168,7 +164,7 @@ class SurfaceView(FitView):
             return
         self.stage.empty.say("No surface yet", "Choose the quantities above, then press Compute.")
         running = self._requests[analysis] if self.job else None
-        last = running or (analysis.surfaces[-1] if analysis.surfaces else None)
+        last = running or (analysis.saved.surfaces[-1] if analysis.saved.surfaces else None)
         with QSignalBlocker(self.across), QSignalBlocker(self.up), QSignalBlocker(self.kind):
             self.across.offer({quantity: str(LABELS[quantity]) for quantity in free})
             self.across.set(last.x.quantity if last else "gamma" if {"gamma", "b"} <= set(free) else free[0])
@@ -183,8 +179,6 @@ class SurfaceView(FitView):
             self._recall_or_compute()
 
     def _offer_partners(self) -> list[Quantity | None]:
-        from paraconv.inference import surface_quantities
-
         assert self.analysis
         pairs, across = surface_quantities(self.analysis.fit), self.across.value()
         options: dict[Quantity | None, str] = {
@@ -205,26 +199,22 @@ class SurfaceView(FitView):
         self._recall_or_compute()
 
     def _needs_profile(self) -> bool:
-        from paraconv.inference.axes import needs_profile
-
         assert self.analysis
         return needs_profile(
             self.analysis.fit, [name for name in (self.across.value(), self.up.value()) if name]
         )
 
     def _recall_or_compute(self) -> None:
-        from paraconv.inference.axes import default_axes
-
         assert self.analysis
         fit, across, up = self.analysis.fit, self.across.value(), self.up.value()
-        known = {_identity(each): each for each in self.analysis.surfaces}.get(
+        known = {_identity(each): each for each in self.analysis.saved.surfaces}.get(
             (across, up, self.kind.value())
         )
         usual = default_axes(fit, [across, up] if up else [across], self.kind.value())
         self.across_range.set(known.x if known else usual[0])
         self.up_range.set(known.y if known else usual[1] if up else None)
         if known:
-            self.desk.jobs.cancel(self.job)
+            self.context.jobs.cancel(self.job)
             self.problem.say("")
             self._show(known)
         else:
@@ -245,30 +235,25 @@ class SurfaceView(FitView):
             if analysis is self.analysis:
                 self._show(surface)
             if surface.finished:
-                others = (each for each in analysis.surfaces if _identity(each) != _identity(surface))
-                analysis.surfaces = (*others, surface)
-                self.desk.workspace.touch()
+                self.context.workspace.keep(analysis, SURFACE, surface)
 
         def work(sites: Sites, monitor: Monitor) -> Surface:
-            from paraconv.inference import surface
-
             due = 0.0
 
             def pass_on(so_far: Surface) -> None:
                 nonlocal due
                 if time.monotonic() > due:  # each picture takes time from the computation
                     due = time.monotonic() + _SECONDS_BETWEEN_PICTURES
-                    self.desk.jobs.post(monitor, partial(land, so_far))
+                    self.context.jobs.post(monitor, partial(land, so_far))
 
-            return surface(sites, analysis.fit, x, y, profiled=profiled, monitor=monitor, partial=pass_on)
+            return inference.surface(
+                sites, analysis.fit, x, y, profiled=profiled, monitor=monitor, partial=pass_on
+            )
 
         self._show(None)
         self.compute("Likelihood surface", work, land)
 
     def _show(self, surface: Surface | None) -> None:
-        from paraconv.plots.surface import surface_figure, value_at
-        from paraconv.report.estimates import provenance_line
-
         before, self.surface = self.surface, surface
         self.grid_button.setEnabled(surface is not None)
         if surface is None or self.analysis is None:
@@ -286,11 +271,9 @@ class SurfaceView(FitView):
         )
 
     def _export_grid(self) -> None:
-        from paraconv.report import write_surface
-
         if self.surface and self.analysis:
             write = partial(write_surface, self.surface, self.analysis.fit)
-            self.desk.export("Export the grid", "likelihood surface", SPREADSHEET, write)
+            self.context.export("Export the grid", "likelihood surface", SPREADSHEET, write)
 
 
 def _identity(surface: Surface | Request) -> tuple[Quantity, Quantity | None, bool]:

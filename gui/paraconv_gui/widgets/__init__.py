@@ -1,1 +1,1 @@
-"""Parts that the views are built from."""
+"""Parts that know nothing of the open work."""

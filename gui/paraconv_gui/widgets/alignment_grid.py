@@ -21,10 +21,11 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QAbstractScrollArea, QToolTip
 
 from paraconv.arrays import Bytes, Ints
+from paraconv.data.sites import allele_block
 from paraconv.data.types import Alignment, ColumnUse, Sites
 
-from ..theme import AT, GC, Themes
 from .basics import tooltip
+from .theme import AT, GC, Themes
 
 LETTERS = "ACGTWSRYKMBDHVN-"
 _LETTER_NUMBER = np.full(256, LETTERS.index("N"), np.uint8)
@@ -135,8 +136,6 @@ class AlignmentGrid(QAbstractScrollArea):
 
     def _kinds(self, rows: slice, columns: Ints) -> Ints:
         """0 for AT, 1 for GC and -1 for a base that is not counted."""
-        from paraconv.data import allele_block
-
         if self.sites is None:
             return np.full((1, 1), -1)
         # The columns on show may lie far apart, so fetch them in runs of near neighbours.

@@ -24,6 +24,7 @@ from ..resources import resource
 
 Part = QWidget | QLayout | int | None  # a number is a gap, None a stretch
 Command = tuple[str, Callable[[], object]]
+ZOOM_STEP = 1.4
 
 # Size relative to the system's font, and whether it is bold.
 _FONTS = {
@@ -177,7 +178,7 @@ class Notice(QFrame):
     def say_some(self, lines: Sequence[str], most: int) -> None:
         """The rest go into the tooltip."""
         rest = lines[most:]
-        self.say("\n".join([*lines[:most], *[f"Point here for {len(rest)} more."] * bool(rest)]))
+        self.say("\n".join([*lines[:most], f"Point here for {len(rest)} more."] if rest else lines))
         self.setToolTip(tooltip("\n".join(rest)))
 
 

@@ -11,12 +11,11 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QSiz
 
 from paraconv.data.numbers import parse_number
 from paraconv.errors import InputError
-from paraconv.model import LABELS, Parameters, Quantity
+from paraconv.model import LABELS, PARAMETERS, Parameters, Quantity
 
 from .basics import label, tooltip
 
 Value = TypeVar("Value")
-PARAMETERS: tuple[Quantity, ...] = ("theta", "gamma", "b", "neutral_gc")
 
 
 class NumberField(QLineEdit):

@@ -7,7 +7,7 @@ import time
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QWidget
 
-from ..jobs import Job, Jobs
+from ..state.jobs import Job, Jobs
 from .basics import Line, button, column, label, row, scrolled, tooltip
 
 _STEPS = 1000

@@ -8,6 +8,8 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QMenu, QTableView
 
+from paraconv.report.tables import tsv_text
+
 from .basics import tooltip
 
 Rows = Sequence[Sequence[str]]
@@ -143,6 +145,4 @@ class Table(QTableView):
 
 
 def _to_clipboard(rows: Rows) -> None:
-    from paraconv.report.tables import tsv_text
-
     QGuiApplication.clipboard().setText(tsv_text(rows))

@@ -1,0 +1,16 @@
+from .analysis import fit as fit
+from .axes import default_axis as default_axis
+from .axes import free_quantities as free_quantities
+from .axes import reference_parameters as reference_parameters
+from .axes import surface_quantities as surface_quantities
+from .controls import read_controls as read_controls
+from .neutrality import sensitivity as sensitivity
+from .outside import theta_from_diversity as theta_from_diversity
+from .outside import theta_from_population as theta_from_population
+from .results import Axis as Axis
+from .results import Estimate as Estimate
+from .results import Fit as Fit
+from .results import Sensitivity as Sensitivity
+from .results import Surface as Surface
+from .results import Verdict as Verdict
+from .surfaces import surface as surface

@@ -1,0 +1,11 @@
+from .bias_graph import bias_graph_figure as bias_graph_figure
+from .controls import controls_figure as controls_figure
+from .export import save_figure as save_figure
+from .fit import ridge_figure as ridge_figure
+from .fit import sensitivity_figure as sensitivity_figure
+from .fit import spectrum_figure as spectrum_figure
+from .genealogy import genealogy_figure as genealogy_figure
+from .percolation import percolation_figure as percolation_figure
+from .surface import surface_figure as surface_figure
+from .theory import fixation_figure as fixation_figure
+from .trajectory import trajectory_figure as trajectory_figure

@@ -1,0 +1,55 @@
+"""What all parts of the window share: the open work, the jobs, the preferences, and requests to the shell."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QSettings, Signal
+from PySide6.QtWidgets import QWidget
+
+from .state.jobs import Jobs
+from .state.workspace import Workspace
+from .widgets.choosers import Choosers
+from .widgets.theme import Themes
+
+
+class Context(QObject):
+    said = Signal(str)  # for the status bar
+    view_wanted = Signal(str)  # a view's title
+    tool_wanted = Signal(str, list)  # a tool's title, and the files for it
+    help_wanted = Signal(str)  # a page of the manual
+    load_wanted = Signal(str, object)  # a name, and the files.Reader of its data
+    fit_wanted = Signal()
+
+    def __init__(self, window: QWidget, home: Path) -> None:
+        super().__init__(window)
+        self.home = home
+        self.preferences = QSettings(str(home / "window.ini"), QSettings.Format.IniFormat, self)
+        self.themes = Themes(str(self.preferences.value("theme", "system")), self)
+        self.jobs = Jobs(self)
+        self.workspace = Workspace(self.jobs, self)
+        self.choose = Choosers(window, self.preferences)
+
+    def write(self, path: Path, write: Callable[[Path], object], *, draws: bool = False) -> None:
+        """Write a file in the background, and say when it is there."""
+        self.jobs.start(
+            f"Writing {path.name}",
+            lambda _: write(path),
+            lambda _: self.said.emit(f"Wrote {path}"),
+            cancellable=False,
+            draws=draws,
+        )
+
+    def export(
+        self,
+        title: str,
+        stem: str,
+        kinds: dict[str, str],
+        write: Callable[[Path], object],
+        *,
+        draws: bool = False,
+    ) -> None:
+        """Ask where to write, then `write` there in the background."""
+        if path := self.choose.target(title, stem, kinds):
+            self.write(path, write, draws=draws)

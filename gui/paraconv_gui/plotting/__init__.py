@@ -1,0 +1,1 @@
+"""Plots on screen, drawn in the background."""

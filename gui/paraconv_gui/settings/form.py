@@ -1,0 +1,198 @@
+"""The fields of an analysis's settings."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
+
+from paraconv.controls import Controls
+from paraconv.data.coding import genetic_codes
+from paraconv.errors import InputError
+from paraconv.model import PARAMETERS
+from paraconv.settings import IntervalKind, Method, Settings, SiteChoice
+
+from ..widgets.basics import Fold, column, label
+from ..widgets.fields import Choice, Form, NumberField, check_box
+from .controls import ControlsField
+
+SITES: dict[SiteChoice, str] = {
+    "auto": "Choose from the data",
+    "third": "Third codon positions",
+    "fourfold": "Fourfold-degenerate sites",
+    "all": "All columns",
+}
+INTERVALS: dict[IntervalKind, str] = {
+    "profile": "Profile likelihood",
+    "godambe": "Corrected for neighbouring sites",
+    "cautious": "Cautious: all sites linked",
+    "none": "None",
+}
+METHODS: dict[Method, str] = {
+    "auto": "Exact where possible",
+    "exact": "Exact solver",
+    "guided": "Guided sampler",
+    "published": "The paper’s sampler",
+}
+FRAMES = {None: "Detect", 1: "Column 1", 2: "Column 2", 3: "Column 3"}
+
+
+class SettingsForm(QWidget):
+    """Others may add rows of their own to its sections `sites` and `model`."""
+
+    edited = Signal()  # by the user, at every key
+    left = Signal()  # the user has finished with a field
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.sites, self.model, error, more = Form(), Form(), Form(), Form()
+        self.sites.section("Sites")
+        self.site_choice = self.sites.span(Choice(SITES))
+        self.sites.describe(
+            self.site_choice,
+            "Sites",
+            "Third positions and fourfold-degenerate sites of a coding gene are nearly free of selection "
+            "on the protein. Use all columns for a gene that codes for none.",
+        )
+        verdict = Form()
+        verdict.section("What the verdict rests on")
+        self.controls = verdict.span(ControlsField())
+        self.spread = verdict.number(
+            "Or a spread around π",
+            None,
+            "The standard deviation of the neutral GC content between genes, such as 0.05, around the π "
+            "that you give below. 0 says that π is known exactly.",
+            "unknown",
+        )
+        self.model.section("The paper’s parameters")
+        self.model.span(label("Type a value to hold it fixed.", "muted", wrap=True))
+        self.parameters = {name: self.model.parameter(name, None, "estimate") for name in PARAMETERS}
+        error.section("Confidence intervals")
+        self.intervals = error.span(Choice(INTERVALS))
+        error.describe(
+            self.intervals,
+            "Confidence intervals",
+            "Profile intervals treat sites as independent. The corrected (Godambe) ones let neighbouring "
+            "sites be correlated. The cautious ones are calibrated by simulating all sites on one genealogy.",
+        )
+        self._add_advanced(more)
+        self.advanced = Fold("Advanced settings", more)
+        self.setLayout(column(self.sites, verdict, self.model, error, self.advanced, gap=16))
+
+        for field in self.findChildren(NumberField):
+            field.textEdited.connect(self.edited)
+            field.editingFinished.connect(self.left)
+        for signal in [each.activated for each in self.findChildren(QComboBox)] + [
+            each.clicked for each in self.findChildren(QCheckBox)
+        ]:
+            signal.connect(self.edited)
+            signal.connect(self.left)
+
+    def _add_advanced(self, form: Form) -> None:
+        form.section("Reading the alignment")
+        self.frame = form.add("First codon starts at", Choice(FRAMES), "The reading frame.")
+        codes = {number: f"{number}. {name}" for number, name in genetic_codes().items()}
+        self.code = form.add("Genetic code", Choice(codes), "NCBI’s table.", wide=True)
+        self.first = form.number("First column", None, "Columns before this one are left out.", "start")
+        self.last = form.number("Last column", None, "Columns after this one are left out.", "end")
+        self.missing = form.number(
+            "Most missing per site", 1, "A site with a greater fraction of missing bases is left out; 0 to 1."
+        )
+        self.unsampled = form.number(
+            "Unsampled loci", 0, "Copies of the family from which you have no sequence."
+        )
+        form.section("Rates")
+        self.mutation_rate = form.number(
+            "Mutations per generation u",
+            None,
+            "AT/GC mutations per site and generation. With it you get the conversion rate per generation, c.",
+            "unknown",
+        )
+        tip = "The range in which the conversion rate γ is sought. Give both ends or neither."
+        self.gamma_range = (
+            form.number("Lowest conversion rate γ", None, tip, "choose"),
+            form.number("Highest conversion rate γ", None, tip, "choose"),
+        )
+        form.section("Intervals and tests")
+        self.confidence = form.number("Confidence level", 0.95, "Of every interval, from 0.5 to 0.999.")
+        self.block = form.number(
+            "Block length", 30, "Columns over which the corrected intervals let sites be correlated."
+        )
+        self.bootstrap = form.number(
+            "Bootstrap data sets",
+            0,
+            "Calibrate the test of no bias on this many simulated data sets, such as 999. "
+            "0 uses the chi-square law.",
+        )
+        self.linked = form.span(
+            check_box("Link the bootstrap’s sites", "Put all sites of each data set on one genealogy.")
+        )
+        form.section("Computation")
+        self.method = form.add(
+            "Likelihood", Choice(METHODS), "A sampler adds a Monte Carlo error, which is reported.", wide=True
+        )
+        self.paths = form.number("Sampler’s paths", None, "More paths are slower and more exact.", "choose")
+        self.seed = form.seed()
+
+    def read(self, base: Settings) -> Settings:
+        """`base` with what the fields say."""
+        low, high = (field.optional() for field in self.gamma_range)
+        if (low is None) != (high is None):
+            raise InputError("Give both the lowest and the highest conversion rate γ, or neither.")
+        fixed: dict[str, Any] = {name: field.optional() for name, field in self.parameters.items()}
+        return replace(
+            base,
+            sites=self.site_choice.value(),
+            frame=self.frame.value(),
+            genetic_code=self.code.value(),
+            first_column=self.first.optional_whole(),
+            last_column=self.last.optional_whole(),
+            max_missing=self.missing.number(),
+            unsampled_loci=self.unsampled.whole(),
+            **fixed,
+            neutral_gc_source=base.neutral_gc_source if fixed["neutral_gc"] == base.neutral_gc else "",
+            neutral_gc_sd=self.spread.optional(),
+            mutation_rate=self.mutation_rate.optional(),
+            gamma_range=None if low is None or high is None else (low, high),
+            intervals=self.intervals.value(),
+            confidence=self.confidence.number(),
+            block_length=self.block.whole(),
+            bootstrap=self.bootstrap.whole(),
+            linked_bootstrap=self.linked.isChecked(),
+            method=self.method.value(),
+            paths=self.paths.optional_whole(),
+            seed=self.seed.whole(),
+        )
+
+    def show_controls(self, controls: Controls | None) -> None:
+        self.controls.set(controls)
+        self.spread.setEnabled(controls is None)
+        if controls:
+            self.spread.set(None)
+
+    def write(self, settings: Settings) -> None:
+        self.site_choice.set(settings.sites)
+        self.frame.set(settings.frame)
+        self.code.set(settings.genetic_code)
+        self.show_controls(settings.controls)
+        self.intervals.set(settings.intervals)
+        self.method.set(settings.method)
+        self.linked.setChecked(settings.linked_bootstrap)
+        for field, value in (
+            *((field, getattr(settings, name)) for name, field in self.parameters.items()),
+            *zip(self.gamma_range, settings.gamma_range or (None, None), strict=True),
+            (self.spread, settings.neutral_gc_sd),
+            (self.first, settings.first_column),
+            (self.last, settings.last_column),
+            (self.missing, settings.max_missing),
+            (self.unsampled, settings.unsampled_loci),
+            (self.mutation_rate, settings.mutation_rate),
+            (self.confidence, settings.confidence),
+            (self.block, settings.block_length),
+            (self.bootstrap, settings.bootstrap),
+            (self.paths, settings.paths),
+            (self.seed, settings.seed),
+        ):
+            field.set(value)

@@ -1,0 +1,161 @@
+"""The right column: the selected data set's settings, and the Fit button."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtWidgets import QFrame
+
+from paraconv.controls import Controls
+from paraconv.data import select_sites
+from paraconv.errors import InputError
+from paraconv.inference.controls import with_single_copy_genes
+from paraconv.monitor import Monitor
+from paraconv.settings import Settings
+
+from ..context import Context
+from ..dialogs.loci import LociDialog
+from ..dialogs.theta import ThetaDialog
+from ..state.workspace import Family
+from ..widgets.basics import button, column, counted, label, rule, scrolled
+from ..widgets.fields import NumberField, panel_width
+from .controls import choose_controls
+from .form import SettingsForm
+
+
+class SettingsPanel(QFrame):
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self.setObjectName("panel")
+        self.setAccessibleName("Settings")
+        self._context = context
+        self._family: Family | None = None
+        self._shown: Settings | None = None
+        self._before_typing = Settings()
+
+        self.form = SettingsForm()
+        sites, model = self.form.sites, self.form.model
+        self.reason = sites.span(label(role="muted", wrap=True))
+        sites.section("Loci")
+        self.loci = sites.span(label(role="muted", wrap=True))
+        self.loci_button = sites.span(
+            button("Assign loci or leave out…", self.assign_loci, "link", "For several individuals per locus")
+        )
+        self._source = model.span(label(role="muted", wrap=True))
+        model.span(button("Get θ from diversity, or N and u…", self.work_out_theta, "link"))
+        model.span(button("Get π from single-copy genes…", self.measure_neutral_gc, "link"))
+        self.problem = label(role="error", wrap=True)
+        self.fit_button = button(
+            "Fit", context.fit_wanted.emit, "primary", "Estimate the parameters (Ctrl+R)"
+        )
+        area = scrolled(column(self.form, None, margins=14))
+        self.setLayout(column(area, rule(), column(self.problem, self.fit_button, margins=12), gap=0))
+        self.setMinimumWidth(panel_width(self))
+
+        self.form.edited.connect(self._take_if_valid)
+        self.form.left.connect(self.take)
+        self.form.controls.wanted.connect(self.choose_controls)
+        self.form.controls.removed.connect(lambda: self._use_controls(self._family, None))
+        for field in self.form.findChildren(NumberField):
+            field.returnPressed.connect(context.fit_wanted)
+        context.workspace.changed.connect(self._refresh)
+
+    def take(self) -> bool:
+        """Make the fields the data set's settings, or say what is wrong with them."""
+        problem = self._take_if_valid()
+        self._complain(problem)
+        self._before_typing = self._shown or self._before_typing
+        return not problem
+
+    def assign_loci(self) -> None:
+        if self._family:
+            LociDialog(self.window(), self._context, self._family).open()
+
+    def work_out_theta(self) -> None:
+        if self._family:
+            ThetaDialog(self.window(), self._context.workspace, self._family).open()
+
+    def choose_controls(self) -> None:
+        if family := self._family:
+            choose_controls(
+                self._context, family.settings.genetic_code, partial(self._use_controls, family), family
+            )
+
+    def _use_controls(self, family: Family | None, controls: Controls | None) -> None:
+        if family:
+            changed = replace(family.settings, controls=controls, neutral_gc_sd=None)
+            self._context.workspace.change_settings(family, changed)
+
+    def measure_neutral_gc(self) -> None:
+        family = self._family
+        if family is None or not (path := self._context.choose.file("Choose a file of single-copy genes")):
+            return
+        data, settings = family.data, family.settings
+
+        def work(monitor: Monitor) -> Settings:
+            return with_single_copy_genes(
+                settings, select_sites(data, settings, monitor=monitor.quiet()), path, monitor
+            )
+
+        def done(found: Settings) -> None:
+            changed = replace(
+                family.settings,
+                neutral_gc=found.neutral_gc,
+                neutral_gc_source=found.neutral_gc_source,
+                controls=found.controls,
+                neutral_gc_sd=found.neutral_gc_sd,
+            )
+            self._context.workspace.change_settings(family, changed)
+
+        self._context.jobs.start(f"Reading {path.name}", work, done, owner=family, key=(family, "neutral GC"))
+
+    def _take_if_valid(self) -> str:
+        if self._family is None:
+            return ""
+        problem = ""
+        try:
+            self._shown = self.form.read(self._family.settings)
+            self._complain("")
+        except InputError as error:
+            self._shown, problem = self._before_typing, str(error)  # or typing 15 would leave 1
+        self._context.workspace.change_settings(self._family, self._shown)
+        return problem
+
+    def _complain(self, text: str) -> None:
+        self.problem.setText(text)
+        self.problem.setVisible(bool(text))
+
+    def _refresh(self) -> None:
+        family = self._context.workspace.family
+        if family and (family is not self._family or family.settings != self._shown):
+            self.form.write(family.settings)
+            self._before_typing = family.settings
+            self._complain("")
+        self._family, self._shown = family, family.settings if family else None
+        if family is None:
+            return
+        sites, settings = family.sites, family.settings
+        self.reason.setText(f"{counted(sites.patterns.n_sites, 'site')}. {sites.reason}" if sites else "")
+        self.loci.setText(_describe_loci(family))
+        self.loci_button.setVisible(family.sequences is not None)
+        self._source.setText(f"π is from {settings.neutral_gc_source}.")
+        self._source.setVisible(bool(settings.neutral_gc_source))
+
+
+def _describe_loci(family: Family) -> str:
+    sites, settings = family.sites, family.settings
+    if sites is None:
+        return ""
+    text = counted(len(sites.loci), "locus", "loci")
+    if sites.patterns.one_per_locus:
+        text += ", one sequence each."
+    elif family.sequences:
+        text += f", {counted(int((sites.sequence_locus >= 0).sum()), 'sequence')}."
+    else:
+        text += ", several sequences each."
+    if settings.unsampled_loci:
+        text += f" {settings.unsampled_loci:,} more unsampled."
+    if settings.excluded:
+        text += f" {counted(len(settings.excluded), 'sequence')} left out."
+    return text

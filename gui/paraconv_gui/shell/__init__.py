@@ -1,0 +1,1 @@
+"""The frame of the window: its pages, menus, files and recovery. It shows before the engine is loaded."""

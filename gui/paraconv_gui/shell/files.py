@@ -1,0 +1,264 @@
+"""Opening data and projects, and saving projects."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QMimeData, QObject, Signal
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QWidget
+
+import paraconv.data
+from paraconv.data import Alignment
+from paraconv.data.names import listing
+from paraconv.data.types import Data
+from paraconv.filetypes import SUFFIXES
+from paraconv.monitor import Monitor
+from paraconv.project import EXTENSION, Project, is_project, load_project, save_project
+from paraconv.settings import Settings
+
+from ..context import Context
+from ..resources import Example, resource
+from ..views.page import TOOLS
+from ..widgets.basics import counted
+from ..widgets.messages import ask, show_error, tell
+
+Reader = Callable[[bool, Monitor], tuple[Data, Settings]]  # the flag says whether to align
+Then = Callable[[], object]
+
+KINDS = f"Sequences, site counts and projects ({' '.join(f'*.{each}' for each in SUFFIXES)});;All files (*)"
+MOST_RECENT = 10
+
+
+class Files(QObject):
+    recent_changed = Signal()
+
+    def __init__(self, window: QWidget, context: Context) -> None:
+        super().__init__(window)
+        self._window, self._context, self._workspace = window, context, context.workspace
+        self._saving = threading.Lock()
+
+    @property
+    def recent(self) -> list[Path]:
+        return [Path(name) for name in str(self._context.preferences.value("recent", "")).split("\n") if name]
+
+    def open(self) -> None:
+        self.open_paths(self._context.choose.files("Open", KINDS))
+
+    def open_paths(self, names: Iterable[str | Path]) -> None:
+        """Data sets join what is open, a project takes its place, and folders go to the batch."""
+        paths = [Path(name).absolute() for name in names]
+        if folders := list(filter(os.path.isdir, paths)):  # Path.is_dir can raise
+            self._context.tool_wanted.emit("Batch", folders)
+        self._open_in_turn([path for path in paths if path not in folders])
+
+    def open_loci_files(self) -> None:
+        paths = self._context.choose.files("Choose one file for each locus", KINDS)
+
+        def read(align: bool, monitor: Monitor) -> tuple[Data, Settings]:
+            alignment, loci = paraconv.data.read_loci_files(paths, align=align, monitor=monitor)
+            return alignment, Settings(loci=loci)
+
+        if paths:
+            self.load("one file per locus", read)
+
+    def open_example(self, example: Example) -> None:
+        def read(_align: bool, monitor: Monitor) -> tuple[Data, Settings]:
+            data = paraconv.data.read(resource("examples") / example.file, monitor=monitor)
+            if example.loci and isinstance(data, Alignment):
+                loci = paraconv.data.read_loci(resource("examples") / example.loci, data.names)
+                return data, replace(example.settings, loci=loci)
+            return data, example.settings
+
+        self.load(example.title, read)
+
+    def paste(self) -> None:
+        if not self.receive(QGuiApplication.clipboard().mimeData(), "Pasted sequences"):
+            tell(self._window, "The clipboard holds no text. Copy the sequences as FASTA, then paste again.")
+
+    def receive(self, content: QMimeData | None, name: str) -> bool:
+        """Open what was dropped or pasted. Returns whether there was anything to open."""
+        if content is None:
+            return False
+        if paths := [url.toLocalFile() for url in content.urls() if url.isLocalFile()]:
+            self.open_paths(paths)
+            return True
+        text = content.text()
+
+        def read(align: bool, monitor: Monitor) -> tuple[Data, Settings]:
+            return paraconv.data.read_text(text, name, align=align, monitor=monitor), Settings()
+
+        if text.strip():
+            self.load(name.lower(), read)
+        return bool(text.strip())
+
+    def load(self, name: str, read: Reader, *, align: bool = False, rest: Sequence[Path] = ()) -> None:
+        """Read a data set in the background and add it. The `rest` follow, whether that works or not."""
+
+        def done(found: tuple[Data, Settings]) -> None:
+            paths = found[0].source.paths
+            if len(paths) == 1:
+                self._remember(Path(paths[0]))
+            self._workspace.add(*found)
+            self._context.view_wanted.emit("Alignment")
+            self._open_in_turn(rest)
+
+        def failed(error: Exception) -> None:
+            if isinstance(error, paraconv.data.UnalignedError) and not align:
+                offer = "paraconv can align them now, by codon if they code for a protein. The file is not changed."
+                ask(
+                    self._window,
+                    f"{error.problem}\n\n{offer}",
+                    ("Align", lambda: self.load(name, read, align=True)),
+                )
+            else:
+                show_error(self._window, error)
+            self._open_in_turn(rest)
+
+        title = f"{'Aligning' if align else 'Reading'} {name}"
+        self._context.jobs.start(
+            title,
+            partial(read, align),
+            done,
+            failed=failed,
+            cancelled=partial(self._give_up, rest),
+            owner=self._workspace,
+        )
+
+    def _open_in_turn(self, paths: Sequence[Path]) -> None:
+        if not paths:
+            return
+        path, rest = paths[0], paths[1:]
+
+        def look(_: Monitor) -> bool:
+            return is_project(path)
+
+        def read_data(align: bool, monitor: Monitor) -> tuple[Data, Settings]:
+            return paraconv.data.read(path, align=align, monitor=monitor), Settings()
+
+        def go_on(is_project: bool) -> None:
+            if is_project:
+                self._open_project(path, rest)
+            else:
+                self.load(path.name, read_data, rest=rest)
+
+        self._context.jobs.start(
+            f"Opening {path.name}",
+            look,
+            go_on,
+            cancelled=partial(self._give_up, rest),
+            owner=self._workspace,
+        )
+
+    def _give_up(self, rest: Sequence[Path]) -> None:
+        if rest:
+            names = listing([path.name for path in rest], 3)
+            self._context.said.emit(f"Cancelled, along with {counted(len(rest), 'more file')}: {names}")
+
+    def _open_project(self, path: Path, rest: Sequence[Path]) -> None:
+        def work(monitor: Monitor) -> Project:
+            return load_project(path, monitor=monitor)
+
+        def done(project: Project) -> None:
+            if path == self._workspace.path and self._workspace.unsaved:
+                # Saving first would leave the file newer than what has just been read from it.
+                question = f"Go back to {path.name} as it was last saved? The changes since will be lost."
+                self._after_stopping(
+                    partial(ask, self._window, question, ("Go back", partial(adopt, project)))
+                )
+            else:
+                self.after_saving(partial(adopt, project))
+
+        def adopt(project: Project) -> None:
+            self.adopt(project, path)
+            self._remember(path)
+            self._open_in_turn(rest)
+
+        def failed(error: Exception) -> None:
+            show_error(self._window, error)
+            self._open_in_turn(rest)
+
+        self._context.jobs.start(
+            f"Opening {path.name}",
+            work,
+            done,
+            failed=failed,
+            cancelled=partial(self._give_up, rest),
+            owner=self._workspace,
+        )
+
+    def adopt(self, project: Project | None, path: Path | None) -> None:
+        workspace = self._workspace
+        workspace.replace(project, path)
+        data_view = "Estimates" if workspace.analysis else "Alignment"
+        tools = (tool.title for tool in TOOLS if tool.holds and getattr(workspace.tool_results, tool.holds))
+        self._context.view_wanted.emit(data_view if workspace.family else next(tools, "Start"))
+
+    def new(self) -> None:
+        self.after_saving(partial(self.adopt, None, None))
+
+    def after_saving(self, then: Then, *, quitting: bool = False) -> None:
+        """Go on to something that discards the open work, once it is saved or the user has let it go."""
+        self._after_stopping(partial(self._offer_to_save, then), quitting=quitting)
+
+    def _after_stopping(self, then: Then, *, quitting: bool = False) -> None:
+        """Ask first if that would stop a job. One with no owner, such as an export, outlives the project."""
+        if running := [job.title for job in self._context.jobs.listed if quitting or job.owner is not None]:
+            question = "\n".join(["This is still running:", "", *running[:8]])
+            ask(self._window, question, ("Stop and quit" if quitting else "Stop and go on", then))
+        else:
+            then()
+
+    def _offer_to_save(self, then: Then) -> None:
+        if not self._workspace.unsaved:
+            then()
+            return
+        path = self._workspace.path
+        question = (
+            f"Save the changes to {path.name}?" if path else "Save your data sets and fits as a project?"
+        )
+        ask(
+            self._window,
+            f"{question}\n\nWhat is not saved will be lost.",
+            ("Save", lambda: self.save(then=lambda: self._offer_to_save(then))),
+            ("Don’t save", then),
+        )
+
+    def save(self, *, elsewhere: bool = False, then: Then = lambda: None) -> None:
+        workspace = self._workspace
+        path = workspace.path
+        if elsewhere or path is None:
+            first = workspace.families[0].name.partition(".")[0] if workspace.families else "project"
+            kinds = {EXTENSION: "paraconv project"}
+            path = self._context.choose.target("Save project", path.stem if path else first, kinds)
+        if path is None:
+            return
+        project, revision, target = workspace.project(), workspace.revision, path
+
+        def work(monitor: Monitor) -> None:
+            with self._saving:  # so that an earlier save cannot finish after a later one
+                monitor.check()
+                save_project(project, target, monitor=monitor)
+
+        def done(_: None) -> None:
+            workspace.mark_saved(target, revision)
+            self._remember(target)
+            self._context.said.emit(f"Saved {target}")
+            then()
+
+        self._context.jobs.start(f"Saving {path.name}", work, done, key=(self, path))
+
+    def forget_recent(self) -> None:
+        self._context.preferences.remove("recent")
+        self.recent_changed.emit()
+
+    def _remember(self, path: Path) -> None:
+        if path.parent != resource("examples"):
+            paths = [path, *(each for each in self.recent if each != path)][:MOST_RECENT]
+            self._context.preferences.setValue("recent", "\n".join(map(str, paths)))
+            self.recent_changed.emit()

@@ -1,0 +1,231 @@
+"""The menus and their shortcuts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QAction, QActionGroup, QGuiApplication, QKeySequence
+from PySide6.QtWidgets import QLabel, QMainWindow, QMenu
+
+from .. import exports
+from ..context import Context
+from ..dialogs.help import About
+from ..resources import EXAMPLES
+from ..state.jobs import Job
+from ..views.page import DATA_VIEWS, TOOLS
+from ..widgets.basics import ZOOM_STEP, literal
+from ..widgets.theme import CHOICES
+from .files import Files
+from .pages import Pages
+
+Key = QKeySequence.StandardKey
+
+
+class Menus(QObject):
+    """`actions` holds each action under its text, without the mnemonic and the ellipsis."""
+
+    def __init__(self, window: QMainWindow, context: Context, pages: Pages, files: Files) -> None:
+        super().__init__(window)
+        self._window, self._context, self._workspace = window, context, context.workspace
+        self._pages, self._files = pages, files
+        self.actions: dict[str, QAction] = {}
+        self._conditions: dict[QAction, Callable[[], object]] = {}
+        self._view_exports: list[QAction] = []
+        bar = window.menuBar()
+        self._fill_file(bar.addMenu("&File"))
+        self._fill_edit(bar.addMenu("&Edit"))
+        self._fill_analysis(bar.addMenu("&Analysis"))
+        self._fill_view(bar.addMenu("&View"))
+        menu = bar.addMenu("&Tools")
+        for title, *_ in TOOLS:
+            self._add(menu, title, partial(self._pages.show_view, title))
+        self._fill_help(bar.addMenu("&Help"))
+        self._pages.sidebar.tree.addActions([self.actions["Rename fit"], self.actions["Remove"]])
+        for signal in (self._workspace.changed, self._context.jobs.changed, pages.changed):
+            signal.connect(self.refresh)
+        self.refresh()
+
+    def refresh(self) -> None:
+        for action, condition in self._conditions.items():
+            action.setEnabled(bool(condition()))
+
+    def _add(
+        self,
+        menu: QMenu,
+        text: str,
+        do: Callable[[], object],
+        *keys: str | QKeySequence.StandardKey,
+        when: Callable[[], object] | None = None,
+    ) -> QAction:
+        action = menu.addAction(text)
+        shortcuts = (
+            QKeySequence.keyBindings(key) if isinstance(key, Key) else [QKeySequence(key)] for key in keys
+        )
+        action.setShortcuts(list({each.toString(): each for some in shortcuts for each in some}.values()))
+        action.triggered.connect(lambda: do())
+        self.actions[text.replace("&", "").rstrip("…")] = action
+        if when:
+            self._conditions[action] = when
+        return action
+
+    def _family(self) -> bool:
+        return self._workspace.family is not None
+
+    def _sequences(self) -> bool:
+        return bool(self._workspace.family and self._workspace.family.sequences)
+
+    def _analysis(self) -> bool:
+        return self._workspace.analysis is not None
+
+    def _fill_file(self, menu: QMenu) -> None:
+        files, workspace = self._files, self._workspace
+        self._add(menu, "&New project", files.new, Key.New)
+        self._add(menu, "&Open…", files.open, Key.Open)
+        self._add(menu, "Open one file per &locus…", files.open_loci_files)
+        self.recent = menu.addMenu("Open &recent")
+        files.recent_changed.connect(self._list_recent)
+        self._list_recent()
+        examples = menu.addMenu("Open e&xample")
+        for example in EXAMPLES:
+            self._add(examples, example.title, partial(files.open_example, example))
+        menu.addSeparator()
+
+        def anything() -> bool:
+            return workspace.begun
+
+        self._add(menu, "&Save project", files.save, Key.Save, when=anything)
+        self._add(
+            menu, "Save project &as…", partial(files.save, elsewhere=True), "Ctrl+Shift+S", when=anything
+        )
+        self.export = menu.addMenu("&Export")
+        self._fill_export(self.export)
+        menu.addSeparator()
+        self._add(menu, "&Quit", self._window.close, "Ctrl+Q").setMenuRole(QAction.MenuRole.QuitRole)
+
+    def _fill_export(self, menu: QMenu) -> None:
+        context, workspace = self._context, self._workspace
+        self._add(
+            menu, "&Report…", partial(exports.export_report, context), "Ctrl+Shift+E", when=self._analysis
+        )
+        self._add(menu, "&Estimates…", partial(exports.export_estimates, context), when=self._analysis)
+        self._add(menu, "&Plot…", lambda: self._pages.view.export_plot(), "Ctrl+E")
+        self._add(menu, "&Table…", lambda: self._pages.view.export_table())
+        menu.addSeparator()
+        self._add(
+            menu, "&Aligned sequences…", partial(exports.export_alignment, context), when=self._sequences
+        )
+        self._add(
+            menu,
+            "Site &counts…",
+            partial(exports.export_counts, context),
+            when=lambda: workspace.family and workspace.family.sites,
+        )
+        menu.addSeparator()
+        menu.aboutToShow.connect(self._list_view_exports)
+
+    def _fill_edit(self, menu: QMenu) -> None:
+        self._add(menu, "&Copy", self._copy, Key.Copy)
+        copy_command = partial(exports.copy_as_command, self._window, self._context)
+        self._add(menu, "Copy as co&mmand", copy_command, "Ctrl+Shift+C", when=self._family)
+        self._add(menu, "&Paste sequences", self._files.paste, Key.Paste)
+        menu.addSeparator()
+        self._add(menu, "Re&name fit…", self._pages.sidebar.rename_fit, "F2", when=self._analysis)
+        self._add(
+            menu,
+            "&Remove…",
+            self._pages.sidebar.remove_selected,
+            Key.Delete,
+            when=lambda: self._family() and self._pages.showing_data,
+        )
+
+    def _fill_analysis(self, menu: QMenu) -> None:
+        jobs = self._context.jobs
+
+        def cancellable() -> list[Job]:
+            return [job for job in jobs.listed if job.cancellable]
+
+        self._add(
+            menu,
+            "&Fit or run",
+            self._pages.run,
+            "Ctrl+R",
+            "Ctrl+Return",
+            when=lambda: self._pages.view.title != "Start",
+        )
+        self._add(
+            menu, "&Cancel the latest job", lambda: jobs.cancel(cancellable()[-1]), "Ctrl+.", when=cancellable
+        )
+        menu.addSeparator()
+        self._add(
+            menu, "Choose c&ontrol genes…", lambda: self._pages.settings.choose_controls(), when=self._family
+        )
+        self._add(
+            menu, "Assign &loci…", lambda: self._pages.settings.assign_loci(), "Ctrl+L", when=self._sequences
+        )
+        self._add(
+            menu,
+            "Get θ from &diversity, or N and u…",
+            lambda: self._pages.settings.work_out_theta(),
+            when=self._family,
+        )
+        self._add(
+            menu,
+            "Get π from single-copy &genes…",
+            lambda: self._pages.settings.measure_neutral_gc(),
+            when=self._family,
+        )
+
+    def _fill_view(self, menu: QMenu) -> None:
+        self._add(menu, "Start", partial(self._pages.show_view, "Start"), "Alt+Home")
+        for number, (title, *_) in enumerate(DATA_VIEWS, 1):
+            self._add(menu, title, partial(self._pages.show_view, title), f"Ctrl+{number}", when=self._family)
+        menu.addSeparator()
+        self._add(menu, "Zoom &in", lambda: self._pages.view.zoom(ZOOM_STEP), Key.ZoomIn, "Ctrl+=")
+        self._add(menu, "Zoom &out", lambda: self._pages.view.zoom(1 / ZOOM_STEP), Key.ZoomOut)
+        self._add(menu, "&Reset zoom", lambda: self._pages.view.zoom(None), "Ctrl+0")
+        menu.addSeparator()
+        themes, group = menu.addMenu("&Theme"), QActionGroup(self)
+        for choice, text in CHOICES.items():
+            action = group.addAction(self._add(themes, text, partial(self._choose_theme, choice)))
+            action.setCheckable(True)
+            action.setChecked(choice == self._context.themes.choice)
+
+    def _fill_help(self, menu: QMenu) -> None:
+        self._add(menu, "&Manual", partial(self._context.help_wanted.emit, ""), "F1")
+        self._add(menu, "&Views and shortcuts", partial(self._context.help_wanted.emit, "window.md"))
+        menu.addSeparator()
+        self._add(menu, "&About paraconv", lambda: About(self._window).open()).setMenuRole(
+            QAction.MenuRole.AboutRole
+        )
+
+    def _copy(self) -> None:
+        focus = self._window.focusWidget()
+        if isinstance(focus, QLabel) and focus.isVisible() and focus.hasSelectedText():
+            QGuiApplication.clipboard().setText(focus.selectedText().replace("\N{PARAGRAPH SEPARATOR}", "\n"))
+        else:
+            self._pages.view.copy()
+
+    def _choose_theme(self, choice: str) -> None:
+        self._context.preferences.setValue("theme", choice)
+        self._context.themes.choose(choice)
+
+    def _list_recent(self) -> None:
+        files = self._files
+        for action in self.recent.actions():
+            self.recent.removeAction(action)
+            action.deleteLater()
+        for path in files.recent:
+            self.recent.addAction(literal(path.name), partial(files.open_paths, [path])).setStatusTip(
+                str(path)
+            )
+        self.recent.addSeparator()
+        self.recent.addAction("Clear this list", files.forget_recent)
+        self.recent.setEnabled(bool(files.recent))
+
+    def _list_view_exports(self) -> None:
+        for action in self._view_exports:
+            self.export.removeAction(action)
+            action.deleteLater()
+        self._view_exports = [self.export.addAction(*entry) for entry in self._pages.view.exports().items()]

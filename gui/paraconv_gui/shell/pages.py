@@ -1,0 +1,131 @@
+"""The middle of the window: the sidebar, the views of the selected data with its settings, and the tools."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QByteArray, Signal
+from PySide6.QtWidgets import QSplitter, QStackedWidget, QTabWidget
+
+from ..context import Context
+from ..views.page import DATA_VIEWS, START, TOOLS, Page
+from .sidebar import Sidebar
+
+if TYPE_CHECKING:
+    from ..settings.panel import SettingsPanel
+
+
+class Pages(QSplitter):
+    changed = Signal()
+
+    settings: SettingsPanel  # there from before any data set is
+
+    def __init__(self, context: Context, start: Page) -> None:
+        super().__init__(handleWidth=1, childrenCollapsible=False)
+        self._context = context
+        self.views: dict[str, Page] = {START.title: start}
+        self.sidebar = Sidebar(context, {entry.title: entry.purpose for entry in (START, *TOOLS)})
+        self.tabs = QTabWidget()
+        self.tabs.tabBar().setAccessibleName("Views of the selected data set")
+        self._data_page = QSplitter(handleWidth=1, childrenCollapsible=False)
+        self._data_page.addWidget(self.tabs)
+        self._data_page.setStretchFactor(0, 1)
+        self._stack = QStackedWidget()
+        self._stack.addWidget(start)
+        self._stack.addWidget(self._data_page)
+        self.addWidget(self.sidebar)
+        self.addWidget(self._stack)
+        self.setStretchFactor(1, 1)
+        self._arrange(self, "columns", [210, 1000])
+
+        self.tabs.currentChanged.connect(self.changed)
+        self.sidebar.data_chosen.connect(lambda: self.show_view(self.tabs.tabText(self.tabs.currentIndex())))
+        context.view_wanted.connect(self.show_view)
+        context.tool_wanted.connect(self.hand_over)
+        context.fit_wanted.connect(self.fit)
+        context.workspace.changed.connect(self._leave_closed_data)
+        self.show_view(START.title)
+
+    def build_data_views(self) -> Iterator[None]:
+        """A step at a time."""
+        for entry in DATA_VIEWS:
+            self.views[entry.title] = view = self._build(entry.home)
+            yield
+            self.tabs.setTabToolTip(self.tabs.addTab(view, entry.title), entry.purpose)
+            yield
+        self.settings = self._build("settings.panel:SettingsPanel")
+        yield
+        self._data_page.addWidget(self.settings)
+        self._arrange(self._data_page, "settings", [1000, self.settings.minimumWidth()])
+        yield
+        self._data_page.grab()  # styles its widgets now, not as the first file shows
+
+    @property
+    def view(self) -> Page:
+        """The one on show."""
+        view = self.tabs.currentWidget() if self.showing_data else self._stack.currentWidget()
+        assert isinstance(view, Page)
+        return view
+
+    @property
+    def showing_data(self) -> bool:
+        return self._stack.currentWidget() is self._data_page
+
+    def show_view(self, title: str) -> None:
+        if title not in self.views:
+            if not self._context.jobs.ready.is_set():
+                self._context.jobs.start("", lambda _: title, self.show_view, key=self)
+                return
+            self.views[title] = self._build(next(entry.home for entry in TOOLS if entry.title == title))
+            self._stack.addWidget(self.views[title])
+        view = self.views[title]
+        of_data = self.tabs.indexOf(view) >= 0
+        if of_data:
+            self.tabs.setCurrentWidget(view)
+        self._stack.setCurrentWidget(self._data_page if of_data else view)
+        if self.sidebar.tree.hasFocus() and not of_data:
+            self.sidebar.tools.setFocus()  # or a data set would still look selected
+        self.sidebar.mark("" if of_data else title)
+        self.changed.emit()
+
+    def fit(self) -> None:
+        family = self._context.workspace.family
+        if family and self.settings.take():
+            self._context.workspace.fit(family)
+            if not self.showing_data or self.view.title == "Alignment":
+                self.show_view("Estimates")
+
+    def run(self) -> None:
+        """What the main button of the view on show does."""
+        if self.showing_data:
+            self.fit()
+        else:
+            self.view.run()
+
+    def hand_over(self, title: str, paths: list[Path]) -> None:
+        """Show a tool, and give it these files."""
+        self.show_view(title)
+        if title in self.views:
+            self.views[title].add(paths)
+        else:
+            self._context.jobs.start("", lambda _: None, lambda _: self.hand_over(title, paths))
+
+    def save_layout(self) -> None:
+        self._context.preferences.setValue("layout/columns", self.saveState())
+        if self._data_page.count() > 1:
+            self._context.preferences.setValue("layout/settings", self._data_page.saveState())
+
+    def _build(self, home: str) -> Any:
+        return resolve_name(f"paraconv_gui.{home}")(self._context)
+
+    def _arrange(self, splitter: QSplitter, name: str, sizes: list[int]) -> None:
+        splitter.setSizes(sizes)
+        if isinstance(state := self._context.preferences.value(f"layout/{name}"), QByteArray):
+            splitter.restoreState(state)
+
+    def _leave_closed_data(self) -> None:
+        if self._context.workspace.family is None and self.showing_data:
+            self.show_view(START.title)

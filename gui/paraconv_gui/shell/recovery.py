@@ -1,0 +1,132 @@
+"""A copy of unsaved work that outlives a crash.
+
+Each window keeps one file, and a lock beside it. A file whose lock nobody holds was left by a crash.
+"""
+
+from __future__ import annotations
+
+import threading
+import time
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QLockFile, QObject, QTimer
+from PySide6.QtWidgets import QWidget
+
+import paraconv.project
+from paraconv.errors import ParaconvError
+from paraconv.monitor import Monitor
+from paraconv.project import Project, load_project
+
+from ..context import Context
+from ..widgets.messages import ask, show_error
+from .files import Files
+
+
+class Recovery(QObject):
+    DELAY = 1500  # milliseconds from a change to its copy
+
+    def __init__(self, window: QWidget, context: Context, files: Files) -> None:
+        super().__init__(window)
+        self._window, self._context, self._files = window, context, files
+        self.path = context.home / "recovery" / f"{uuid.uuid4().hex}.paraconv"
+        with suppress(OSError):  # the first copy will say so
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+        self._lock = _lock_of(self.path)
+        self._lock.tryLock(0)
+        self._writing = threading.Lock()
+        self._wanted = False
+        self._timer = QTimer(self, singleShot=True, interval=self.DELAY)
+        self._timer.timeout.connect(self.write)
+        context.workspace.edited.connect(self._notice_edit)
+
+    def write(self, then: Callable[[], object] = lambda: None) -> None:
+        if not self._context.workspace.unsaved:
+            return
+        project, self._wanted = self._context.workspace.project(), True
+
+        def work(monitor: Monitor) -> None:
+            with self._writing:
+                monitor.check()
+                paraconv.project.save_project(project, self.path, monitor=monitor)
+                if not self._wanted:  # it was discarded while it was being written
+                    self.path.unlink(missing_ok=True)
+
+        def failed(error: Exception) -> None:
+            self._context.said.emit(f"Unsaved work could not be protected from a crash. {error}")
+
+        self._context.jobs.start("", work, lambda _: then(), failed=failed, key=self)
+
+    def close(self) -> None:
+        self._discard()
+        self._lock.unlock()
+
+    def offer(self) -> None:
+        """Ask about the newest file that a crash left behind, if there is one."""
+        for path in self.path.parent.glob("*.lock"):
+            if path.stem != self.path.stem and (lock := _lock_of(path)).tryLock(0):
+                lock.unlock()  # which removes it
+        for path in sorted(self.path.parent.glob("*.paraconv"), key=_modified, reverse=True):
+            lock = _lock_of(path)
+            if path != self.path and lock.tryLock(0):
+                lock.unlock()
+                when = time.strftime("%d %B at %H:%M", time.localtime(_modified(path)))
+                ask(
+                    self._window,
+                    f"paraconv did not close properly, and your unsaved work of {when} was kept.",
+                    ("Recover", partial(self._recover, path)),
+                    ("Discard", partial(path.unlink, missing_ok=True)),
+                    refusal="Not now",
+                )
+                return
+
+    def _recover(self, path: Path) -> None:
+        def work(monitor: Monitor) -> Project:
+            return load_project(path, monitor=monitor)
+
+        def adopt(project: Project) -> None:
+            self._files.adopt(project, None)
+            self._context.workspace.mark_unsaved()
+            self._timer.stop()
+            self.write(then=lambda: path.unlink(missing_ok=True))
+
+        def failed(error: Exception) -> None:
+            if isinstance(error, ParaconvError):
+                error = ParaconvError(f"The unsaved work could not be recovered. {error}")
+            show_error(self._window, error)
+
+        self._context.jobs.start(
+            "Recovering unsaved work",
+            work,
+            lambda project: self._files.after_saving(lambda: adopt(project)),
+            failed=failed,
+        )
+
+    def _notice_edit(self) -> None:
+        if not self._context.workspace.unsaved:
+            self._discard()
+        elif not self._timer.isActive():
+            self._timer.start()
+
+    def _discard(self) -> None:
+        self._wanted = False
+        self._timer.stop()
+        self._context.jobs.cancel(self._context.jobs.find(self))
+        with suppress(OSError):
+            self.path.unlink()
+
+
+def _lock_of(path: Path) -> QLockFile:
+    lock = QLockFile(str(path.with_suffix(".lock")))
+    lock.setStaleLockTime(0)  # only the death of its process frees it, not its age
+    return lock
+
+
+def _modified(path: Path) -> float:
+    try:
+        return path.stat().st_mtime
+    except OSError:  # another window has just removed its own
+        return 0

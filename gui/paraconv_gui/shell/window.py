@@ -1,0 +1,101 @@
+"""The main window, which puts the shell's parts together."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QDialog, QMainWindow
+
+from ..context import Context
+from ..dialogs.help import Manual
+from ..startup import load_in_background
+from ..widgets.messages import show_error
+from .files import Files
+from .menus import Menus
+from .pages import Pages
+from .recovery import Recovery
+from .welcome import WelcomeView
+
+
+class Window(QMainWindow):
+    def __init__(self, home: Path) -> None:
+        """`home` is the folder for preferences and recovery files."""
+        super().__init__()
+        self.context = context = Context(self, home)
+        self.files = Files(self, context)
+        self.recovery = Recovery(self, context, self.files)
+        self.manual: Manual | None = None
+        self._may_close = False
+
+        welcome = WelcomeView(context, self.files)
+        self.pages = Pages(context, welcome)
+        self.setCentralWidget(self.pages)
+        self.menus = Menus(self, context, self.pages, self.files)
+        self.statusBar().setSizeGripEnabled(False)
+        self.setAcceptDrops(True)
+        room = self.screen().availableSize()
+        self.resize(min(1360, room.width()), min(860, room.height() - 40))
+        if isinstance(geometry := context.preferences.value("layout/geometry"), QByteArray):
+            self.restoreGeometry(geometry)
+        context.themes.apply()
+
+        context.said.connect(lambda text: self.statusBar().showMessage(text, 12_000))
+        context.help_wanted.connect(self.show_manual)
+        context.load_wanted.connect(self.files.load)
+        context.jobs.failed.connect(lambda error: show_error(self, error))
+        context.workspace.changed.connect(self._refresh)
+        welcome.open_button.setFocus()
+        self._refresh()
+        load_in_background(self, self.pages.build_data_views(), context.jobs.ready.set)
+        QTimer.singleShot(200, self, self.recovery.offer)  # once the window has its place on the screen
+
+    def show_manual(self, page: str = "") -> None:
+        self.manual = self.manual or Manual(self, self.context.themes)
+        self.manual.show_page(page)
+
+    def _refresh(self) -> None:
+        workspace = self.context.workspace
+        begun = workspace.families or workspace.unsaved
+        name = workspace.path.stem if workspace.path else "Unsaved project" if begun else ""
+        # Qt replaces [*] by its mark for unsaved changes, and shows it as it is when it is doubled.
+        self.setWindowTitle(name.replace("[*]", "[*][*]") + ("[*] — paraconv" if name else "[*]paraconv"))
+        self.setWindowModified(workspace.unsaved)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        content = event.mimeData()
+        if any(url.isLocalFile() for url in content.urls()) or (content.hasText() and not content.hasUrls()):
+            event.setDropAction(Qt.DropAction.CopyAction)  # never a move, which could delete the file
+            event.accept()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        content = event.mimeData()
+        if self.pages.view.takes_drops and content.hasUrls():
+            self.pages.view.add([Path(url.toLocalFile()) for url in content.urls() if url.isLocalFile()])
+        else:
+            self.files.receive(content, "Dropped sequences")
+        event.setDropAction(Qt.DropAction.CopyAction)
+        event.accept()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self._may_close or not (self.context.jobs.listed or self.context.workspace.unsaved):
+            self._shut_down()
+        else:
+            event.ignore()
+            self.files.after_saving(self.close_now, quitting=True)
+
+    def close_now(self) -> None:
+        """Close without asking."""
+        self._may_close = True
+        self.close()
+
+    def _shut_down(self) -> None:
+        self.context.jobs.close()
+        self.recovery.close()
+        for dialog in self.findChildren(QDialog):
+            dialog.close()
+        preferences = self.context.preferences
+        preferences.setValue("layout/geometry", self.saveGeometry())
+        self.pages.save_layout()
+        preferences.sync()

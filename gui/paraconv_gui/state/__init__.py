@@ -1,0 +1,1 @@
+"""The open work and the background jobs. Nothing here is a widget."""

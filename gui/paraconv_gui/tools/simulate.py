@@ -1,0 +1,100 @@
+"""Simulating alignments and ancestral bias graphs."""
+
+from __future__ import annotations
+
+from paraconv.inference import Fit
+from paraconv.model import Parameters
+from paraconv.monitor import Monitor
+from paraconv.settings import Settings
+from paraconv.simulation import simulate_alignment, simulate_bias_graphs, simulated_loci
+
+from ..context import Context
+from ..widgets.fields import check_box
+from .experiment import Experiment, Outcome, Work, read_sizes
+from .tool import ToolView
+
+_PER_LOCUS = "Sequences per locus", 1, "More than one stands for a sample of several individuals."
+
+
+class SimulatedAlignment(Experiment):
+    title = "Simulated alignment"
+    explanation = (
+        "Draws sites from the model and opens them as a data set. Fit it to see what data of this size can "
+        "and cannot tell."
+    )
+    verb = "Simulate and open"
+    runs_unasked = False
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.model = self.parameters(Parameters(0.0008, 0.04, 0.07))
+        self.section("Size")
+        self.n_loci = self.loci(20)
+        self.per_locus = self.number(*_PER_LOCUS)
+        self.n_sites = self.number("Sites", 131, "Every column of the alignment is a site.")
+        self.linked = self.span(
+            check_box("Link all sites", "All sites share one bias graph, which at b = 0 is one genealogy.")
+        )
+        self.random = self.seed()
+
+    def take_size(self, fit: Fit) -> None:
+        self.n_loci.set(fit.n_loci)
+        self.per_locus.set(max(1, round(fit.n_sequences / fit.n_loci)))
+        self.n_sites.set(fit.n_sites)
+
+    def prepare(self) -> Work:
+        parameters, n_loci, n_sites = self.model.value(), self.n_loci.whole(), self.n_sites.whole()
+        per_locus, linked, seed = self.per_locus.whole(), self.linked.isChecked(), self.random.whole()
+        context = self.context
+
+        def work(monitor: Monitor) -> Outcome:
+            alignment = simulate_alignment(
+                parameters, n_loci, n_sites, per_locus=per_locus, linked=linked, seed=seed, monitor=monitor
+            )
+            loci = simulated_loci(n_loci, per_locus) if per_locus > 1 else ()
+
+            def open_it() -> None:
+                context.workspace.add(
+                    alignment,
+                    Settings(sites="all", neutral_gc=parameters.neutral_gc, neutral_gc_sd=0, loci=loci),
+                )
+                context.view_wanted.emit("Alignment")
+
+            return Outcome(f"The last one was opened as a data set. {alignment.source.note}", then=open_it)
+
+        return work
+
+
+class BiasGraphs(Experiment):
+    title = "Ancestral bias graphs"
+    explanation = (
+        "Whole graphs back to the ultimate ancestor, given no data, with their mutations and the true "
+        "genealogy within them. The wait for that ancestor grows steeply with b and d."
+    )
+    verb = "Draw"
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.model = self.parameters(Parameters(0.05, 0.5, 0.2))
+        self.section("Size")
+        self.n_loci = self.loci(4)
+        self.per_locus = self.number(*_PER_LOCUS)
+        self.count = self.number("Draws", 20, "The number of independent graphs.")
+        self.random = self.seed()
+
+    def take_size(self, fit: Fit) -> None:
+        self.n_loci.set(fit.n_loci)
+
+    def prepare(self) -> Work:
+        parameters, sizes = self.model.value(), read_sizes(self.n_loci, self.per_locus)
+        draws, seed, provenance = self.count.whole(), self.random.whole(), self.provenance()
+
+        def work(monitor: Monitor) -> Outcome:
+            graphs = simulate_bias_graphs(parameters, sizes, draws=draws, seed=seed, monitor=monitor)
+            return Outcome(graphs=graphs, provenance=provenance)
+
+        return work
+
+
+class SimulateView(ToolView):
+    kinds = (SimulatedAlignment, BiasGraphs)

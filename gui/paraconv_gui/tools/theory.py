@@ -1,0 +1,253 @@
+"""The analytic results, each beside its exact or simulated value."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtWidgets import QLineEdit
+
+from paraconv import theory
+from paraconv.errors import ComputationError
+from paraconv.likelihood import probability
+from paraconv.model import Parameters, Sample
+from paraconv.monitor import Monitor
+from paraconv.plots.theory import fixation_figure
+from paraconv.settings import Method
+from paraconv.simulation import fixation_against_bias, fixation_against_conversion, perfect_rho
+from paraconv.theory import (
+    GeneProbabilities,
+    gene_probabilities,
+    gene_probabilities_first_order,
+    stationary_measure,
+    strong_conversion_density,
+    time_to_ultimate_ancestor,
+)
+from paraconv.theory.genes import EVENTS
+
+from ..context import Context
+from ..plotting.rendering import Plot
+from ..settings.form import METHODS
+from ..widgets.basics import counted
+from .experiment import Experiment, Outcome, Work, read_frequencies, read_n_loci
+from .tool import ToolView
+
+
+def _probability(value: float) -> str:
+    return f"{value:.6g}" if 0 <= value <= 1 else "does not hold here"
+
+
+def _attempt(compute: Callable[[], list[str]], warnings: list[str]) -> list[str]:
+    """The cells of a row, or a word to say that they cannot be had."""
+    try:
+        return compute()
+    except ComputationError as error:
+        warnings.append(str(error))
+        return ["out of reach"]
+
+
+class _Conversion(Experiment):
+    """An experiment without mutation."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.section("Parameters")
+        self.gamma, self.b = self.parameter("gamma", 0.5), self.parameter("b", 0.1)
+        self.n_loci = self.loci(4)
+
+
+class FixationCurves(_Conversion):
+    title = "Fixation curves"
+    explanation = "The chance that GC, fixed at one locus of an AT family, takes over all loci."
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.trials = self.number("Runs per point", 400, "Of the island Moran model, at most.")
+        self.random = self.seed()
+
+    def prepare(self) -> Work:
+        n_loci, gamma, b = self.n_loci.whole(), self.gamma.number(), self.b.number()
+        trials, seed, provenance = self.trials.whole(), self.random.whole(), self.provenance()
+
+        def work(monitor: Monitor) -> Outcome:
+            curves = (
+                fixation_against_bias(n_loci, gamma, trials=trials, seed=seed, monitor=monitor.part(0, 0.5)),
+                fixation_against_conversion(
+                    n_loci, b, trials=trials, seed=seed, monitor=monitor.part(0.5, 1)
+                ),
+            )
+            plot = Plot(
+                "Fixation probability", lambda theme: fixation_figure(*curves, theme=theme), provenance
+            )
+            return Outcome(plot=plot, warnings=[warning for curve in curves for warning in curve.warnings])
+
+        return work
+
+
+class Fixation(_Conversion):
+    title = "Fixation table"
+    explanation = "The chance of taking over all loci without mutation: exact, and by each approximation."
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.start = self.frequencies("0 1")
+
+    def prepare(self) -> Work:
+        start, gamma, b = read_frequencies(self.start, self.n_loci), self.gamma.number(), self.b.number()
+
+        def work(monitor: Monitor) -> Outcome:
+            def both(at: float) -> list[str]:
+                return [_probability(at), _probability(1 - at)]
+
+            warnings: list[str] = []
+            exact = _attempt(
+                lambda: both(theory.fixation_probability(start, gamma, b, monitor=monitor)), warnings
+            )
+            rows = [
+                ["Method", "AT takes over", "GC takes over"],
+                ["Exact", *exact],
+                ["First order in b", *both(theory.fixation_first_order(start, gamma, b))],
+                ["Weak-conversion limit (Walsh)", *both(theory.fixation_weak_conversion(start, b))],
+                ["Strong-conversion limit", *both(theory.fixation_strong_conversion(start, gamma, b))],
+            ]
+            if b == 1:
+                rows.append(["b = 1, first order in γ", *both(theory.fixation_full_bias(start, gamma))])
+            return Outcome(rows=rows, warnings=warnings)
+
+        return work
+
+
+class GraphSize(_Conversion):
+    title = "Graph size"
+    explanation = "How many lineages the graph holds in the long run, and the wait for the ultimate ancestor."
+
+    def prepare(self) -> Work:
+        n_loci, gamma, b = read_n_loci(self.n_loci), self.gamma.number(), self.b.number()
+
+        def work(monitor: Monitor) -> Outcome:
+            def wait(*sizes: int) -> list[str]:
+                padded = [*sizes, *[0] * (n_loci - len(sizes))]
+                return _attempt(
+                    lambda: [f"{time_to_ultimate_ancestor(padded, gamma, b, monitor=monitor):.6g}"], warnings
+                )
+
+            measure = stationary_measure(n_loci, gamma, b, monitor=monitor)
+            warnings: list[str] = []
+            rows = [
+                ["Quantity", "Value"],
+                ["Mean wait for the ultimate ancestor of two genes at one locus", *wait(2)],
+                ["Mean wait for the ultimate ancestor of two genes at two loci", *wait(1, 1)],
+                ["Mean number of lineages", f"{measure.mean_lineages:.6g}"],
+            ]
+            rows += [
+                [f"Fraction of the time with {counted(lineages, 'lineage')}", f"{share:.6g}"]
+                for lineages, share in enumerate(measure.lineages)
+                if share > 1e-6
+            ]
+            return Outcome(rows=rows, warnings=list(dict.fromkeys(warnings)))
+
+        return work
+
+
+class Genes(Experiment):
+    title = "Two genes"
+    explanation = "The stationary probabilities of one and of two genes, and Ohta’s identity coefficients."
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.model = self.parameters(Parameters(0.05, 0.5, 0.05))
+        self.section("Size")
+        self.n_loci = self.loci(4)
+        self.count = self.number("Perfect draws of ρ", 100_000, "By coupling from the past.")
+        self.random = self.seed()
+
+    def prepare(self) -> Work:
+        parameters, n_loci = self.model.value(), self.n_loci.whole()
+        draws, seed = self.count.whole(), self.random.whole()
+
+        def cells(law: GeneProbabilities) -> list[str]:
+            values = (law.at, *law.same_locus, *law.two_loci, law.identity_same_locus, law.identity_two_loci)
+            return [_probability(value) for value in values]
+
+        def work(monitor: Monitor) -> Outcome:
+            def simulated() -> list[str]:
+                rho = perfect_rho(parameters, n_loci, draws, seed=seed, monitor=monitor)
+                return [f"{rho.value:.5f} ± {rho.standard_error:.5f}"]
+
+            columns = [
+                ["Probability", *EVENTS],
+                ["Exact", *cells(gene_probabilities(parameters, n_loci, monitor=monitor))],
+            ]
+            if parameters.neutral_gc == 0.5:
+                columns.append(
+                    ["First order in b", *cells(gene_probabilities_first_order(parameters, n_loci))]
+                )
+            warnings: list[str] = []
+            columns.append(["Perfect simulation", *_attempt(simulated, warnings), *[""] * (len(EVENTS) - 1)])
+            return Outcome(rows=list(zip(*columns, strict=True)), warnings=warnings)
+
+        return work
+
+
+class StrongConversion(Experiment):
+    title = "Strong limit"
+    explanation = "At large γ and small b the family acts as one locus. This is its stationary density."
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.model = self.parameters(Parameters(0.05, 50, 0.002))
+        self.n_loci = self.loci(20)
+
+    def prepare(self) -> Work:
+        parameters, n_loci = self.model.value(), self.n_loci.whole()
+
+        def work(_: Monitor) -> Outcome:
+            frequencies = [0.01, *(step / 20 for step in range(1, 20)), 0.99]
+            densities = strong_conversion_density(frequencies, parameters, n_loci)
+            rows = [[f"{x:.2f}", f"{density:.6g}"] for x, density in zip(frequencies, densities, strict=True)]
+            return Outcome(rows=[["AT frequency of the whole family", "Density"], *rows])
+
+        return work
+
+
+class SampleProbability(Experiment):
+    title = "Samplers"
+    explanation = "One site’s likelihood, by the exact solver and by both importance samplers."
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.model = self.parameters(Parameters(0.05, 0.5, 0.1))
+        self.section("Sample")
+        tip = "The numbers of AT and of GC genes, with a comma between loci."
+        self.sample = self.add("AT/GC counts per locus", QLineEdit("7/3, 1/9"), tip, wide=True)
+        self.paths = self.number("Samplers’ paths", 20_000, "More paths are slower and more exact.")
+        self.random = self.seed()
+
+    def prepare(self) -> Work:
+        parameters, sample = self.model.value(), Sample.parse(self.sample.text())
+        paths, seed = self.paths.whole(), self.random.whole()
+
+        def work(monitor: Monitor) -> Outcome:
+            def by(method: Method, part: Monitor) -> list[str]:
+                wanted = None if method == "exact" else paths
+                found = probability(sample, parameters, method=method, paths=wanted, seed=seed, monitor=part)
+                warnings.extend(found.warnings)
+                size = found.effective_sample_size
+                return [
+                    f"{found.probability:.6g} ± {found.standard_error:.2g}",
+                    f"{found.log_probability:.6g}",
+                    "" if size is None else f"{size:,.0f}",
+                ]
+
+            rows = [["Method", "Probability", "Its logarithm", "Effective paths"]]
+            warnings: list[str] = []
+            for step, method in enumerate(each for each in METHODS if each != "auto"):
+                part = monitor.part(step / 3, (step + 1) / 3, METHODS[method])
+                rows.append([METHODS[method], *_attempt(partial(by, method, part), warnings)])
+            return Outcome(rows=rows, warnings=warnings)
+
+        return work
+
+
+class TheoryView(ToolView):
+    kinds = (FixationCurves, Fixation, GraphSize, Genes, StrongConversion, SampleProbability)

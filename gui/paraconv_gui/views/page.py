@@ -1,0 +1,105 @@
+"""What the shell can ask of any page, and the list of them all."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from PySide6.QtWidgets import QWidget
+
+from ..context import Context
+from ..widgets.messages import tell
+
+
+class Entry(NamedTuple):
+    title: str
+    home: str  # of its class, by name, since importing it loads the engine
+    purpose: str
+    holds: str = ""  # the field of a project that a tool shows
+    takes_drops: bool = False  # files dropped on it are for its `add`
+
+
+START = Entry("Start", "shell.welcome:WelcomeView", "Open a file, a recent one or an example.")
+DATA_VIEWS = (
+    Entry("Alignment", "views.alignment:AlignmentView", "The sequences, and which of their sites are used."),
+    Entry(
+        "Estimates",
+        "views.estimates:EstimatesView",
+        "A fit tells whether gene conversion favours GC, and how strongly.",
+    ),
+    Entry(
+        "Surface", "views.surface:SurfaceView", "The likelihood surface shows which values the data support."
+    ),
+    Entry(
+        "Sensitivity",
+        "views.sensitivity:SensitivityView",
+        "See how the evidence for bias depends on the neutral GC content that you assume.",
+    ),
+    Entry(
+        "Genealogy",
+        "views.genealogy:GenealogyView",
+        "Histories that could have led to a site are drawn at the fitted values.",
+    ),
+    Entry("Compare", "views.compare:CompareView", "Fits side by side."),
+)
+TOOLS = (
+    Entry(
+        "Simulate",
+        "tools.simulate:SimulateView",
+        "Make an alignment, or ancestral bias graphs, from chosen or fitted values.",
+    ),
+    Entry(
+        "Percolation",
+        "tools.percolation:PercolationView",
+        "The process as arrows between genes, forwards and traced back.",
+    ),
+    Entry(
+        "Moran models",
+        "tools.moran:MoranView",
+        "Populations of finite size: trajectories, fixation experiments and samples.",
+    ),
+    Entry("Theory", "tools.theory:TheoryView", "Fixation probabilities and the other analytic results."),
+    Entry(
+        "Batch",
+        "tools.batch:BatchView",
+        "Fit many gene families at once, one per file.",
+        "batches",
+        takes_drops=True,
+    ),
+)
+
+
+class Page(QWidget):
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self.context = context
+        entry = next(
+            each for each in (START, *DATA_VIEWS, *TOOLS) if each.home.endswith(f":{type(self).__name__}")
+        )
+        self.title, self.purpose, self.takes_drops = entry.title, entry.purpose, entry.takes_drops
+        self.setAccessibleName(self.title)
+
+    def run(self) -> None:
+        """Do what a tool's main button does."""
+
+    def add(self, paths: Sequence[Path]) -> None:
+        """Take files that are meant for this tool."""
+
+    def copy(self) -> None:
+        """Copy the table or plot that has the focus."""
+
+    def zoom(self, factor: float | None) -> None:
+        """None resets the zoom."""
+
+    def exports(self) -> dict[str, Callable[[], object]]:
+        """What only this page can export at present, by its entry in the menu."""
+        return {}
+
+    def export_plot(self) -> None:
+        tell(
+            self.window(), "This view has no plot. Go to the one that you want, such as Estimates or Surface."
+        )
+
+    def export_table(self) -> None:
+        tell(self.window(), "This view has no table. Go to the one that you want, such as Compare.")
