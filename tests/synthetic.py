@@ -22,3 +22,13 @@ def write_controls(path, n=60):
     rng = np.random.default_rng(7)
     path.write_text(fasta([coding_gene(rng, gc) for gc in expit(rng.normal(0.5, 0.3, n))]))
     return path
+
+
+def copies_of_a_gene(n, seed=1):
+    """Aligned copies that differ at a tenth of their third positions."""
+    rng = np.random.default_rng(seed)
+    rows = np.tile(list(coding_gene(rng, 0.6)), (n, 1))
+    thirds = rows[:, 5:-3:3]
+    changed = rng.random(thirds.shape) < 0.1
+    thirds[changed] = rng.choice(list("ACGT"), changed.sum())
+    return ["".join(row) for row in rows]

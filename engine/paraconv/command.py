@@ -8,6 +8,7 @@ import shlex
 
 from .data.types import Source
 from .model import PARAMETERS
+from .report.concerns import ranges_text
 from .settings import Settings
 
 # Settings whose flag is their name and whose value is given as it is.
@@ -41,6 +42,10 @@ def fit_arguments(
     words += [f"--exclude={name}" for name in settings.excluded]
     if settings.first_column or settings.last_column:
         words += ["--columns", f"{settings.first_column or 1}-{settings.last_column or ''}"]
+    if settings.skipped_columns:
+        words += ["--skip-columns", ranges_text(settings.skipped_columns)]
+    if settings.constant_sites:
+        words += ["--constant-sites", "{},{}".format(*settings.constant_sites)]
     for name in PARAMETERS:
         if name != "neutral_gc" and (value := getattr(settings, name)) is not None:
             words += ["--fix", f"{name}={value}"]

@@ -22,7 +22,7 @@ MOST_SPREAD = 0.3  # that of a GC content which is uniform from 0 to 1
 # The settings that decide which sites and loci are used.
 DATA_SETTINGS = (
     "sites", "frame", "genetic_code", "first_column", "last_column", "max_missing", "loci", "unsampled_loci",
-    "excluded",
+    "excluded", "skipped_columns", "constant_sites",
 )  # fmt: skip
 
 
@@ -35,6 +35,10 @@ class Settings:
     genetic_code: int = 1  # NCBI table number
     first_column: int | None = None  # from 1, inclusive
     last_column: int | None = None
+    skipped_columns: tuple[tuple[int, int], ...] = ()  # ranges, as above, that sites and codons pass over
+    constant_sites: tuple[int, int] | None = (
+        None  # AT and GC sites to add to data that hold only variable ones
+    )
     max_missing: float = 1.0  # a site with a greater fraction of missing bases is left out
 
     loci: tuple[tuple[str, str], ...] = ()  # (sequence name, locus); empty: each sequence is its own locus
@@ -79,6 +83,11 @@ class Settings:
             self._require(name, value is None or value >= least, f"a whole number, {least} or more")
         self._require("seed", self.seed < 2**63, "a number below 2^63")
         self._require("frame", self.frame in (None, 1, 2, 3), "1, 2 or 3")
+        ranges, constant = self.skipped_columns, self.constant_sites or (0, 0)
+        self._require(
+            "skipped_columns", all(1 <= a <= z for a, z in ranges), "rising ranges of columns, from 1"
+        )
+        self._require("constant_sites", min(constant) >= 0, "the numbers of AT and of GC sites, 0 or more")
         self._require("max_missing", 0 <= self.max_missing <= 1, "a fraction from 0 to 1")
         self._require("confidence", 0.5 <= self.confidence <= 0.999, "a level from 0.5 to 0.999")
         # The smallest p-value that a bootstrap can give must be able to reject.
@@ -132,6 +141,7 @@ _NAMES = {
     type(None): "None",
     Controls: "what paraconv.read_controls returns",
     tuple[float, float]: "two numbers",
+    tuple[int, int]: "two whole numbers",
 }
 
 

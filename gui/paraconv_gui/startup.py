@@ -10,7 +10,7 @@ import gc
 import importlib
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
 from PySide6.QtCore import QElapsedTimer, QObject, QTimer
@@ -29,8 +29,10 @@ FIRST_PAINTING, STEP, COLLECT_EVERY = 30, 5, 250
 engine_loaded = threading.Event()
 
 
-def load_in_background(owner: QObject, steps: Iterator[object], then: Callable[[], object]) -> None:
-    """Import the engine, take the steps on the window's thread with events in between, and call `then`."""
+def load_in_background(
+    owner: QObject, modules: Iterable[str], steps: Iterator[object], then: Callable[[], object]
+) -> None:
+    """Import the engine and these modules, take the steps on the window's thread with events in between, and call `then`."""
     timer = QTimer(owner, interval=STEP)
 
     def advance() -> None:
@@ -40,13 +42,12 @@ def load_in_background(owner: QObject, steps: Iterator[object], then: Callable[[
 
     timer.timeout.connect(advance)
     timer.start()
-    QTimer.singleShot(
-        FIRST_PAINTING, owner, lambda: threading.Thread(target=_import_engine, daemon=True).start()
-    )
+    thread = threading.Thread(target=_import, args=([*ENGINE, *modules],), daemon=True)
+    QTimer.singleShot(FIRST_PAINTING, owner, lambda: thread.start())
 
 
-def _import_engine() -> None:
-    for name in ENGINE:
+def _import(modules: Iterable[str]) -> None:
+    for name in modules:
         with suppress(Exception):  # whatever needs the module meets the error again, and shows it
             module = importlib.import_module(name)
             for member in getattr(module, "__all__", ()):

@@ -151,6 +151,7 @@ def test_the_panel_holds_every_setting_and_refuses_a_wrong_one(user):
     family, panel = user.open(), user.window.pages.settings
     changed = {
         "sites": "fourfold", "frame": 2, "genetic_code": 11, "first_column": 2, "last_column": 99,
+        "skipped_columns": ((4, 9), (30, 30)), "constant_sites": (7, 0),
         "max_missing": 0.25, "unsampled_loci": 3, "theta": 1.234567891e-7, "gamma": 2.5, "b": -0.1,
         "neutral_gc": 0.4, "neutral_gc_sd": 0.05, "mutation_rate": 1.3e-9, "gamma_range": (0.1, 5),
         "intervals": "cautious",

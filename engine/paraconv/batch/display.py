@@ -27,6 +27,8 @@ def cells(row: BatchRow) -> list[str]:
     if count := len(remarks(row)):
         marks.append(f"{count} remark{'s' if count > 1 else ''}")
     verdict = verdict_cells(row.verdict, row.verdict_adjusted_p_value)
+    if row.concerns:
+        verdict[0] += f"? ({', '.join(concern.kind for concern in row.concerns)})"
     return [row.family, *verdict, str(row.n_loci), f"{row.n_sites:,} ({row.site_choice})", ", ".join(marks)]
 
 
@@ -55,6 +57,8 @@ def conclusion(table: BatchTable) -> str:
         )
         if biased:
             text += " Selection can act the same way."
+    if doubtful := sum(bool(row.concerns) for row in fitted):
+        text += f" {doubtful:,} may not be what they seem: see their concerns."
     if not table.settings.controls and table.settings.neutral_gc_sd is None:
         text += " Control genes would give every family a test, and a far more powerful one."
     return text

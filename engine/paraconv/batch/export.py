@@ -16,6 +16,7 @@ from ..files import PathLike, replacing
 from ..inference.results import BiasTest, Estimate
 from ..model import COMBINATIONS, PARAMETERS
 from ..monitor import Monitor
+from ..report.concerns import concern_record
 from ..report.estimates import interval_of, settings_record
 from ..report.tables import Cell, csv_text, tsv_text
 from ..report.verdict import verdict_columns, verdict_record
@@ -72,13 +73,15 @@ def _record(row: BatchRow) -> dict[str, Any]:
     verdict = verdict_record(row.verdict)
     if verdict:
         verdict["adjusted_p_value"] = row.verdict_adjusted_p_value
-    return _cells(row, {"verdict": verdict}) | {"warnings": list(row.warnings)}
+    return _cells(row, {"verdict": verdict, "concerns": list(map(concern_record, row.concerns))}) | {
+        "warnings": list(row.warnings)
+    }
 
 
 def _columns(row: BatchRow) -> dict[str, Cell]:
     verdict = list(verdict_columns(row.verdict).items())
     verdict.insert(3, ("verdict_adjusted_p_value", row.verdict_adjusted_p_value))
-    return _cells(row, dict(verdict))
+    return _cells(row, dict(verdict) | {"concerns": "; ".join(concern.kind for concern in row.concerns)})
 
 
 def _cells(row: BatchRow, verdict: dict[str, Any]) -> dict[str, Any]:

@@ -61,4 +61,5 @@ def _fitted(row: BatchRow, content: bytes | None, recipe: Recipe) -> BatchRow:
         bias_test=found.bias_test,
         warnings=found.warnings,
         verdict=found.verdict,
+        concerns=found.concerns,
     )

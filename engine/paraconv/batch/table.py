@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
+from ..data.types import Concern
 from ..inference.results import BiasTest, Estimate, Verdict
 from ..model import Quantity
 from ..settings import Settings
@@ -35,6 +36,7 @@ class BatchRow:
     bias_test: BiasTest | None = None
     adjusted_p_value: float | None = None  # Benjamini-Hochberg; of `bias_test`; None without a converged one
     warnings: tuple[str, ...] = ()
+    concerns: tuple[Concern, ...] = ()  # their messages are among the warnings too
     verdict: Verdict | None = None  # None also in a table saved by release 1.0
     verdict_adjusted_p_value: float | None = None  # Benjamini-Hochberg, over the verdicts that have a p-value
 

@@ -6,25 +6,35 @@ import argparse
 import json
 import os
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeVar
 
-from ..data.numbers import parse_number
+from ..data.numbers import parse_fraction, parse_number
 from ..errors import InputError
 from ..files import PathLike, same_file
 from ..model import LABELS, PARAMETERS, Parameters
 from ..monitor import Monitor
 
+Value = TypeVar("Value")
 PICTURES = (".png", ".svg", ".pdf")
 
 
-def number(text: str) -> float:
-    """An argument type that also takes a decimal comma."""
-    try:
-        return parse_number(text)
-    except InputError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
+def argument_type(parse: Callable[[str], Value]) -> Callable[[str], Value]:
+    """One of the parsers that the window uses too, so that it takes a decimal comma."""
+
+    def parsed(text: str) -> Value:
+        try:
+            return parse(text)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return parsed
+
+
+number = argument_type(parse_number)
+fraction = argument_type(parse_fraction)
 
 
 def seed(text: str) -> int:
@@ -49,7 +59,9 @@ def add_parameters(parser: argparse.ArgumentParser) -> None:
     for name in PARAMETERS:
         flag, meaning = f"--{name.replace('_', '-')}", f"{LABELS[name]}. {LABELS[name].meaning}"
         if name == "neutral_gc":
-            parser.add_argument(flag, type=number, default=0.5, metavar="P", help="neutral GC content (0.5)")
+            parser.add_argument(
+                flag, type=fraction, default=0.5, metavar="P", help="neutral GC content (0.5)"
+            )
         else:
             parser.add_argument(flag, type=number, required=True, help=meaning)
 

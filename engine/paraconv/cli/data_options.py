@@ -9,12 +9,15 @@ from dataclasses import replace
 from typing import get_args
 
 from ..data import Alignment, loci_from_pattern, read, read_loci, read_loci_files
+from ..data.curing import cured
 from ..data.names import resolve_names
-from ..data.types import Data
+from ..data.numbers import parse_ranges
+from ..data.reading import is_loci_table
+from ..data.types import ConcernKind, Data
 from ..errors import InputError
 from ..monitor import Monitor
 from ..settings import Settings, SiteChoice
-from .common import number
+from .common import argument_type, fraction
 
 
 def add_data_options(parser: argparse.ArgumentParser, *, one_family: bool = True) -> None:
@@ -35,8 +38,29 @@ def add_data_options(parser: argparse.ArgumentParser, *, one_family: bool = True
         "--columns", type=_columns, default=(None, None), metavar="A-B", help="use only these columns, from 1"
     )
     sites.add_argument(
+        "--skip-columns",
+        type=argument_type(parse_ranges),
+        default=(),
+        metavar="A-B,C-D",
+        help="pass over these columns, in counting codons too",
+    )
+    sites.add_argument(
+        "--constant-sites",
+        type=_constant_sites,
+        metavar="AT,GC",
+        help="add the constant sites that a file of SNPs lacks",
+    )
+    sites.add_argument(
+        "--cure",
+        type=_kinds,
+        action="extend",
+        default=[],
+        metavar="KIND",
+        help="cure concerns of this kind, such as isoforms, or all that need no answer; may be repeated",
+    )
+    sites.add_argument(
         "--max-missing",
-        type=number,
+        type=fraction,
         default=1.0,
         metavar="F",
         help="leave out sites with a greater fraction of missing bases (1)",
@@ -73,6 +97,8 @@ def data_settings(args: argparse.Namespace) -> Settings:
         genetic_code=args.genetic_code,
         first_column=args.columns[0],
         last_column=args.columns[1],
+        skipped_columns=args.skip_columns,
+        constant_sites=args.constant_sites,
         max_missing=args.max_missing,
         unsampled_loci=args.unsampled_loci,
     )
@@ -83,7 +109,10 @@ def load(
 ) -> tuple[Data, Settings]:
     """Read one file, or one file per locus, and fill in the settings of the data."""
     settings = data_settings(args)
-    assigned = args.loci is not None or args.locus_pattern is not None
+    table = args.loci
+    if table is None and len(paths) == 2 and (tables := list(filter(is_loci_table, paths))):
+        table, paths = tables[0], [path for path in paths if path != tables[0]]
+    assigned = table is not None or args.locus_pattern is not None
     data: Data
     if len(paths) == 1:
         data, loci = read(paths[0], align=args.align, monitor=monitor), settings.loci
@@ -102,11 +131,11 @@ def load(
             )
         return data, settings
     excluded = resolve_names(args.exclude, data.names)
-    if args.loci is not None:
-        loci = read_loci(args.loci, data.names)
+    if table is not None:
+        loci = read_loci(table, data.names)
     elif args.locus_pattern is not None:
         loci = loci_from_pattern([name for name in data.names if name not in excluded], args.locus_pattern)
-    return data, replace(settings, loci=loci, excluded=excluded)
+    return cured(data, replace(settings, loci=loci, excluded=excluded), args.cure, monitor or Monitor())
 
 
 def _columns(text: str) -> tuple[int | None, int | None]:
@@ -116,3 +145,19 @@ def _columns(text: str) -> tuple[int | None, int | None]:
             f"“{text}” is no range of columns. Write it as 4-390, or 4- for the rest"
         )
     return int(found[1]) if found[1] else None, int(found[2]) if found[2] else None
+
+
+def _constant_sites(text: str) -> tuple[int, int]:
+    if not (found := re.fullmatch(r"\s*(\d{1,9})\s*[,/ ]\s*(\d{1,9})\s*", text, re.ASCII)):
+        raise argparse.ArgumentTypeError(
+            f"“{text}” is not two numbers. Give the AT and the GC sites, as in 120,160"
+        )
+    return int(found[1]), int(found[2])
+
+
+def _kinds(text: str) -> tuple[str, ...]:
+    kinds, kind = get_args(ConcernKind), text.lower().replace("-", " ")
+    if kind != "all" and kind not in kinds:
+        listed = ", ".join(each.replace(" ", "-") for each in kinds)
+        raise argparse.ArgumentTypeError(f"“{text}” is no kind of concern. Give all, or one of {listed}")
+    return kinds if kind == "all" else (kind,)

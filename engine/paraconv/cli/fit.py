@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from dataclasses import replace
 
 from .. import plots, report
@@ -17,6 +18,7 @@ from ..inference.space import AXIS
 from ..inference.surfaces import default_surface
 from ..monitor import Monitor
 from ..report import rows, wording
+from ..report.concerns import concern_line, plain_warnings
 from ..report.estimates import fit_record, provenance_line
 from ..report.results import KINDS, SURFACE, SavedFit, compute, drawings, with_result
 from ..report.verdict import verdict_sentences
@@ -89,6 +91,9 @@ def run(args: argparse.Namespace) -> None:
             settings = with_single_copy_genes(stated, sites, args.neutral_gc_from, monitor.quiet())
         settings = with_controls(args, fit_settings(args, settings), monitor.quiet())
         _check_plots(args, settings)
+        # Now, so that a long fit of the wrong thing can be stopped. Text output repeats them beside the verdict.
+        for concern in sites.concerns:
+            print(concern_line(concern), file=sys.stderr)
         result = fit(sites, settings, monitor=monitor.part(0.1, 1))
     if args.json:
         print_json(fit_record(result))
@@ -125,7 +130,7 @@ def _print(result: Fit) -> None:
         print_table(rows.ridge_rows(result))
     print()
     print_table(rows.test_rows(result)[1:])
-    print_warnings(result.warnings)
+    print_warnings(plain_warnings(result.warnings, result.concerns))
 
 
 def _write(args: argparse.Namespace, sites: Sites, result: Fit, monitor: Monitor) -> None:

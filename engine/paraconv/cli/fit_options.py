@@ -13,7 +13,7 @@ from ..inference.outside import theta_from_diversity, theta_from_population
 from ..model import PARAMETERS, check_parameter
 from ..monitor import Monitor
 from ..settings import IntervalKind, Method, Settings
-from .common import add_seed, number
+from .common import add_seed, fraction, number
 
 
 def add_method(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +38,7 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
     )
     verdict.add_argument(
         "--neutral-gc-sd",
-        type=number,
+        type=fraction,
         metavar="S",
         help="standard deviation between genes around --neutral-gc, such as 0.05; 0 if that is known exactly",
     )
@@ -145,8 +145,8 @@ def _fixed(text: str) -> tuple[str, float]:
     name = name.strip().lower().replace("-", "_")
     if not equals or name not in PARAMETERS:
         raise argparse.ArgumentTypeError(f"“{text}” fixes nothing. Write theta=, gamma= or b= and a number")
-    return name, number(value)
+    return name, (fraction if name == "neutral_gc" else number)(value)
 
 
 def _neutral_gc(text: str) -> float | None:
-    return None if text.strip().lower() == "free" else number(text)
+    return None if text.strip().lower() == "free" else fraction(text)

@@ -9,6 +9,7 @@ from ..data import Alignment, select_sites, write_counts, write_fasta
 from ..data.outliers import find_outliers
 from ..data.types import Sites
 from ..errors import InputError
+from ..report.concerns import concern_line, concern_record, plain_warnings
 from ..settings import Settings
 from .common import add_json, check_outputs, print_json, print_table, print_warnings, progress_bar
 from .data_options import add_data_options, data_settings, load
@@ -58,6 +59,7 @@ def run(args: argparse.Namespace) -> None:
         names, (n_sequences, n_columns) = data.names, data.bases.shape
     else:
         names, n_sequences, n_columns = (), data.patterns.n_genes, data.patterns.n_sites
+    concerns = sites.concerns if sites else ()
     record = {
         "n_sequences": n_sequences,
         "n_columns": n_columns,
@@ -65,13 +67,16 @@ def run(args: argparse.Namespace) -> None:
         "format": data.source.format,
         **_about_sites(sites),
         "outliers": [dict(zip(("name", "distance", "typical"), found, strict=True)) for found in outliers],
+        "concerns": [concern_record(concern) for concern in concerns],
         "warnings": warnings,
     }
     if args.json:
         print_json(record)
     else:
         _print(record, data.source.name + (", aligned here" if data.source.aligned_here else ""), sites)
-        print_warnings(warnings)
+        for concern in concerns:
+            print(concern_line(concern))
+        print_warnings(plain_warnings(warnings, concerns))
 
 
 def _about_sites(sites: Sites | None) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from .records import UnalignedError as UnalignedError
 from .sites import select_sites as select_sites
 from .types import Alignment as Alignment
 from .types import ColumnUse as ColumnUse
+from .types import Concern as Concern
 from .types import Data as Data
 from .types import SiteCounts as SiteCounts
 from .types import Sites as Sites

@@ -78,32 +78,19 @@ def frame_shifts(
     ]
 
 
-def odd_sequences(
+def blank_sequences(
     alignment: Alignment, rows: Ints, profile: Profile, start: int, stop: int, monitor: Monitor
 ) -> list[str]:
-    """Sequences without a base, and sequences that seem to come from the other strand."""
-    bases, warnings = alignment.bases, []
-    different, compared = differences(bases, rows, profile.consensus, start, stop, monitor)
-    if not compared.all():
-        blank = named(alignment.names[row] for row in rows[compared == 0])
-        warnings.append(f"There is no A, C, G or T in {blank}. Such a sequence still counts as a copy.")
-    distance = different / np.maximum(compared, 1)
-    typical = int((compared - 2 * different).argmax())
-    far = rows[distance + distance[typical] > 0.2]
-    turned = reversed_rows(bases[rows[typical], start:stop], [bases[row, start:stop] for row in far], monitor)
-    if turned:
-        warnings.append(
-            f"Probably reverse-complemented: {named(alignment.names[far[i]] for i in turned)}, compared with "
-            f"{quoted(alignment.names[rows[typical]])}. "
-            "Put all sequences on one strand and align them again, "
-            "or leave these out."
-        )
-    return warnings
+    compared = differences(alignment.bases, rows, profile.consensus, start, stop, monitor)[1]
+    if compared.all():
+        return []
+    blank = named(alignment.names[row] for row in rows[compared == 0])
+    return [f"There is no A, C, G or T in {blank}. Such a sequence still counts as a copy."]
 
 
-def reversed_rows(reference: Bytes, rows: Sequence[Bytes], monitor: Monitor) -> list[int]:
+def reversed_rows(reference: Bytes, rows: Sequence[Bytes] | Bytes, monitor: Monitor) -> list[int]:
     """The rows that share many more words with the reference's opposite strand than with its own."""
-    if not rows:
+    if not len(rows):
         return []
     known = np.zeros(4**_WORD, bool)
     known[_words(_plain_bases(reference, _REFERENCE_BASES))] = True

@@ -20,10 +20,10 @@ _SUGGESTIVE = 4.0
 _JUDGED_COLUMNS = 90_000
 _STOP_RATE = 0.002  # per codon of a gene's consensus: genes joined end to end keep their stops
 # Rough preferences of proteins for A, C, G and T at the three codon positions, and how firmly they hold.
-_TILT = np.array([[1.05, 0.9, 1.35, 0.7], [1.25, 0.95, 0.7, 1.15], [0.8, 1.15, 1.0, 1.05]])
+TILT = np.array([[1.05, 0.9, 1.35, 0.7], [1.25, 0.95, 0.7, 1.15], [0.8, 1.15, 1.0, 1.05]])
 _FIRMNESS = (40.0, 40.0, 10.0)
 _VARIABLE_PRIOR = np.array([2.5, 2.0, 5.5])  # variable sites gather at third positions
-_ATG = 0 * 25 + 3 * 5 + 2
+ATG = 0 * 25 + 3 * 5 + 2
 
 # Every file is tried in these codes, which between them give a meaning to each stop codon of the standard
 # one. They are written out because importing Biopython's tables takes longer than reading and fitting.
@@ -111,9 +111,9 @@ def evidence(bases: Bytes, offset: int, code: GeneticCode, variable: Bools | Non
     total = stops * math.log(_STOP_RATE / stop_chance)
     total += (len(codons) - 1 - stops) * math.log((1 - _STOP_RATE) / (1 - stop_chance))
     # About half of all alignments of a gene hold its start, and half its stop.
-    total += math.log(0.4 + 0.6 / max(chance[_ATG], 1 / 200) if codons[0] == _ATG else 0.4)
+    total += math.log(0.4 + 0.6 / max(chance[ATG], 1 / 200) if codons[0] == ATG else 0.4)
     total += math.log(0.5 + 0.5 / max(stop_chance, 1 / 60) if code.stop[codons[-1]] else 0.5)
-    for found, tilt, firmness in zip(counts, _TILT, _FIRMNESS, strict=True):
+    for found, tilt, firmness in zip(counts, TILT, _FIRMNESS, strict=True):
         total += _dirichlet_gain(found, firmness * share * tilt / (share @ tilt), share)
     if variable is not None:
         found = variable[offset : offset + 3 * n_codons].reshape(-1, 3).sum(axis=0)
@@ -144,6 +144,8 @@ class Reading:
     possibly_coding: bool = False  # there is some evidence, but not enough
     doubt: str = ""  # a warning, if the sequences look coding when read in another way
     plausible: bool = False  # nothing much speaks against codons in this frame
+    other_code: int | None = None  # the genetic code that `doubt` speaks of
+    backwards: bool = False  # it speaks of the other strand
 
     def codons(self, start: int, stop: int) -> Ints:
         """The columns, (codons, 3), of the codons whose third position lies in the range."""
@@ -154,19 +156,20 @@ class Reading:
         return columns[: len(columns) // 3 * 3].reshape(-1, 3)
 
 
-def find_reading(profile: Profile, start: int, stop: int, code: GeneticCode, frame: int | None) -> Reading:
+def find_reading(
+    profile: Profile, start: int, stop: int, code: GeneticCode, frame: int | None, passed_over: Ints
+) -> Reading:
     """Judge the consensus of a range of columns. A frame that is given is kept."""
     judged = np.arange(start, min(stop, start + _JUDGED_COLUMNS))
-    none = np.zeros(0, np.int64)
-    insertions = _frame_shifting_insertions(profile.sparse[start:stop]) + start
+    insertions = np.union1d(_frame_shifting_insertions(profile.sparse[start:stop]) + start, passed_over)
 
     def score(number: int, skipped: Ints, code: GeneticCode = code) -> float:
         columns = np.setdiff1d(judged, skipped, assume_unique=True) if len(skipped) else judged
         return evidence(profile.consensus[columns], (number - 1 - start) % 3, code, profile.variable[columns])
 
-    plain = {number: score(number, none) for number in (1, 2, 3)}
-    best, skipped = plain, none
-    if len(insertions):
+    plain = {number: score(number, passed_over) for number in (1, 2, 3)}
+    best, skipped = plain, passed_over
+    if len(insertions) > len(passed_over):
         mended = {number: score(number, insertions) for number in (1, 2, 3)}
         if max(mended.values()) > max(CONVINCING, *plain.values()):
             best, skipped = mended, insertions
@@ -177,20 +180,23 @@ def find_reading(profile: Profile, start: int, stop: int, code: GeneticCode, fra
     backwards = max(
         evidence(other_strand, offset, code, profile.variable[judged][::-1]) for offset in range(3)
     )
-    coding, doubt = strength > CONVINCING, ""
-    tables = PROBED if not coding or backwards > strength + 5 else ()
-    otherwise, other = max(
-        ((score(number, none, genetic_code(table)), table) for table in tables for number in (1, 2, 3)),
-        default=(strength, code.number),
+    coding, doubt, other_code, is_backwards = strength > CONVINCING, "", None, False
+    consensus = profile.consensus[np.setdiff1d(judged, skipped, assume_unique=True)]
+    broken = _is_broken_by_stops(consensus[(likeliest - 1 - start) % 3 :], code)
+    tables = PROBED if broken or not coding or backwards > strength + 5 else ()
+    otherwise, other, its_frame = max(
+        ((score(n, skipped, genetic_code(table)), table, n) for table in tables for n in (1, 2, 3)),
+        default=(strength, code.number, likeliest),
     )
-    if otherwise > max(1.5 * CONVINCING, backwards, strength + 5):
-        coding = False
+    whole = not _is_broken_by_stops(consensus[(its_frame - 1 - start) % 3 :], genetic_code(other))
+    if whole and otherwise > max(1.5 * CONVINCING, backwards, strength + 5):
+        coding, other_code, likeliest = coding and backwards <= strength + 5, other, its_frame
         doubt = (
             f"The sequences have stop codons in genetic code {code.number} ({code.name}), but look "
             f"coding in others, such as code {other} ({genetic_code(other).name}). Check the genetic code."
         )
     elif backwards > max(CONVINCING, strength + 5):
-        coding = False
+        coding, is_backwards = False, True
         doubt = (
             "The sequences seem to code for protein on the opposite strand. "
             "To use codon positions, reverse-complement the whole alignment."
@@ -202,9 +208,16 @@ def find_reading(profile: Profile, start: int, stop: int, code: GeneticCode, fra
     if frame is None:
         default = start % 3 + 1
         frame = likeliest if coding or strength > max(_SUGGESTIVE, best[default] + 3) else default
-    return Reading(
-        frame, coding, skipped, strength > _SUGGESTIVE and not doubt, doubt, best[frame] > -CONVINCING
-    )
+    possibly, plausible = strength > _SUGGESTIVE and not doubt, best[frame] > -CONVINCING
+    return Reading(frame, coding, skipped, possibly, doubt, plausible, other_code, is_backwards)
+
+
+def _is_broken_by_stops(bases: Bytes, code: GeneticCode) -> bool:
+    """Whether stops are spread all along, unlike those of untranslated ends or of genes that were joined."""
+    stops = np.flatnonzero(code.stop[codon_index(*bases[: len(bases) // 3 * 3].reshape(-1, 3).T)[:-1]])
+    n_codons = len(bases) // 3
+    longest = np.diff(stops, prepend=-1, append=n_codons).max()
+    return bool(len(stops) > max(1, n_codons / 200) and longest < 0.6 * n_codons)
 
 
 def _frame_shifting_insertions(sparse: Bools) -> Ints:

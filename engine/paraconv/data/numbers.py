@@ -44,3 +44,13 @@ def parse_fraction(text: str) -> float:
     if not 0 <= fraction <= 1:
         raise InputError(f"“{plain[:_SHOWN]}” is not between 0 and 1. Write it as 0.41 or as 41%.")
     return fraction
+
+
+def parse_ranges(text: str) -> tuple[tuple[int, int], ...]:
+    """Ranges of columns, as in 196-206, 300."""
+    ranges = []
+    for part in filter(str.strip, re.split(r"[,;]", text.translate(_DASHES))):
+        if not (found := re.fullmatch(r"\s*(\d{1,10})\s*(?:-\s*(\d{1,10})\s*)?", part, re.ASCII)):
+            raise InputError(f"“{part.strip()[:_SHOWN]}” is no range of columns. Write it as 196-206, 300.")
+        ranges.append((int(found[1]), int(found[2] or found[1])))
+    return tuple(ranges)

@@ -11,12 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ..arrays import Bytes
 from ..errors import InputError, LociTableError
 from ..files import PathLike
 from ..filetypes import COMPRESSION_SUFFIXES
 from ..monitor import Monitor
 from . import counts, limits
 from .aligning import aligned
+from .concerns.columns import out_of_step
 from .formats import Found, recognise
 from .loci import Loci
 from .names import listing, made_distinct, quoted, tidy
@@ -32,7 +34,7 @@ def read(path: PathLike, *, align: bool = False, monitor: Monitor | None = None)
     """Read an alignment or a table of site counts.
 
     Sequences of unequal length raise `UnalignedError`. With `align` they are aligned instead, as are
-    sequences of equal length without any gap.
+    sequences of equal length without any gap, or that do not seem to be aligned.
     """
     return read_content(path, None, align, monitor or Monitor())
 
@@ -185,19 +187,32 @@ def _alignment(records: Records, source: Source, align: bool, monitor: Monitor) 
     warnings += tuple(records.warnings)
     rows = records.rows
     ragged = len(set(map(len, rows))) > 1
-    if align and (ragged or not any(b"-" in row for row in rows)):
+    if align and (
+        ragged or not any(b"-" in row for row in rows) or any(out_of_step(_stacked(rows[:]), monitor))
+    ):
         rows, remarks = aligned(names, rows, monitor.part(_reading_share(align), 0.98, "Aligning"))
         source, warnings = replace(source, aligned_here=True), warnings + remarks
         limits.check_size(len(rows), len(rows) * len(rows[0]))
     elif ragged:
         raise _unaligned(names, rows)
+    monitor.update(1)
+    return Alignment(names, _stacked(rows), source, warnings)
+
+
+def realigned(alignment: Alignment, monitor: Monitor) -> Alignment:
+    rows, remarks = aligned(alignment.names, [bytearray(row) for row in alignment.bases], monitor)
+    limits.check_size(len(rows), len(rows) * len(rows[0]))
+    source = replace(alignment.source, aligned_here=True)
+    return Alignment(alignment.names, _stacked(rows), source, alignment.warnings + remarks)
+
+
+def _stacked(rows: list[bytearray]) -> Bytes:
+    """Empties the list, so that the bases are never held twice."""
     bases = np.empty((len(rows), len(rows[0])), np.uint8)
     for index in reversed(range(len(rows))):
-        monitor.check()
         bases[index] = np.frombuffer(rows.pop(), np.uint8)
     bases.flags.writeable = False
-    monitor.update(1)
-    return Alignment(names, bases, source, warnings)
+    return bases
 
 
 def _unaligned(names: Sequence[str], rows: Sequence[bytearray]) -> UnalignedError:

@@ -2,32 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arrays import Bools, Bytes, Ints
 from ..errors import InputError
 from ..monitor import Monitor
 from ..settings import Settings
 from . import checks, limits
-from .alphabet import ALLELE, AT, GAP, GC, MISSING, NUMBER, UNKNOWN
+from .alleles import third_alleles
+from .alphabet import ALLELE, AT, GC, NUMBER
 from .coding import GeneticCode, Reading, codon_index, find_reading, genetic_code
+from .concerns.codons import codon_concerns
+from .concerns.columns import alignment_concerns, constant_column_concerns
+from .concerns.rows import isoform_concerns, no_copy_concerns
+from .concerns.samples import sample_concerns
+from .constant import with_constant_sites
 from .grouping import joined
 from .names import NameIndex, named, resolve_names
 from .patterns import SitePatterns
 from .profile import profile_of, spans, tally
-from .types import Alignment, ColumnUse, Data, SiteCounts, Sites
+from .types import Alignment, ColumnUse, Concern, Data, SiteCounts, Sites
 
-Alleles = NDArray[np.int8]
 Choice = Literal["third", "fourfold", "all"]
 
 
 def select_sites(data: Data, settings: Settings | None = None, *, monitor: Monitor | None = None) -> Sites:
     """Choose the sites, assign the sequences to loci, and count AT and GC."""
     monitor, settings = monitor or Monitor(), settings or Settings()
+    if settings.constant_sites:
+        data = with_constant_sites(data, *settings.constant_sites)
     if isinstance(data, SiteCounts):
         return _select_counts(data, settings)
     code = genetic_code(settings.genetic_code)
@@ -36,18 +43,26 @@ def select_sites(data: Data, settings: Settings | None = None, *, monitor: Monit
     start, stop = _column_range(settings, data.bases.shape[1], "columns")
 
     profile = profile_of(data.bases, rows, start, stop, monitor.part(0, 0.25, "Choosing sites"))
-    reading = find_reading(profile, start, stop, code, settings.frame)
+    passed_over = _skipped_columns(settings, start, stop)
+    reading = find_reading(profile, start, stop, code, settings.frame, passed_over)
     choice, reason = _choose(settings, reading)
-    warnings = checks.odd_sequences(
-        data, rows, profile, start, stop, monitor.part(0.25, 0.5, "Checking sequences")
-    )
-    if reading.doubt and settings.sites != "all":
+    stage = monitor.part(0.25, 0.5, "Checking sequences")
+    warnings = checks.blank_sequences(data, rows, profile, start, stop, stage)
+    of_columns = alignment_concerns(replace(data, bases=data.bases[:, start:stop]), rows, stage)
+    if not of_columns:
+        of_columns = constant_column_concerns(data)
+    if not of_columns and settings.sites != "all" and not settings.constant_sites:
+        of_columns = codon_concerns(data.bases, rows, profile, reading, start, stop, code)
+    concerns = (*_concerns_of_rows(data, rows, settings, reading), *of_columns)
+    if reading.doubt and settings.sites != "all" and not of_columns:
         warnings.append(reading.doubt)
 
     column_use = np.full(data.bases.shape[1], ColumnUse.OUTSIDE_RANGE, np.uint8)
     codons = None if choice == "all" else reading.codons(start, stop)
     stage = monitor.part(0.5, 0.65, "Checking codons")
-    if reading.coding:
+    if of_columns:
+        pass  # they explain any stop codons, which would be blamed on a pseudogene
+    elif reading.coding:
         warnings += checks.internal_stops(data, rows, reading.codons(start, stop), code, stage)
         warnings += checks.frame_shifts(data, rows, reading, start, stop, stage)
     elif codons is not None:
@@ -58,14 +73,13 @@ def select_sites(data: Data, settings: Settings | None = None, *, monitor: Monit
                 "or use all columns."
             )
     if codons is None:
-        columns = np.arange(start, stop, dtype=np.int64)
+        columns = np.setdiff1d(np.arange(start, stop, dtype=np.int64), passed_over)
     else:
         columns = codons[:, 2]
         column_use[start:stop] = ColumnUse.NOT_THIRD_POSITION
-        if len(reading.skipped):
-            reason += (
-                f" Codons pass over {len(reading.skipped):,} inserted column(s) that would shift the frame."
-            )
+        if inserted := len(reading.skipped) - len(passed_over):
+            reason += f" Codons pass over {inserted:,} inserted column(s) that would shift the frame."
+    column_use[passed_over] = ColumnUse.OUTSIDE_RANGE
 
     parts = _count(
         data.bases, sequence_locus, columns, codons, choice, settings, code, column_use,
@@ -87,63 +101,11 @@ def select_sites(data: Data, settings: Settings | None = None, *, monitor: Monit
         column_use,
         loci,
         sequence_locus,
-        tuple(warnings),
+        tuple(dict.fromkeys([*(concern.message for concern in concerns), *warnings])),
         codons,
+        concerns=concerns,
         coding=reading.coding or (codons is not None and reading.plausible),
     )
-
-
-def without_each_locus(sites: Sites, monitor: Monitor) -> Callable[[int], SitePatterns]:
-    """A function from a sampled locus to the patterns in which all its bases are missing."""
-    at, gc = np.zeros((2, sites.patterns.n_loci, len(sites.columns)), np.int16)
-    for row in np.flatnonzero(sites.sequence_locus >= 0):
-        monitor.check()
-        alleles = allele_block(sites, slice(row, row + 1), slice(None))[0, sites.columns]
-        at[sites.sequence_locus[row]] += alleles == AT
-        gc[sites.sequence_locus[row]] += alleles == GC
-    totals = sites.patterns.totals[sites.patterns.site_pattern]
-
-    def without(locus: int) -> SitePatterns:
-        if sites.patterns.one_per_locus:
-            return SitePatterns.from_totals(totals[:, 0] - at[locus], totals[:, 1] - gc[locus], len(at))
-        kept = np.arange(len(at))[:, None] != locus
-        return SitePatterns.from_counts(np.where(kept, at, 0).T, np.where(kept, gc, 0).T)
-
-    return without
-
-
-def site_alleles(sites: Sites, site: int) -> Alleles:
-    """Each sequence's allele at one of the sites: 0 for AT, 1 for GC, -1 if missing or left out."""
-    column = int(sites.columns[site])
-    return allele_block(sites, slice(None), slice(column, column + 1))[:, 0]
-
-
-def allele_block(sites: Sites, rows: slice, columns: slice) -> Alleles:
-    """The same for a block of the alignment. Every base of a column that is not used is -1."""
-    if not isinstance(sites.data, Alignment):
-        raise InputError("A table of site counts has no sequences. Open an alignment.")
-    bases = sites.data.bases
-    row_numbers = np.arange(*rows.indices(bases.shape[0]))
-    wanted = np.arange(*columns.indices(bases.shape[1]))
-    block = np.full((len(row_numbers), len(wanted)), MISSING, np.int8)
-    used = sites.column_use[wanted] == ColumnUse.USED
-    if used.any():
-        if sites.codons is None:
-            block[:, used] = ALLELE.take(bases[np.ix_(row_numbers, wanted[used])])
-        else:
-            codons = sites.codons[sites.codons[:, 2].searchsorted(wanted[used])]
-            triple = [bases[np.ix_(row_numbers, position)] for position in codons.T]
-            block[:, used] = _third_alleles(triple, sites.choice == "fourfold")
-    block[sites.sequence_locus[rows] < 0] = MISSING
-    return block
-
-
-def _third_alleles(triple: list[Bytes], fourfold: bool) -> Alleles:
-    alleles: Alleles = ALLELE.take(triple[2])
-    for base in triple[:2]:
-        # N counts like a gap, since files write the one for the other.
-        alleles[NUMBER.take(base) == 4 if fourfold else (base == GAP) | (base == UNKNOWN)] = MISSING
-    return alleles
 
 
 def _count(
@@ -166,10 +128,10 @@ def _count(
     for span in spans(weight, 0, len(columns), monitor):
         use = np.full(span.stop - span.start, ColumnUse.USED, np.uint8)
         if codons is None:
-            alleles = ALLELE.take(bases[rows, columns[span.start] : columns[span.stop - 1] + 1])
+            alleles = ALLELE.take(_columns_of(bases, rows, columns[span]))
         else:
             triple = checks.codon_bases(bases, rows, codons[span])
-            alleles = _third_alleles(triple, choice == "fourfold")
+            alleles = third_alleles(triple, choice == "fourfold")
         at, gc = alleles == AT, alleles == GC
         n_at, n_gc = tally(at), tally(gc)
         use[_too_sparse(n_at + n_gc, len(rows), settings)] = ColumnUse.TOO_MUCH_MISSING
@@ -189,12 +151,32 @@ def _count(
             yield SitePatterns.from_counts(*per_locus)
 
 
+def _columns_of(bases: Bytes, rows: Ints, columns: Ints) -> Bytes:
+    block = bases[rows, columns[0] : columns[-1] + 1]
+    return block if block.shape[1] == len(columns) else block.take(columns - columns[0], axis=1)
+
+
+def _concerns_of_rows(data: Alignment, rows: Ints, settings: Settings, reading: Reading) -> list[Concern]:
+    """Whoever has assigned loci has said what the rows are."""
+    found = no_copy_concerns([data.names[row] for row in rows])
+    if settings.loci:
+        return found
+    return found + (isoform_concerns(data, rows) or sample_concerns(data, rows, reading.coding))
+
+
+def _skipped_columns(settings: Settings, start: int, stop: int) -> Ints:
+    ranges = [np.arange(max(first - 1, start), min(last, stop)) for first, last in settings.skipped_columns]
+    return np.unique(np.concatenate([np.zeros(0, np.int64), *ranges]))
+
+
 def _too_sparse(present: Ints, n_sequences: int, settings: Settings) -> Bools:
     return n_sequences - present > settings.max_missing * n_sequences + 1e-9
 
 
 def _choose(settings: Settings, reading: Reading) -> tuple[Choice, str]:
     frame = f"frame {reading.frame}"
+    if settings.constant_sites:
+        return "all", "All columns, with the constant sites that were given."
     if settings.sites == "all":
         return "all", "All columns, as chosen."
     if settings.sites != "auto":
@@ -278,10 +260,12 @@ def _select_counts(data: SiteCounts, settings: Settings) -> Sites:
     sparse = _too_sparse(whole.totals.sum(axis=1), n_sequences, settings)[whole.site_pattern[start:stop]]
     column_use = np.full(whole.n_sites, ColumnUse.OUTSIDE_RANGE, np.uint8)
     column_use[start:stop] = np.where(sparse, ColumnUse.TOO_MUCH_MISSING, ColumnUse.USED)
+    column_use[_skipped_columns(settings, start, stop)] = ColumnUse.OUTSIDE_RANGE
     columns = np.flatnonzero(column_use == ColumnUse.USED).astype(np.int64)
     kept = SitePatterns(whole.kinds, whole.multiplicity, whole.site_pattern[columns])
     patterns = _usable(joined([kept], settings.unsampled_loci), column_use)
-    warnings, coding = [], settings.sites not in ("auto", "all")
+    concerns = tuple(constant_column_concerns(whole))
+    warnings, coding = [concern.message for concern in concerns], settings.sites not in ("auto", "all")
     # Beside single-copy genes, the choice says what the table holds.
     if coding and not (settings.controls or settings.neutral_gc_source):
         warnings.append(
@@ -307,4 +291,5 @@ def _select_counts(data: SiteCounts, settings: Settings) -> Sites:
         np.zeros(0, np.int64),
         tuple(warnings),
         coding=coding,
+        concerns=concerns,
     )

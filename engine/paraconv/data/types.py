@@ -46,6 +46,39 @@ class SiteCounts:
 Data = Alignment | SiteCounts
 
 
+ConcernKind = Literal[
+    "unaligned", "other strand", "isoforms", "not a copy", "variable columns only", "untranslated ends",
+    "frame change", "genetic code", "several individuals", "several species",
+]  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cure:
+    """What to change. At most one field beside `action` is set."""
+
+    action: str  # in a few words, as for a button; empty if nothing can be done
+    align: bool = False
+    excluded: tuple[str, ...] = ()
+    columns: tuple[int, int] | None = None
+    skipped_columns: tuple[tuple[int, int], ...] = ()
+    genetic_code: int | None = None
+    locus_pattern: str = ""
+    asks: Literal["", "loci", "constant sites"] = ""  # what only the user can tell
+
+    @property
+    def automatic(self) -> bool:
+        return bool(self.action and not self.asks)
+
+
+@dataclass(frozen=True)
+class Concern:
+    """A sign that the data are not one aligned sequence of each copy, and would give a wrong answer."""
+
+    kind: ConcernKind
+    message: str
+    cure: Cure
+
+
 class ColumnUse(IntEnum):
     """Whether a column is used, or why not."""
 
@@ -73,3 +106,4 @@ class Sites:
     warnings: tuple[str, ...] = ()  # beside those of `data`
     codons: Ints | None = None  # (sites, 3): the columns of each site's codon; None when codons play no part
     coding: bool = False  # the family looks protein-coding, or is said to be and may well be
+    concerns: tuple[Concern, ...] = ()  # their messages are among the warnings too

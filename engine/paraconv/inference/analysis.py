@@ -99,6 +99,7 @@ def fit(
         outliers=outliers,
         warnings=(*warnings, *caveats(search, settings, estimates, spectrum, outliers)),
         verdict=verdict,
+        concerns=sites.concerns,
     )
 
 
@@ -115,4 +116,8 @@ def _sites_for(data: Data | Sites, settings: Settings | None, monitor: Monitor) 
                 f"These sites were chosen with another setting of “{name}”. Fit their data instead."
             )
     # What a table can support also depends on the kind of interval, and choosing from it again is cheap.
-    return select_sites(data.data, settings) if isinstance(data.data, SiteCounts) else data
+    return (
+        select_sites(data.data, settings)
+        if isinstance(data.data, SiteCounts) and not settings.constant_sites
+        else data
+    )

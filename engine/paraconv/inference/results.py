@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from ..controls import GCLaw, SiteClass
-from ..data.types import Source
+from ..data.types import Concern, Source
 from ..model import PARAMETERS, Parameters, Quantity
 from ..settings import IntervalKind, Settings
 from ..version import VERSION
@@ -128,6 +128,7 @@ class Fit:
     warnings: tuple[str, ...]
     version: str = VERSION
     verdict: Verdict | None = None  # None only in a fit saved by release 1.0
+    concerns: tuple[Concern, ...] = ()  # their messages are among the warnings too
 
     def __post_init__(self) -> None:
         _require(self.estimates.keys() >= set(PARAMETERS), "a fit lacks an estimate")

@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..files import PathLike, write_text
 from ..inference.results import Estimate, Fit, Surface
 from ..settings import Settings
+from .concerns import concern_record
 from .tables import CSV_ENCODING, Cell, csv_text
 from .verdict import verdict_columns, verdict_record
 from .wording import summary
@@ -51,6 +52,7 @@ def fit_record(fit: Fit) -> dict[str, Any]:
     estimates = fit.estimates
     return {
         "verdict": verdict_record(fit.verdict),
+        "concerns": [concern_record(concern) for concern in fit.concerns],
         "summary": summary(fit),
         "n_loci": fit.n_loci,
         "n_sequences": fit.n_sequences,
@@ -156,4 +158,5 @@ def _verdict_rows(fit: Fit) -> list[list[Cell]]:
     ]
     rows: list[list[Cell]] = [[name, value, *[None] * 6] for name, value in columns.items()]
     rows.insert(3, ["verdict_effective_bias", *bias, None, None, None])
+    rows[1:1] = [["concern", each.kind, *[None] * 5, each.message] for each in fit.concerns]
     return rows

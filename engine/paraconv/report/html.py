@@ -15,6 +15,7 @@ from ..inference.results import Fit, Sensitivity, Surface
 from ..plots.export import DRAWING
 from ..version import CITATION
 from . import rows, wording
+from .concerns import plain_warnings
 from .estimates import provenance
 from .results import KINDS, SavedFit, drawings
 from .verdict import verdict_sentences
@@ -46,6 +47,7 @@ def write_whole_report(saved: SavedFit, path: PathLike) -> None:
     page = template.render(
         fit=fit,
         wording=wording,
+        warnings=plain_warnings(fit.warnings, fit.concerns),
         verdict=verdict_sentences(fit),
         citation=CITATION,
         estimates=rows.estimate_rows(fit),

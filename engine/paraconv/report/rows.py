@@ -121,6 +121,7 @@ def _comparison(fit: Fit) -> dict[str, str]:
     p_value = fit.verdict.p_value if fit.verdict else None
     column |= {
         "Verdict": answer if p_value is None else f"{answer} ({format_p(p_value)})",
+        "Concerns": ", ".join(concern.kind for concern in fit.concerns) or "none",
         "It rests on": basis,
         "Its effective bias B": bias,
         "The paper’s analysis": conditional_heading(fit).partition(", ")[2],

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..data.names import listing
 from ..data.neutral import SITES_OF_GC
 from ..inference.results import Fit, Verdict
 from ..inference.spread import gc_quantiles
@@ -21,6 +22,16 @@ CELL_TITLES = ("Verdict", "p", "Adjusted p", "Effective bias B", "Rests on")
 
 def verdict_sentences(fit: Fit) -> tuple[str, ...]:
     """The answer, then what it rests on and how strong the bias is, then what to keep in mind."""
+    answer, *rest = _sentences(fit)
+    return answer, *([doubt(fit)] if fit.concerns else []), *rest
+
+
+def doubt(fit: Fit) -> str:
+    kinds = listing([concern.kind for concern in fit.concerns])
+    return f"Do not rely on this yet: the data may not be what they seem ({kinds})."
+
+
+def _sentences(fit: Fit) -> tuple[str, ...]:
     verdict = fit.verdict
     if verdict is None:
         return (NO_VERDICT,)

@@ -6,16 +6,18 @@ from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from paraconv.controls import Controls
 from paraconv.data.coding import genetic_codes
+from paraconv.data.numbers import parse_ranges
 from paraconv.errors import InputError
 from paraconv.model import PARAMETERS
+from paraconv.report.concerns import ranges_text
 from paraconv.settings import IntervalKind, Method, Settings, SiteChoice
 
 from ..widgets.basics import Fold, column, label
-from ..widgets.fields import Choice, Form, NumberField, check_box
+from ..widgets.fields import Choice, Form, check_box
 from .controls import ControlsField
 
 SITES: dict[SiteChoice, str] = {
@@ -59,7 +61,7 @@ class SettingsForm(QWidget):
         verdict = Form()
         verdict.section("What the verdict rests on")
         self.controls = verdict.span(ControlsField())
-        self.spread = verdict.number(
+        self.spread = verdict.fraction(
             "Or a spread around π",
             None,
             "The standard deviation of the neutral GC content between genes, such as 0.05, around the π "
@@ -81,7 +83,7 @@ class SettingsForm(QWidget):
         self.advanced = Fold("Advanced settings", more)
         self.setLayout(column(self.sites, verdict, self.model, error, self.advanced, gap=16))
 
-        for field in self.findChildren(NumberField):
+        for field in self.findChildren(QLineEdit):
             field.textEdited.connect(self.edited)
             field.editingFinished.connect(self.left)
         for signal in [each.activated for each in self.findChildren(QComboBox)] + [
@@ -97,7 +99,17 @@ class SettingsForm(QWidget):
         self.code = form.add("Genetic code", Choice(codes), "NCBI’s table.", wide=True)
         self.first = form.number("First column", None, "Columns before this one are left out.", "start")
         self.last = form.number("Last column", None, "Columns after this one are left out.", "end")
-        self.missing = form.number(
+        self.skipped = form.add(
+            "Columns to pass over",
+            QLineEdit(placeholderText="none"),
+            "Ranges such as 196-206, 300. Codons pass over them too.",
+            wide=True,
+        )
+        tip = "Sites to add to a file that holds only variable ones."
+        self.constant = [
+            form.number(f"Constant {allele} sites", None, tip, "none") for allele in ("AT", "GC")
+        ]
+        self.missing = form.fraction(
             "Most missing per site", 1, "A site with a greater fraction of missing bases is left out; 0 to 1."
         )
         self.unsampled = form.number(
@@ -141,6 +153,7 @@ class SettingsForm(QWidget):
         low, high = (field.optional() for field in self.gamma_range)
         if (low is None) != (high is None):
             raise InputError("Give both the lowest and the highest conversion rate γ, or neither.")
+        at, gc = (field.optional_whole() for field in self.constant)
         fixed: dict[str, Any] = {name: field.optional() for name, field in self.parameters.items()}
         return replace(
             base,
@@ -149,6 +162,8 @@ class SettingsForm(QWidget):
             genetic_code=self.code.value(),
             first_column=self.first.optional_whole(),
             last_column=self.last.optional_whole(),
+            skipped_columns=parse_ranges(self.skipped.text()),
+            constant_sites=None if at is None and gc is None else (at or 0, gc or 0),
             max_missing=self.missing.number(),
             unsampled_loci=self.unsampled.whole(),
             **fixed,
@@ -176,6 +191,7 @@ class SettingsForm(QWidget):
         self.site_choice.set(settings.sites)
         self.frame.set(settings.frame)
         self.code.set(settings.genetic_code)
+        self.skipped.setText(ranges_text(settings.skipped_columns))
         self.show_controls(settings.controls)
         self.intervals.set(settings.intervals)
         self.method.set(settings.method)
@@ -183,6 +199,7 @@ class SettingsForm(QWidget):
         for field, value in (
             *((field, getattr(settings, name)) for name, field in self.parameters.items()),
             *zip(self.gamma_range, settings.gamma_range or (None, None), strict=True),
+            *zip(self.constant, settings.constant_sites or (None, None), strict=True),
             (self.spread, settings.neutral_gc_sd),
             (self.first, settings.first_column),
             (self.last, settings.last_column),

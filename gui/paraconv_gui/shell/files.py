@@ -15,8 +15,11 @@ from PySide6.QtWidgets import QWidget
 
 import paraconv.data
 from paraconv.data import Alignment
+from paraconv.data.loci import Loci
 from paraconv.data.names import listing
+from paraconv.data.reading import is_loci_table
 from paraconv.data.types import Data
+from paraconv.errors import InputError
 from paraconv.filetypes import SUFFIXES
 from paraconv.monitor import Monitor
 from paraconv.project import EXTENSION, Project, is_project, load_project, save_project
@@ -55,7 +58,15 @@ class Files(QObject):
         paths = [Path(name).absolute() for name in names]
         if folders := list(filter(os.path.isdir, paths)):  # Path.is_dir can raise
             self._context.tool_wanted.emit("Batch", folders)
-        self._open_in_turn([path for path in paths if path not in folders])
+        files = [path for path in paths if path not in folders]
+
+        def sort_out(_: Monitor) -> list[Path]:
+            return sorted(files, key=is_loci_table)  # a table follows its alignment
+
+        if len(files) > 1:
+            self._context.jobs.start("", sort_out, self._open_in_turn, owner=self._workspace)
+        else:
+            self._open_in_turn(files)
 
     def open_loci_files(self) -> None:
         paths = self._context.choose.files("Choose one file for each locus", KINDS)
@@ -135,25 +146,51 @@ class Files(QObject):
             return
         path, rest = paths[0], paths[1:]
 
-        def look(_: Monitor) -> bool:
-            return is_project(path)
+        def look(_: Monitor) -> Callable[[], object]:
+            if is_project(path):
+                return partial(self._open_project, path, rest)
+            if is_loci_table(path):
+                return partial(self._apply_loci, path, rest)
+            return partial(self.load, path.name, read_data, rest=rest)
 
         def read_data(align: bool, monitor: Monitor) -> tuple[Data, Settings]:
             return paraconv.data.read(path, align=align, monitor=monitor), Settings()
 
-        def go_on(is_project: bool) -> None:
-            if is_project:
-                self._open_project(path, rest)
-            else:
-                self.load(path.name, read_data, rest=rest)
-
         self._context.jobs.start(
             f"Opening {path.name}",
             look,
-            go_on,
+            lambda go_on: go_on(),
             cancelled=partial(self._give_up, rest),
             owner=self._workspace,
         )
+
+    def _apply_loci(self, path: Path, rest: Sequence[Path]) -> None:
+        """To the alignment that the table is named after, or else to the selected one."""
+        stem = path.name.partition(".")[0]
+        selected = [self._workspace.family] if self._workspace.family else []
+        named = [each for each in self._workspace.families if each.data.source.name.partition(".")[0] == stem]
+        family = next((each for each in (*reversed(named), *selected) if each.sequences), None)
+
+        def done(loci: Loci) -> None:
+            assert family
+            self._workspace.change_settings(family, replace(family.settings, loci=loci))
+            self._context.said.emit(f"Assigned the loci of {family.name} from {path.name}.")
+            self._open_in_turn(rest)
+
+        def failed(error: Exception) -> None:
+            show_error(self._window, error)
+            self._open_in_turn(rest)
+
+        if family and (sequences := family.sequences):
+            self._context.jobs.start(
+                f"Reading {path.name}",
+                lambda _: paraconv.data.read_loci(path, sequences.names),
+                done,
+                failed=failed,
+                owner=family,
+            )
+        else:
+            failed(InputError(f"{path.name} is a table of loci. Open its alignment first, or both together."))
 
     def _give_up(self, rest: Sequence[Path]) -> None:
         if rest:

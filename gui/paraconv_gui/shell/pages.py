@@ -17,6 +17,11 @@ from .sidebar import Sidebar
 if TYPE_CHECKING:
     from ..settings.panel import SettingsPanel
 
+PANEL = "settings.panel:SettingsPanel"
+MODULES = [
+    f"paraconv_gui.{home.partition(':')[0]}" for home in (PANEL, *(entry.home for entry in DATA_VIEWS))
+]
+
 
 class Pages(QSplitter):
     changed = Signal()
@@ -56,7 +61,7 @@ class Pages(QSplitter):
             yield
             self.tabs.setTabToolTip(self.tabs.addTab(view, entry.title), entry.purpose)
             yield
-        self.settings = self._build("settings.panel:SettingsPanel")
+        self.settings = self._build(PANEL)
         yield
         self._data_page.addWidget(self.settings)
         self._arrange(self._data_page, "settings", [1000, self.settings.minimumWidth()])

@@ -14,7 +14,7 @@ from ..startup import load_in_background
 from ..widgets.messages import show_error
 from .files import Files
 from .menus import Menus
-from .pages import Pages
+from .pages import MODULES, Pages
 from .recovery import Recovery
 from .welcome import WelcomeView
 
@@ -48,7 +48,7 @@ class Window(QMainWindow):
         context.workspace.changed.connect(self._refresh)
         welcome.open_button.setFocus()
         self._refresh()
-        load_in_background(self, self.pages.build_data_views(), context.jobs.ready.set)
+        load_in_background(self, MODULES, self.pages.build_data_views(), context.jobs.ready.set)
         QTimer.singleShot(200, self, self.recovery.offer)  # once the window has its place on the screen
 
     def show_manual(self, page: str = "") -> None:

@@ -7,6 +7,7 @@ operations can change them.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,8 @@ from PySide6.QtCore import QObject, Signal
 
 import paraconv.data
 import paraconv.inference
-from paraconv.data.types import Alignment, Data, Sites
+from paraconv.data.curing import with_cure
+from paraconv.data.types import Alignment, Cure, Data, Sites
 from paraconv.errors import ParaconvError
 from paraconv.inference.results import Fit, Verdict
 from paraconv.model import LABELS, PARAMETERS
@@ -144,6 +146,23 @@ class Workspace(QObject):
             if _for_sites(settings) != _for_sites(before):
                 self._choose_sites(family)
             self.mark_unsaved()
+
+    def cure(self, family: Family, cure: Cure, *, refit: bool = False) -> None:
+        """Aligning gives other data, so it adds a data set and leaves this one with its fits."""
+        data, settings = family.data, family.settings
+
+        def done(found: tuple[Data, Settings]) -> None:
+            if found[0] is data:
+                self.change_settings(family, found[1])
+            else:
+                if not family.analyses:
+                    self.families = tuple(each for each in self.families if each is not family)
+                self.add(*found)
+            if refit:
+                self.fit(family if found[0] is data else self.families[-1])
+
+        work = partial(with_cure, data, settings, cure)
+        self._jobs.start(cure.action, work, done, owner=family, key=(family, "cure"))
 
     def fit(self, family: Family) -> None:
         data, settings = family.data, family.settings

@@ -12,7 +12,8 @@ from PySide6.QtGui import QColor, QGuiApplication, QPixmap
 from PySide6.QtWidgets import QLabel, QMenu, QStackedLayout
 
 from paraconv.arrays import Ints
-from paraconv.data.types import ColumnUse, SiteCounts, Sites
+from paraconv.data.types import Alignment, ColumnUse, SiteCounts, Sites
+from paraconv.report.concerns import plain_warnings
 from paraconv.report.tables import tsv_text
 
 from ..context import Context
@@ -23,9 +24,10 @@ from ..widgets.fields import Choice, Form
 from ..widgets.table import Rows, Table
 from ..widgets.theme import AT, GC
 from .base import View
+from .concerns import ConcernList
 
 NOT_USED = {
-    ColumnUse.OUTSIDE_RANGE: "it is outside the range of columns",
+    ColumnUse.OUTSIDE_RANGE: "it is not among the chosen columns",
     ColumnUse.NOT_THIRD_POSITION: "it is not a third codon position",
     ColumnUse.NOT_FOURFOLD: "it is not fourfold degenerate in every sequence",
     ColumnUse.TOO_MUCH_MISSING: "too many of its bases are missing",
@@ -65,7 +67,7 @@ class AlignmentView(View):
             Line(role="muted"),
             label(role="muted", wrap=True),
         )
-        self.warnings = Notice()
+        self.concerns, self.warnings = ConcernList(context), Notice()
         self.shown = Choice(SHOWN)
         Form.describe(self.shown, "Columns to show", "This changes only what you see, not what is fitted.")
         self.shown.setMinimumContentsLength(11)
@@ -93,7 +95,14 @@ class AlignmentView(View):
         heading = column(self._name, self._facts, self._note, gap=3)
         foot = row(self.detail, self.genealogy_button)
         layout = column(
-            heading, self.warnings, self._controls, self._pages, rule(), foot, margins=(16, 14, 16, 10)
+            heading,
+            self.concerns,
+            self.warnings,
+            self._controls,
+            self._pages,
+            rule(),
+            foot,
+            margins=(16, 14, 16, 10),
         )
         layout.setStretchFactor(self._pages, 1)
         self.setLayout(layout)
@@ -114,16 +123,17 @@ class AlignmentView(View):
         if family is None or state == self._state:
             return
         self._state = state
-        source, sites, sequences = family.data.source, family.sites, family.sequences
+        source, sites = family.data.source, family.sites
+        data = sites.data if sites else family.data  # with any constant sites that were added
+        sequences = data if isinstance(data, Alignment) else None
         self._name.setText(family.name)
         self._note.setText(f"{source.note[:400]}…" if len(source.note) > 400 else source.note)
         self._note.setToolTip(tooltip(source.note))
         self._note.setVisible(bool(source.note))
-        warnings = [
-            text
-            for text in (family.problem, *family.data.warnings, *(sites.warnings if sites else ()))
-            if text
-        ]
+        concerns = sites.concerns if sites else ()
+        self.concerns.show_concerns(family, concerns)
+        every = filter(None, (family.problem, *family.data.warnings, *(sites.warnings if sites else ())))
+        warnings = plain_warnings(every, concerns)
         self.warnings.say_some(warnings, _MOST_WARNINGS)
         self._controls.setVisible(sequences is not None)
         self._pages.setCurrentIndex(sequences is None)
@@ -135,9 +145,9 @@ class AlignmentView(View):
             self.grid.show_data(sequences, sites, self._columns(n_columns, sites), dict(family.settings.loci))
         else:
             facts = ["A table of site counts, without sequences"]
-            assert isinstance(family.data, SiteCounts)
-            self.counts.show_counts(family.data, sites)
-            if family.data.patterns.n_sites > _MOST_SITE_ROWS:
+            assert isinstance(data, SiteCounts)
+            self.counts.show_counts(data, sites)
+            if data.patterns.n_sites > _MOST_SITE_ROWS:
                 facts.append(f"the first {_MOST_SITE_ROWS:,} are listed")
         if sites:
             facts += [
@@ -160,7 +170,11 @@ class AlignmentView(View):
     def _describe(self, family: Family) -> None:
         sites, column = family.sites, family.column
         self.grid.select(column)
-        use = None if sites is None or column is None else ColumnUse(sites.column_use[column])
+        use = (
+            None
+            if sites is None or column is None or column >= len(sites.column_use)
+            else ColumnUse(sites.column_use[column])
+        )
         self.genealogy_button.setEnabled(use == ColumnUse.USED)
         if sites is None or column is None or use is None:
             self.detail.setText("Click a site to see its counts and its genealogies.")

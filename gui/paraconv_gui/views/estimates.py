@@ -8,6 +8,7 @@ from functools import partial
 from paraconv.inference.verdict import find_verdict
 from paraconv.plots.fit import ridge_figure
 from paraconv.report import rows, wording
+from paraconv.report.concerns import plain_warnings
 from paraconv.report.estimates import provenance_line
 from paraconv.report.results import CONTROLS, SPECTRUM
 from paraconv.report.rows import ridge_rows
@@ -21,6 +22,7 @@ from ..state.workspace import Analysis, Family
 from ..widgets.basics import Fold, Notice, boxed, button, clear, column, label, row, scrolled
 from ..widgets.table import Table
 from .base import FitView
+from .concerns import ConcernList
 
 _MOST_OUTLIERS = 3
 
@@ -31,6 +33,7 @@ class EstimatesView(FitView):
         self.summary = column(gap=8)
         self._data = label(role="muted", wrap=True, selectable=True)
         self.no_verdict = Notice("", ("Compute the verdict", self._compute_verdict), role="note")
+        self.concerns = ConcernList(context)
         self._heading, self._conditional = label(role="heading"), label(wrap=True, selectable=True)
         self.controls = PlotPane(context, in_page=True)
         self.controls.setFixedHeight(360)
@@ -59,6 +62,7 @@ class EstimatesView(FitView):
             column(
                 self.summary,
                 self.no_verdict,
+                self.concerns,
                 self._data,
                 self.controls,
                 8,
@@ -91,6 +95,7 @@ class EstimatesView(FitView):
             self.summary.addWidget(label(answer, "heading", wrap=True, selectable=True))
         for number, sentence in enumerate(rest):
             self.summary.addWidget(label(sentence, "" if number else "lead", wrap=True, selectable=True))
+        self.concerns.show_concerns(family, fit.concerns, refit=True)
         self._heading.setText(wording.conditional_heading(fit))
         self._conditional.setText(" ".join(wording.conditional_sentences(fit)))
         self._data.setText(wording.data_line(fit))
@@ -100,11 +105,13 @@ class EstimatesView(FitView):
         self._list_ridge()
 
         clear(self.notices)
-        distant = {outlier.warning: outlier.name for outlier in fit.outliers[:_MOST_OUTLIERS]}
-        if others := [warning for warning in fit.warnings if warning not in distant]:
+        distant = fit.outliers[:_MOST_OUTLIERS]
+        if others := plain_warnings(fit.warnings, fit.concerns, distant):
             self.notices.addWidget(Notice("\n\n".join(others)))
-        for warning, name in distant.items():
-            self.notices.addWidget(Notice(warning, ("Leave out and refit", partial(self._leave_out, name))))
+        for outlier in distant:
+            self.notices.addWidget(
+                Notice(outlier.warning, ("Leave out and refit", partial(self._leave_out, outlier.name)))
+            )
         if advice := wording.advice(fit):
             self.notices.addWidget(Notice(advice, role="note"))
 

@@ -21,7 +21,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QAbstractScrollArea, QToolTip
 
 from paraconv.arrays import Bytes, Ints
-from paraconv.data.sites import allele_block
+from paraconv.data.alleles import allele_block
 from paraconv.data.types import Alignment, ColumnUse, Sites
 
 from .basics import tooltip

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QSizePolicy, QWidget
 
-from paraconv.data.numbers import parse_number
+from paraconv.data.numbers import parse_fraction, parse_number
 from paraconv.errors import InputError
 from paraconv.model import LABELS, PARAMETERS, Parameters, Quantity
 
@@ -23,6 +23,7 @@ class NumberField(QLineEdit):
 
     def __init__(self, value: float | None = None, blank: str = "") -> None:
         super().__init__()
+        self.parse = parse_number
         self.setPlaceholderText(blank)
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 9) + 16)
         self.set(value)
@@ -39,7 +40,7 @@ class NumberField(QLineEdit):
         if not self.text().strip():
             raise self._refuse("a number")
         try:
-            return parse_number(self.text())
+            return self.parse(self.text())
         except InputError as error:
             self._mark(True)
             raise InputError(f"{self.accessibleName()}: {error}") from error
@@ -174,8 +175,15 @@ class Form(QWidget):
     def number(self, name: str, value: float | None, tip: str, blank: str = "") -> NumberField:
         return self.add(name, NumberField(value, blank), tip)
 
+    def fraction(self, name: str, value: float | None, tip: str, blank: str = "") -> NumberField:
+        """It may be typed as a percentage."""
+        field = self.number(name, value, tip, blank)
+        field.parse = parse_fraction
+        return field
+
     def parameter(self, quantity: Quantity, value: float | None, blank: str = "") -> NumberField:
-        return self.number(str(LABELS[quantity]), value, LABELS[quantity].meaning, blank)
+        add = self.fraction if quantity == "neutral_gc" else self.number
+        return add(str(LABELS[quantity]), value, LABELS[quantity].meaning, blank)
 
     def seed(self) -> NumberField:
         return self.number("Random seed", 1, "The same seed gives the same result; change it for a new draw.")

@@ -1,0 +1,163 @@
+"""Concerns about codons: another genetic code, a frame that changes for all rows, and untranslated ends."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Bytes, Floats, Ints
+from ..alphabet import GAP, NUMBER
+from ..coding import ATG, CONVINCING, TILT, GeneticCode, Reading, codon_index, evidence, genetic_code
+from ..profile import Profile
+from ..types import Concern, Cure
+
+MOST_COLUMNS, MOST_ROWS = 30_000, 30  # are looked at
+# Scores are log-likelihood ratios of a codon position against DNA that codes for nothing.
+VARIABLE_BY_POSITION = np.array([0.6, 0.4, 2.0])  # how much likelier each position is to vary than the mean
+STOP_IN_MOST, STOP_IN_SOME, NO_STOP = -4.0, -1.5, 0.05
+CHANGE = 10.0  # the gain that a change of frame must bring
+DOUBT = 3.0  # places of a change that score within this of the best are all possible
+MOST_CHANGES = 12
+LEAST_CODONS = 50  # of an open reading frame; shorter ones arise by chance
+LEAST_END = 9  # bases beyond it; fewer change nothing
+
+
+class Change(NamedTuple):
+    """Places are indices into the columns that were scored."""
+
+    likeliest: int
+    first: int
+    last: int
+    shift: int  # 1 or 2: the columns to pass over, apart from whole codons
+
+
+def codon_concerns(
+    bases: Bytes, rows: Ints, profile: Profile, reading: Reading, start: int, stop: int, code: GeneticCode
+) -> list[Concern]:
+    code = genetic_code(reading.other_code or code.number)
+    if reading.backwards:
+        return []
+    columns = np.setdiff1d(np.arange(start, min(stop, start + MOST_COLUMNS)), reading.skipped)
+    sample = bases[np.ix_(rows[:: len(rows) // MOST_ROWS + 1], columns)]
+    if changes := _frame_changes(_scores(sample, profile, columns, code)):
+        return [_frame_concern(changes, columns)]
+    if reading.other_code:
+        cure = Cure(action=f"Use code {code.number}", genetic_code=code.number)
+        return [Concern("genetic code", reading.doubt, cure)]
+    if stop - start > MOST_COLUMNS or 2 * sum(_is_whole_gene(row, code) for row in sample) > len(sample):
+        return []
+    if gene := _translated_part(profile, columns[~profile.sparse[columns]], code):
+        first, last = gene
+        message = (
+            f"Only columns {first:,} to {last:,} seem to code for the protein. The untranslated ends around them "
+            "have a GC content of their own, and are counted with it."
+        )
+        return [Concern("untranslated ends", message, Cure(action="Use the coding part", columns=gene))]
+    return []
+
+
+def _scores(sample: Bytes, profile: Profile, columns: Ints, code: GeneticCode) -> Floats:
+    """(3, columns): each column's score in the frames whose codons start at index 0, 1 and 2."""
+    consensus, variable = profile.consensus[columns], profile.variable[columns]
+    rate = min(float(variable.mean()), 0.35)
+    by_position = np.where(
+        variable,
+        np.log(VARIABLE_BY_POSITION)[:, None],
+        np.log((1 - rate * VARIABLE_BY_POSITION) / (1 - rate))[:, None],
+    )
+    by_position += np.log(np.column_stack([TILT / TILT.mean(axis=1, keepdims=True), np.ones(3)]))[
+        :, consensus
+    ]
+    numbers = NUMBER.take(sample)
+    stops = code.stop[codon_index(numbers[:, :-2], numbers[:, 1:-1], numbers[:, 2:])].mean(axis=0)
+    by_position[0, : len(stops)] += np.select([stops > 0.5, stops > 0], [STOP_IN_MOST, STOP_IN_SOME], NO_STOP)
+    by_position[:, profile.sparse[columns]] = 0
+    index = np.arange(len(columns))
+    return np.array([by_position[(index - frame) % 3, index] for frame in range(3)])
+
+
+def _frame_changes(scores: Floats) -> list[Change]:
+    """The best run of coding columns, which may start and end anywhere, and where it changes frame."""
+    totals = np.cumsum(np.pad(scores, [(0, 0), (1, 0)]), axis=1)
+    # best[k][frame, i]: the highest score of a run that ends before index i in that frame, after k changes.
+    best = [totals - np.minimum.accumulate(totals, axis=1)]
+    while len(best) <= MOST_CHANGES:
+        entering = np.maximum(np.roll(best[-1], 1, axis=0), np.roll(best[-1], 2, axis=0)) - CHANGE
+        more = totals + np.maximum.accumulate(entering - totals, axis=1)
+        if more.max() <= best[-1].max():
+            break
+        best.append(more)
+    if best[-1].max() < 2 * CONVINCING:
+        return []
+    changes = []
+    frame, end = map(int, np.unravel_index(best[-1].argmax(), totals.shape))
+    for before in reversed(best[:-1]):
+        entering = (before - totals[frame])[:, : end + 1]
+        entering[frame] = -np.inf
+        earlier, end = map(int, np.unravel_index(entering.argmax(), entering.shape))
+        loss = entering[earlier, end] - entering[earlier]
+        possible = np.flatnonzero(loss < DOUBT)
+        likeliest = round(float(np.average(possible, weights=np.exp(-loss[possible]))))
+        changes.append(Change(likeliest, int(possible[0]), int(possible[-1]), (frame - earlier) % 3))
+        frame = earlier
+    return changes[::-1]
+
+
+def _frame_concern(changes: list[Change], columns: Ints) -> Concern:
+    skipped, end = [], 0
+    for change in changes:
+        first = max(change.first, end)
+        length = change.shift + 3 * math.ceil(max(change.last - first - change.shift, 0) / 3)
+        end = min(first + length, len(columns))
+        skipped.append((int(columns[min(first, end - 1)]) + 1, int(columns[end - 1]) + 1))
+    places = ", ".join(f"{columns[min(change.likeliest, len(columns) - 1)] + 1:,}" for change in changes)
+    message = (
+        f"The reading frame changes for all sequences, near column {places}. That happens when columns are "
+        "trimmed, genes are joined or an intron is left in. Beyond it, the wrong bases are taken for third positions."
+    )
+    return Concern("frame change", message, Cure(action="Follow the frame", skipped_columns=tuple(skipped)))
+
+
+def _is_whole_gene(row: Bytes, code: GeneticCode) -> bool:
+    """Whole genes that end in different places give their consensus a stop that looks early."""
+    bases = NUMBER.take(row[row != GAP])
+    stops = code.stop[codon_index(*bases[: len(bases) // 3 * 3].reshape(-1, 3).T)]
+    return not len(bases) % 3 and bool(stops[-1:].any()) and not stops[:-1].any()
+
+
+def _translated_part(profile: Profile, columns: Ints, code: GeneticCode) -> tuple[int, int] | None:
+    """The first and last column, from 1, of a gene that has untranslated bases beside it."""
+    bases, variable = profile.consensus[columns], profile.variable[columns]
+    genes = [gene for offset in range(3) for gene in _open_reading_frames(bases, offset, code)]
+    longest = sorted(genes, key=lambda gene: gene[0] - gene[1])[:3]
+    strength, first, end = max(
+        ((evidence(bases[a:z], 0, code, variable[a:z]), a, z) for a, z in longest), default=(0.0, 0, 0)
+    )
+    ends = [
+        part
+        for part in (slice(first % 3, first), slice(end, len(bases)))
+        if part.stop - part.start >= LEAST_END
+    ]
+    # Where an end codes too, genes were joined, or the stop is a pseudogene's.
+    if strength < 2 * CONVINCING or any(
+        evidence(bases[part], 0, code, variable[part]) > CONVINCING / 2 for part in ends
+    ):
+        return None
+    return (int(columns[first]) + 1, int(columns[end - 1]) + 1) if ends else None
+
+
+def _open_reading_frames(bases: Bytes, offset: int, code: GeneticCode) -> list[tuple[int, int]]:
+    """Each from its start codon to the end of its stop, as indices. Either may lie beyond the alignment."""
+    codons = codon_index(*bases[offset : offset + max(len(bases) - offset, 0) // 3 * 3].reshape(-1, 3).T)
+    found = []
+    for after, end in itertools.pairwise([0, *(np.flatnonzero(code.stop[codons]) + 1).tolist(), len(codons)]):
+        starts = after + np.flatnonzero(codons[after : (after + end) // 2] == ATG)
+        # With no stop before it, the gene may be a fragment. But a transcript with one untranslated end has both.
+        is_transcript = after > 0 or len(bases) - offset - 3 * end >= LEAST_END
+        first = int(starts[0]) if len(starts) and is_transcript else after
+        if end - first >= LEAST_CODONS:
+            found.append((offset + 3 * first, offset + 3 * end))
+    return found
