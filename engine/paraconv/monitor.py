@@ -40,7 +40,7 @@ class Monitor:
         self.threads = threads or available_cores()
         # Kernels poll this byte, so they stop without taking the GIL.
         self.stop = bytearray(1)
-        self._report = report
+        self._report, self._reached = report, [0.0]  # shared with the monitors of its parts
         self._start, self._span, self._message = 0.0, 1.0, ""
 
     def cancel(self) -> None:
@@ -53,7 +53,10 @@ class Monitor:
     def update(self, fraction: float, message: str = "") -> None:
         self.check()
         if self._report:
-            self._report(self._start + self._span * fraction, message or self._message)
+            # Work may start again, as when the exact solver gives way to a sampler, but progress never falls.
+            reached = max(self._reached[0], self._start + self._span * fraction)
+            self._reached[0] = reached if reached < 1 else 0.0  # the monitor may go on to other work
+            self._report(reached, message or self._message)
 
     def part(self, start: float, end: float, message: str = "") -> Monitor:
         """A monitor for the stage that spans this stretch of the work."""

@@ -53,6 +53,7 @@ class DataSet:
     data: Data
     settings: Settings
     fits: tuple[SavedFit, ...] = ()
+    name: str = ""  # as the window lists it; empty for that of its file
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,7 @@ class _DataSetEntry:
     shapes: dict[str, tuple[int, ...]]
     settings: Settings
     fits: tuple[SavedFit, ...]
+    name: str = ""
 
 
 @dataclass(frozen=True)
@@ -183,7 +185,9 @@ def _entry(dataset: DataSet) -> _DataSetEntry:
     data = dataset.data
     names, ordered = (data.names, True) if isinstance(data, Alignment) else (None, data.ordered)
     shapes = {name: array.shape for name, array in _arrays(data).items()}
-    return _DataSetEntry(data.source, data.warnings, names, ordered, shapes, dataset.settings, dataset.fits)
+    return _DataSetEntry(
+        data.source, data.warnings, names, ordered, shapes, dataset.settings, dataset.fits, dataset.name
+    )
 
 
 def _pieces(array: NDArray[Any]) -> Iterator[bytes]:
@@ -252,7 +256,10 @@ def _dataset(archive: zipfile.ZipFile, number: int, entry: _DataSetEntry, monito
         bases = array("bases", np.uint8, 2)
         _require(len(set(entry.names)) == len(entry.names) == len(bases), "names do not match sequences")
         return DataSet(
-            Alignment(entry.names, bases, entry.source, entry.warnings), entry.settings, entry.fits
+            Alignment(entry.names, bases, entry.source, entry.warnings),
+            entry.settings,
+            entry.fits,
+            entry.name,
         )
     kinds, multiplicity = array("kinds", np.int64, 2), array("multiplicity", np.int64, 2)
     site_pattern = array("site_pattern", np.int64, 1)
@@ -267,7 +274,7 @@ def _dataset(archive: zipfile.ZipFile, number: int, entry: _DataSetEntry, monito
     data = SiteCounts(
         SitePatterns(kinds, multiplicity, site_pattern), entry.source, entry.warnings, entry.ordered
     )
-    return DataSet(data, entry.settings, entry.fits)
+    return DataSet(data, entry.settings, entry.fits, entry.name)
 
 
 def _rows(archive: zipfile.ZipFile, number: int, monitor: Monitor) -> Iterator[BatchRow]:

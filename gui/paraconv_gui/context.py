@@ -16,6 +16,7 @@ from .widgets.theme import Themes
 
 class Context(QObject):
     said = Signal(str)  # for the status bar
+    wrote = Signal(object)  # a path
     view_wanted = Signal(str)  # a view's title
     tool_wanted = Signal(str, list)  # a tool's title, and the files for it
     help_wanted = Signal(str)  # a page of the manual
@@ -36,7 +37,7 @@ class Context(QObject):
         self.jobs.start(
             f"Writing {path.name}",
             lambda _: write(path),
-            lambda _: self.said.emit(f"Wrote {path}"),
+            lambda _: self.wrote.emit(path),
             cancellable=False,
             draws=draws,
         )

@@ -32,7 +32,7 @@ engine_loaded = threading.Event()
 def load_in_background(
     owner: QObject, modules: Iterable[str], steps: Iterator[object], then: Callable[[], object]
 ) -> None:
-    """Import the engine and these modules, take the steps on the window's thread with events in between, and call `then`."""
+    """Import the engine and these modules, take the steps between the window's events, and call `then`."""
     timer = QTimer(owner, interval=STEP)
 
     def advance() -> None:

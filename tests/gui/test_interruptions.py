@@ -48,7 +48,7 @@ def test_a_newer_fit_supersedes_one_that_is_still_running(user, gate):
     assert [each.fit.settings.gamma for each in family.analyses] == [0.2]
 
 
-def test_a_fit_lands_in_its_own_data_set_and_is_stale_if_settings_changed_meanwhile(user, gate):
+def test_a_fit_lands_in_its_own_data_set_even_if_settings_changed_meanwhile(user, gate):
     family, held = start_held_fit(user, gate)
     user.set(gamma=0.3)
     user.pick(resource("examples/human_H2A_site_counts.tsv"))
@@ -57,7 +57,7 @@ def test_a_fit_lands_in_its_own_data_set_and_is_stale_if_settings_changed_meanwh
     held.release()
     user.settle()
     assert user.workspace.analysis is None and user.workspace.family.analyses == ()
-    assert family.is_stale(family.analyses[0])
+    assert family.differs_from(family.analyses[0])
 
 
 @pytest.mark.parametrize("error", [None, RuntimeError("too late to matter")])
@@ -84,7 +84,6 @@ def test_removing_a_data_set_in_mid_surface_lands_nothing(user, gate, error):
     user.wait(held.entered.is_set)
     user.window.pages.sidebar.tree.setCurrentItem(user.window.pages.sidebar.tree.topLevelItem(0))
     user.menu("Edit", "Remove")
-    assert "its 1 fit" in user.answer("Remove")
     assert held.monitor.stop[0] and user.window.pages.view.title == "Start"
     held.release()
     user.drain()

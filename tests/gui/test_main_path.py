@@ -67,6 +67,9 @@ def test_open_fit_look_and_export(user, h2a_like):
     rows = {row[0]: row[1] for row in view.estimates.rows}
     assert float(rows["Effective bias B"]) == pytest.approx(0.21, abs=0.01)
     assert rows["Conversion rate γ"] == "not identified"
+    for fold in (view.details, view.ridge_part):
+        fold.heading.click()
+    user.settle()
     assert [pane.canvas.plot.name for pane in view.plots()] == ["Spectrum", "Ridge"]
 
     checksum = hashlib.sha256(h2a_like.read_bytes()).hexdigest()
@@ -170,25 +173,26 @@ def test_a_distant_copy_can_be_left_out_and_the_report_written(user, h2a_like):
     assert "pseudogene" in report.with_suffix(".html").read_text(encoding="utf-8")
 
 
-def test_a_fit_is_stale_while_the_settings_differ(user):
+def test_an_earlier_fit_says_which_settings_differ(user):
     family = user.open()
     first, view = user.fit_quickly("Estimates"), user.window.pages.view
     gamma, tree = user.window.pages.settings.form.parameters["gamma"], user.window.pages.sidebar.tree
-    assert not view.stale.isVisible()
+    assert not view.changes.isVisible()
     user.type(gamma, "0,5")
     assert family.settings.gamma == 0.5
-    assert view.stale.isVisible() and "stale" in tree.topLevelItem(0).child(0).text(0)
+    assert view.changes.isVisible() and "γ (0.04 then, " in view.changes.text.text()
+    assert "stale" not in tree.topLevelItem(0).child(0).text(0)
 
     user.qtbot.keyClick(gamma, Qt.Key.Key_Return)
     user.wait(lambda: len(family.analyses) == 2)
-    assert not view.stale.isVisible()
+    assert not view.changes.isVisible()
     settings = Settings(sites="all", gamma=0.5)
     assert view.analysis.fit.estimates == fit(select_sites(family.data, settings), settings).estimates
 
     tree.setCurrentItem(tree.topLevelItem(0).child(0))
-    assert view.analysis is first and view.stale.isVisible()
-    user.click(view.stale.buttons[0])
-    assert gamma.text() == "0.04" and not view.stale.isVisible()
+    assert view.analysis is first and view.changes.isVisible()
+    user.click(view.changes.buttons[0])
+    assert gamma.text() == "0.04" and not view.changes.isVisible()
 
     user.menu("View", "Compare")
     user.menu("Edit", "Copy")

@@ -203,7 +203,7 @@ def test_names_that_look_like_markup_stay_text(user):
     sequences = {name: row.tobytes().decode() for name, row in zip(names, data.bases, strict=True)}
     family = user.open(write_fasta(user.folder / "a&b [x] &lt;.fa", sequences))
     analysis = user.fit_quickly()
-    user.workspace.rename(analysis, "=<i>fit</i>")
+    user.workspace.rename(user.workspace.family, analysis, "=<i>fit</i>")
     user.menu("View", "Compare")
     user.menu("Edit", "Copy")
     assert QApplication.clipboard().text().splitlines()[0] == "\t'=<i>fit</i>"
@@ -227,4 +227,4 @@ def test_names_that_look_like_markup_stay_text(user):
         assert shown.toPlainText() == name
     assert user.window.menus.recent.actions()[0].text() == "a&&b [x] &&lt;.fa"
     user.menu("Edit", "Remove")
-    assert "=<i>fit</i>" in user.answer("Cancel")
+    assert "=<i>fit</i>" in user.window.statusBar().currentMessage()

@@ -20,13 +20,14 @@ def rich_family(folder):
 def test_control_genes_turn_no_answer_into_a_verdict(user):
     family, field = user.open(rich_family(user.folder)), user.window.pages.settings.form.controls
     user.fit_quickly("Estimates", sites="auto")
-    assert "These data cannot tell" in shown(user) and not user.window.pages.view.controls.isVisible()
+    assert "These data cannot tell" in shown(user)
     user.pick(write_controls(user.folder / "genes.fasta"))
     user.click(field.choose_button)
     user.settle()
     assert "60 control genes from genes.fasta" in field.text.text()
     user.fit_quickly("Estimates", sites="auto")
-    assert "Gene conversion favours GC" in shown(user) and user.window.pages.view.controls.isVisible()
+    assert "Gene conversion favours GC" in shown(user)
+    assert user.window.pages.view.plot.canvas.plot.name == "Control genes"
     user.click(field.remove_button)
     assert family.settings.controls is None
 

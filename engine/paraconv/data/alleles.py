@@ -7,11 +7,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bytes
+from ..arrays import Bytes, Ints
 from ..errors import InputError
 from ..monitor import Monitor
-from .alphabet import ALLELE, AT, GAP, GC, MISSING, NUMBER, UNKNOWN
+from .alphabet import ALLELE, AT, GAP, GC, LETTERS, MISSING, NUMBER, UNKNOWN
+from .coding import codon_index, genetic_code
 from .patterns import SitePatterns
+from .profile import tally
 from .types import Alignment, ColumnUse, Sites
 
 Alleles = NDArray[np.int8]
@@ -42,12 +44,12 @@ def site_alleles(sites: Sites, site: int) -> Alleles:
     return allele_block(sites, slice(None), slice(column, column + 1))[:, 0]
 
 
-def allele_block(sites: Sites, rows: slice, columns: slice) -> Alleles:
+def allele_block(sites: Sites, rows: slice | Ints, columns: slice) -> Alleles:
     """The same for a block of the alignment. Every base of a column that is not used is -1."""
     if not isinstance(sites.data, Alignment):
         raise InputError("A table of site counts has no sequences. Open an alignment.")
     bases = sites.data.bases
-    row_numbers = np.arange(*rows.indices(bases.shape[0]))
+    row_numbers = np.arange(len(bases))[rows]
     wanted = np.arange(*columns.indices(bases.shape[1]))
     block = np.full((len(row_numbers), len(wanted)), MISSING, np.int8)
     used = sites.column_use[wanted] == ColumnUse.USED
@@ -60,6 +62,30 @@ def allele_block(sites: Sites, rows: slice, columns: slice) -> Alleles:
             block[:, used] = third_alleles(triple, sites.choice == "fourfold")
     block[sites.sequence_locus[rows] < 0] = MISSING
     return block
+
+
+def consensus_of(alignment: Alignment, columns: Ints) -> Bytes:
+    """The commonest base of each column, as a number from 0 to 3."""
+    block = alignment.bases[:, columns]
+    return np.asarray(np.argmax([tally(block == letter) for letter in LETTERS], axis=0), np.uint8)
+
+
+def amino_acid_block(sites: Sites, rows: Ints, columns: Ints) -> tuple[Bytes, Ints]:
+    """The amino acid of each cell's codon, and each column's codon by number, or -1 if it is in none."""
+    assert isinstance(sites.data, Alignment)
+    bases, codons = sites.data.bases, sites.codons
+    if codons is None or sites.choice != "third":
+        whole = np.arange((sites.frame or sites.settings.frame or 1) - 1, bases.shape[1])
+        codons = whole[: len(whole) // 3 * 3].reshape(-1, 3)
+    if not len(codons):
+        return bases[np.ix_(rows, columns)], np.full(len(columns), -1)
+    number = np.minimum(codons[:, 2].searchsorted(columns), len(codons) - 1)
+    triple = [bases[np.ix_(rows, position)] for position in codons[number].T]
+    acids = genetic_code(sites.settings.genetic_code).amino_acid[
+        codon_index(*(NUMBER[base] for base in triple))
+    ]
+    acids[np.all(np.equal(triple, GAP), axis=0)] = GAP
+    return acids, np.where((codons[number] == columns[:, None]).any(axis=1), number, -1)
 
 
 def third_alleles(triple: list[Bytes], fourfold: bool) -> Alleles:

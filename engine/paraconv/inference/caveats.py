@@ -11,7 +11,7 @@ from ..model import LABELS, Quantity
 from ..settings import Settings
 from .intervals import Intervals
 from .profile import best_with
-from .results import Estimate, Outlier, Spectrum
+from .results import Estimate, Outlier, Spectrum, Status
 from .search import Search
 
 POOR_FIT = 0.01
@@ -28,6 +28,16 @@ def check_given_theta(theta: Estimate, intervals: Intervals) -> Estimate:
         theta,
         note=f"The given θ = {theta.value:g} cannot fit these data: the likelihood-ratio statistic against a "
         f"fitted θ is {statistic:.1f}, so do not trust the estimates that rest on it.",
+    )
+
+
+def status_warnings(estimates: dict[Quantity, Estimate], status: Status) -> list[str]:
+    names = [LABELS[name].symbol for name, found in estimates.items() if found.status == status]
+    wording = "On a bound" if status == "on a bound" else "Not identified by these data"
+    return (
+        [f"{wording}: {', '.join(names)}. Do not quote {'them' if names[1:] else 'it'} as estimated."]
+        if names
+        else []
     )
 
 
@@ -51,9 +61,8 @@ def caveats(
             yield f"Every base is {other}, so the data cannot tell how strong a bias is."
     if patterns.n_genes <= 2 and patterns.one_per_locus and len(search.space.free) > 2:
         yield "Two sequences give only two free numbers, so no more than two quantities can be estimated."
-    for status, wording in (("not identified", "Not identified by these data"), ("on a bound", "On a bound")):
-        if names := [LABELS[name].symbol for name, found in estimates.items() if found.status == status]:
-            yield f"{wording}: {', '.join(names)}. Do not quote {'them' if names[1:] else 'it'} as estimated."
+    yield from status_warnings(estimates, "not identified")
+    yield from status_warnings(estimates, "on a bound")
     if estimates["theta"].status == "fixed" and estimates["theta"].note:
         yield estimates["theta"].note
     if search.cut_short:

@@ -20,7 +20,9 @@ from .space import Space
 
 INDEPENDENT, LINKED = 1999, 199  # simulated data sets
 LINKED_CELLS = 2e8  # beyond this many simulated bases the linked test is left out
-POOL = 20  # without a formula, the expected spectrum is the mean of this many data sets
+# Without a formula, the expected spectrum is the mean of simulated data sets: at least the first number, and more
+# until they hold so many variable sites, or so many sites in all.
+POOL, POOLED_VARIABLE_SITES, POOLED_SITES = 20, 5_000, 600_000
 LEAST_EXPECTED = 3.0  # neighbouring classes are merged until each expects this many sites
 
 
@@ -65,8 +67,12 @@ def check_fit(
         table = _expected(patterns, np.column_stack([known[0], known[1] @ directions]))
         expected, slopes, noise = table[:, 0], table[:, 1:][:, directions.any(axis=0)], 0.0
     else:
-        expected = simulate(POOL, False, monitor.part(0, 0.6)).mean(axis=0)
-        slopes, noise = np.zeros((n + 1, 0)), 1 / POOL
+        wanted = min(
+            POOLED_VARIABLE_SITES // max(patterns.n_variable_sites, 1), POOLED_SITES // patterns.n_sites
+        )
+        pool = max(POOL, wanted)
+        expected = simulate(pool, False, monitor.part(0, 0.6)).mean(axis=0)
+        slopes, noise = np.zeros((n + 1, 0)), 1 / pool
     independent = rng.multinomial(round(observed.sum()), expected / expected.sum(), INDEPENDENT).astype(float)
     low, high = np.quantile(independent, [0.025, 0.975], axis=0)
 

@@ -33,22 +33,35 @@ def bias_graph_figure(graph: BiasGraph, title: str = "", theme: Theme = LIGHT) -
     strength = float(np.clip(7 / np.sqrt(1 + np.count_nonzero(jump & taken)), 0.1, 0.9))
     bold = 2.8 if edges[-1] <= 100 else 1.2
     for chosen, width, alpha, layer in (
-        (~taken, 0.6, 0.35 * strength, 1),
+        (~taken, 0.6, 0.7 * theme.faintness * strength, 1),
         (taken & jump, 0.9, strength, 2),
         (taken & ~jump, bold, 1, 3),
     ):
         a, z = young[chosen], old[chosen]
-        style = {"colors": colours(is_at[z]), "linewidths": width, "alpha": alpha, "zorder": layer}
+        style = {"colors": colours(is_at[z], theme), "linewidths": width, "alpha": alpha, "zorder": layer}
         lines(axes, end[a], rows[a], end[a], rows[z], **style)
-    for chosen, width, alpha, layer in ((~true, 1.0, 0.5, 1), (true, bold, 1, 3)):
-        style = {"colors": colours(is_at[chosen]), "linewidths": width, "alpha": alpha, "zorder": layer}
+    for chosen, width, alpha, layer in ((~true, 1.0, theme.faintness, 1), (true, bold, 1, 3)):
+        style = {
+            "colors": colours(is_at[chosen], theme),
+            "linewidths": width,
+            "alpha": alpha,
+            "zorder": layer,
+        }
         lines(axes, start[chosen], rows[chosen], end[chosen], rows[chosen], **style)
 
     joined = np.flatnonzero(np.bincount(old[taken], minlength=len(segments)) == 2)
     axes.scatter(start[joined], rows[joined], 4.5 * bold, theme.ink, linewidths=0, zorder=4)
     mutated = segments["ending"] == Ending.MUTATION
     faint = mutated & ~true
-    axes.scatter(end[faint], rows[faint], 12, colours(is_at[faint]), marker="D", linewidths=0, alpha=0.5)
+    axes.scatter(
+        end[faint],
+        rows[faint],
+        12,
+        colours(is_at[faint], theme),
+        marker="D",
+        linewidths=0,
+        alpha=theme.faintness,
+    )
     mark_mutations(axes, end[mutated & true], rows[mutated & true], is_at[mutated & true], theme)
     mark_genes(axes, rows[:n], is_at[:n], graph.imputed, theme)
     empty = np.flatnonzero(genes == 0)
@@ -56,6 +69,7 @@ def bias_graph_figure(graph: BiasGraph, title: str = "", theme: Theme = LIGHT) -
         axes,
         rows[:n].tolist() + (edges[empty] + 0.5).tolist(),
         [*graph.names, *(f"({graph.loci[lane]})" for lane in empty)],
+        theme,
     )
     axes.set_ylabel("One lane per locus")
     keys = [

@@ -20,13 +20,13 @@ def spectrum_figure(fit: Fit, theme: Theme = LIGHT) -> Figure:
         return message(figure, axes, "The model's spectrum could not be computed for this fit.", theme)
     k, many = np.arange(len(spectrum.observed)), len(spectrum.observed) > 80
     edges = np.arange(len(k) + 1) - 0.5
+    assumed = fit.settings.neutral_gc
+    model = "Fitted model" if assumed is None else f"Fitted model, if π is {100 * assumed:.3g}%"
     low, label = np.array(spectrum.low), "95% of simulated data"
-    axes.stairs(
-        spectrum.high, edges, baseline=low, fill=True, color=SKY, alpha=0.35, linewidth=0, label=label
-    )
-    axes.stairs(
-        spectrum.expected, edges, baseline=None, color=theme.line, linewidth=1.8, label="Fitted model"
-    )
+    # Where nearly all data sets have no site, the band would vanish from under the model's line.
+    high = np.maximum(spectrum.high, np.maximum(spectrum.expected, 0.25))
+    axes.stairs(high, edges, baseline=low, fill=True, color=SKY, alpha=0.35, linewidth=0, label=label)
+    axes.stairs(spectrum.expected, edges, baseline=None, color=theme.line, linewidth=1.8, label=model)
     axes.plot(
         k,
         spectrum.observed,

@@ -9,7 +9,17 @@ from matplotlib.figure import Figure
 
 from ..arrays import Floats
 from ..simulation.graphs import Genealogy
-from .lineages import colours, conclude, key, label_rows, lineage_axes, lines, mark_genes, mark_mutations
+from .lineages import (
+    colours,
+    conclude,
+    key,
+    label_rows,
+    lineage_axes,
+    lines,
+    mark_genes,
+    mark_loci,
+    mark_mutations,
+)
 from .style import LIGHT, Theme
 
 
@@ -33,14 +43,14 @@ def genealogy_figure(genealogy: Genealogy, title: str = "", theme: Theme = LIGHT
         ]
     start, end, row, is_at = np.reshape(pieces, (-1, 4)).T
     width = 2.2 if n <= 60 else 1.0
-    lines(axes, start, row, end, row, colors=colours(is_at), linewidths=width)
+    lines(axes, start, row, end, row, colors=colours(is_at, theme), linewidths=width)
     lines(
         axes,
         time[parent],
         rows[:-1],
         time[parent],
         rows[parent],
-        colors=colours(genealogy.is_at[parent]),
+        colors=colours(genealogy.is_at[parent], theme),
         linewidths=width,
         capstyle="projecting",
     )
@@ -64,9 +74,10 @@ def genealogy_figure(genealogy: Genealogy, title: str = "", theme: Theme = LIGHT
         theme,
     )
     mark_genes(axes, rows[:n], genealogy.is_at[:n], genealogy.imputed, theme)
-    label_rows(axes, rows[:n].tolist(), genealogy.names)
+    label_rows(axes, rows[:n].tolist(), genealogy.names, theme)
+    loci = mark_loci(axes, rows[:n], genealogy.locus[:n], genealogy.loci)
     conversion = key("Conversion", theme.ink, marker="|", markersize=7)
-    return conclude(figure, [conversion], bool(genealogy.imputed), title, theme)
+    return conclude(figure, [conversion, *loci], bool(genealogy.imputed), title, theme)
 
 
 def _rows(genealogy: Genealogy) -> Floats:

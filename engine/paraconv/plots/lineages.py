@@ -9,17 +9,21 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator
+from matplotlib.transforms import blended_transform_factory
 from numpy.typing import ArrayLike
 
-from ..arrays import Bools, Floats
-from .style import AT, GC, Theme, finish, new_figure, plain
+from ..arrays import Bools, Floats, Ints
+from .style import AT, GREEN, GREY, LIGHT, PURPLE, VERMILION, Theme, finish, new_figure, plain
 
 _LONGEST_NAME = 34
-_LINE_SPACING = 1.05
+_LINE_SPACING = 1.25
+_LOCUS_COLOURS = (GREEN, PURPLE, VERMILION, "#F0E442", GREY, "#882255", "#117733", "#332288")
 
 
 class _Roomy(Locator):
@@ -49,10 +53,41 @@ class _RootTicks(Locator):
     def __call__(self) -> list[float]:
         low, high = sorted(max(limit, 0) for limit in self.axes.get_xlim())
         if low > high / 10 or high == 0:
-            return [float(tick) for tick in MaxNLocator(5).tick_values(low, high)]
+            return self._spaced([float(tick) for tick in MaxNLocator(5).tick_values(low, high)])
         rough = np.linspace(math.sqrt(low), math.sqrt(high), 7)[1:] ** 2
         rounded = (float(f"{time:.0e}") for time in rough)
-        return sorted({0.0, *(time for time in rounded if time <= high)})
+        return self._spaced(sorted({0.0, *(time for time in rounded if time <= high)}))
+
+    def _spaced(self, times: list[float]) -> list[float]:
+        """Without those whose labels would touch."""
+        letter = (
+            0.7
+            * float(self.axes.xaxis.get_major_ticks(1)[0].label1.get_fontsize())
+            * self.axes.figure.dpi
+            / 72
+        )
+        kept: list[tuple[float, float, int]] = []
+        for time in times:
+            x, letters = self.axes.transData.transform((time, 0))[0], len(_time_label(time)) + 1
+            if not kept or abs(x - kept[-1][1]) > letter * (letters + kept[-1][2]) / 2:
+                kept.append((time, x, letters))
+        return [time for time, _, _ in kept]
+
+
+class _SkippedNames(Text):
+    """Only at drawing is it known how many names have room."""
+
+    locator: _Roomy
+
+    def draw(self, renderer: RendererBase) -> None:
+        low, high = sorted(self.locator.axes.get_ylim())
+        shown, in_view = len(self.locator()), sum(low <= tick <= high for tick in self.locator.ticks)
+        self.set_text(f"{shown} of {in_view} names shown" if shown < in_view else "")
+        super().draw(renderer)
+
+
+def _time_label(time: float) -> str:
+    return f"{time:,.8g}"
 
 
 def lineage_axes(theme: Theme, rows: float, height: float) -> tuple[Figure, Axes]:
@@ -66,12 +101,12 @@ def lineage_axes(theme: Theme, rows: float, height: float) -> tuple[Figure, Axes
     axes.set_xlim(height * 1.04, -height * 2e-4)
     axes.set_ylim(rows - 0.4, -0.6)
     axes.xaxis.set_major_locator(_RootTicks(axes))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda time, _: f"{time:,.8g}"))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda time, _: _time_label(time)))
     axes.set_xlabel("Time before the present, in coalescent units of one locus (square-root scale)")
     return figure, axes
 
 
-def label_rows(axes: Axes, rows: Sequence[float], names: Sequence[str]) -> None:
+def label_rows(axes: Axes, rows: Sequence[float], names: Sequence[str], theme: Theme) -> None:
     words = [(name.split() or [name])[0] for name in names]
     if max(map(len, names)) > _LONGEST_NAME and len(set(words)) == len(words):
         names = words
@@ -80,15 +115,28 @@ def label_rows(axes: Axes, rows: Sequence[float], names: Sequence[str]) -> None:
         row: plain(name if len(name) <= _LONGEST_NAME else f"{name[: half + 4]}…{name[5 - half :]}")
         for row, name in zip(rows, names, strict=True)
     }
-    axes.yaxis.set_major_locator(_Roomy(rows, axes))
+    note = _SkippedNames(
+        0.995,
+        -0.045,
+        transform=blended_transform_factory(axes.figure.transFigure, axes.transAxes),
+        ha="right",
+        va="top",
+        fontsize=8,
+        color=theme.ink,
+        style="italic",
+        clip_on=False,
+    )
+    note.locator = _Roomy(rows, axes)
+    axes.figure.add_artist(note).set_in_layout(False)
+    axes.yaxis.set_major_locator(note.locator)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda row, _: labels.get(row, "")))
     axes.yaxis.tick_right()
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
 
 
-def colours(is_at: ArrayLike) -> list[str]:
-    return [AT if at else GC for at in np.asarray(is_at).tolist()]
+def colours(is_at: ArrayLike, theme: Theme = LIGHT) -> list[str]:
+    return [AT if at else theme.line for at in np.asarray(is_at).tolist()]
 
 
 def lines(axes: Axes, x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike, **style: Any) -> None:
@@ -97,16 +145,28 @@ def lines(axes: Axes, x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike
 
 
 def mark_genes(axes: Axes, rows: Floats, is_at: Bools, imputed: frozenset[int], theme: Theme) -> None:
-    edges = colours(is_at)
+    edges = colours(is_at, theme)
     faces = [theme.paper if gene in imputed else colour for gene, colour in enumerate(edges)]
     size = 34 if len(rows) <= 60 else 10
     axes.scatter(np.zeros(len(rows)), rows, size, faces, edgecolors=edges, linewidths=1.3, zorder=5)
 
 
+def mark_loci(axes: Axes, rows: Floats, locus: Ints, loci: Sequence[str]) -> list[Line2D]:
+    """A square beside each gene in its locus's colour, where loci hold several. Returns the legend's entries."""
+    if np.bincount(locus).max() < 2:
+        return []
+    shades = [_LOCUS_COLOURS[number % len(_LOCUS_COLOURS)] for number in range(len(loci))]
+    left, right = axes.get_xlim()
+    axes.set_xlim(left, 5 * right)
+    axes.scatter(np.full(len(rows), 3.2 * right), rows, 30, np.take(shades, locus), marker="s", linewidths=0)
+    named = np.unique(locus).tolist() if len(loci) <= len(_LOCUS_COLOURS) else []
+    return [key(plain(f"At {loci[number][:16]}"), shades[number], marker="s") for number in named]
+
+
 def mark_mutations(axes: Axes, times: ArrayLike, rows: ArrayLike, is_at: ArrayLike, theme: Theme) -> None:
     size = 46 if np.size(times) <= 60 else 14
     axes.scatter(
-        times, rows, size, colours(is_at), marker="D", edgecolors=theme.ink, linewidths=0.9, zorder=6
+        times, rows, size, colours(is_at, theme), marker="D", edgecolors=theme.ink, linewidths=0.9, zorder=6
     )
 
 
@@ -117,18 +177,18 @@ def key(label: str, colour: str, **style: Any) -> Line2D:
 
 
 def conclude(figure: Figure, keys: Sequence[Artist], imputed: bool, title: str, theme: Theme) -> Figure:
-    handles = [key("AT", AT), key("GC", GC), *keys]
+    handles = [key("AT", AT), key("GC", theme.line), *keys]
     handles.append(key("Mutation", theme.ink, marker="D", markerfacecolor=theme.paper, markersize=6))
     if imputed:
         handles.append(key("Base missing", theme.ink, marker="o", markerfacecolor=theme.paper))
     figure.legend(
         handles=handles,
         loc="outside lower center",
-        ncols=len(handles) if len(handles) <= 5 else 4,
+        ncols=len(handles) if len(handles) <= 5 else 4 if len(handles) <= 8 else 6,
         fontsize=9,
         columnspacing=1.3,
         handlelength=1.6,
         handletextpad=0.5,
     )
-    figure.axes[0].set_title(plain(title), fontsize=10)
+    figure.axes[0].set_title(plain(title), fontsize=10, wrap=True)
     return finish(figure, theme)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 from matplotlib.text import Text
 from matplotlib.ticker import LogLocator, NullFormatter
 
@@ -17,6 +19,12 @@ VERMILION = "#D55E00"
 PURPLE = "#CC79A7"
 SKY = "#56B4E9"
 GREY = "#8A8F98"
+# Those of Windows, of macOS and of Linux.
+FALLBACK_FONTS = (
+    "Microsoft YaHei", "Yu Gothic", "MS Gothic", "Malgun Gothic",
+    "PingFang SC", "Hiragino Sans", "Arial Unicode MS",
+    "Noto Sans CJK JP", "Noto Sans CJK SC", "WenQuanYi Micro Hei", "WenQuanYi Zen Hei", "Droid Sans Fallback",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -25,10 +33,11 @@ class Theme:
     ink: str
     faint: str
     line: str = GC  # of the main curve
+    faintness: float = 0.5  # the opacity of lines that should recede
 
 
 LIGHT = Theme("#FFFFFF", "#1F2328", "#D8DCE1")
-DARK = Theme("#202327", "#E6E8EB", "#454B53", SKY)
+DARK = Theme("#202327", "#E6E8EB", "#454B53", SKY, 0.95)
 
 
 def new_figure(theme: Theme, size: tuple[float, float] = (7.0, 4.4)) -> Figure:
@@ -50,7 +59,16 @@ def finish(figure: Figure, theme: Theme) -> Figure:
         labels += [*legend.get_texts(), legend.get_title()]
     for label in labels:
         label.set_color(theme.ink)
+    for text in figure.findobj(Text):
+        text.set_fontfamily(font_families())
     return figure
+
+
+@cache
+def font_families() -> list[str]:
+    """matplotlib's own font has no Chinese, Japanese or Korean, so it falls back on those that are installed."""
+    installed = {font.name for font in fontManager.ttflist}
+    return ["DejaVu Sans", *(name for name in FALLBACK_FONTS if name in installed)]
 
 
 def title(axes: Axes, text: str, theme: Theme, *, converged: bool = True) -> None:
@@ -85,7 +103,7 @@ def plain(text: str) -> str:
 
 def _frame(axes: Axes, theme: Theme) -> None:
     axes.set_facecolor(theme.paper)
-    axes.tick_params(which="both", colors=theme.ink, labelsize=9)
+    axes.tick_params(which="both", colors=theme.ink, labelsize=9, labelfontfamily=font_families())
     for side, spine in axes.spines.items():
         spine.set_color(theme.ink)
         if side in ("top", "right"):

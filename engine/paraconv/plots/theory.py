@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from numpy.typing import ArrayLike
 
+from ..arrays import Floats
 from ..model import LABELS
 from ..simulation.fixation_curves import FixationCurve
 from .style import GREEN, GREY, LIGHT, PURPLE, VERMILION, Theme, finish, new_figure
@@ -58,3 +62,47 @@ def _draw(axes: Axes, curve: FixationCurve, theme: Theme) -> None:
     if curve.against == "gamma":
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+
+
+def curve_figure(x: ArrayLike, y: ArrayLike, x_label: str, y_label: str, theme: Theme = LIGHT) -> Figure:
+    figure = new_figure(theme, (7.0, 3.6))
+    axes = figure.add_subplot()
+    axes.plot(x, y, color=theme.line, linewidth=2)
+    axes.fill_between(x, y, color=theme.line, alpha=0.15, linewidth=0)
+    axes.set(xlabel=x_label, ylabel=y_label, xmargin=0)
+    axes.set_ylim(bottom=0)
+    return finish(figure, theme)
+
+
+def lineages_figure(shares: Floats, theme: Theme = LIGHT) -> Figure:
+    """The law of the bias graph's size."""
+    figure = new_figure(theme, (7.0, 3.2))
+    axes, sizes = figure.add_subplot(), np.flatnonzero(shares > 1e-3 * shares.max())
+    axes.bar(sizes, shares[sizes], color=theme.line)
+    axes.set(xlabel="Lineages", ylabel="Fraction of the time")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    return finish(figure, theme)
+
+
+def methods_figure(
+    values: Mapping[str, Mapping[str, tuple[float, float]]], x_label: str, theme: Theme = LIGHT
+) -> Figure:
+    """By method and then by row: a value and its standard error, of which two are drawn on either side."""
+    rows = list(dict.fromkeys(row for found in values.values() for row in found))
+    figure = new_figure(theme, (7.0, 1.6 + 0.3 * len(rows)))
+    axes = figure.add_subplot()
+    for (method, found), colour, marker in zip(
+        values.items(), (theme.line, VERMILION, GREEN), "oxs", strict=False
+    ):
+        value, error = np.reshape(list(found.values()), (-1, 2)).T
+        axes.errorbar(
+            value, list(map(rows.index, found)), xerr=2 * error, fmt=marker, color=colour, label=method
+        )
+    axes.set_yticks(range(len(rows)), rows)
+    axes.set(xlabel=x_label, ylim=(len(rows) - 0.5, -0.5))
+    axes.ticklabel_format(axis="x", useOffset=False)
+    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.grid(axis="y", color=theme.faint)
+    if len(values) > 1:
+        figure.legend(loc="outside lower center", ncols=3, fontsize=9)
+    return finish(figure, theme)

@@ -95,15 +95,19 @@ def graphml(graphs: Sequence[BiasGraph], note: str = "") -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
 
 
-def write_graphs(graphs: Sequence[BiasGraph], path: PathLike, note: str = "") -> None:
-    """By the path's suffix: the true genealogies as Newick, one to a line, or the graphs with the note."""
+def write_graphs(graphs: Sequence[BiasGraph], path: PathLike, note: str = "", *, caveat: str = "") -> None:
+    """By the path's suffix: the true genealogies as Newick, one to a line, or the graphs with the note.
+
+    A caveat goes with each tree, as a Newick comment.
+    """
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(
             f"Cannot tell the format of {path}. End its name in .nwk (trees), .json or .graphml (graphs)."
         )
     if suffix in NEWICK_SUFFIXES:
-        write_text(path, "".join(newick(graph.genealogy) + "\n" for graph in graphs))
+        comment = f"[{re.sub(r'[][;]', ',', caveat)}]" if caveat else ""
+        write_text(path, "".join(f"{newick(graph.genealogy)[:-1]}{comment};\n" for graph in graphs))
     else:
         write_text(path, (graphs_json if suffix == ".json" else graphml)(graphs, note))
 

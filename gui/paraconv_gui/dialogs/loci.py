@@ -168,5 +168,5 @@ class LociDialog(QDialog):
 
     def _use(self) -> None:
         settings = replace(self._family.settings, loci=tuple(self._loci().items()), excluded=self._excluded())
-        self._context.workspace.change_settings(self._family, settings)
+        self._context.workspace.change_settings(self._family, settings, "assigning loci")
         self.accept()

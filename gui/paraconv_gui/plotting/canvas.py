@@ -174,7 +174,9 @@ class Canvas(QWidget):
 
     def _look_at(self, number: int, seen: QRectF) -> None:
         rect = self._rect(number)
-        if not 1 / 8 < seen.width() / rect.width() < 4:
+        if self.plot and self.plot.rows_only:
+            seen = QRectF(rect.x(), seen.y(), rect.width(), seen.height())
+        if not 1 / 8 < seen.height() / rect.height() < 4:
             return  # wait for the drawing to catch up
         limits = (*self._to_data(number, seen.bottomLeft()), *self._to_data(number, seen.topRight()))
         spans = (limits[0::2], limits[1::2])
@@ -185,7 +187,7 @@ class Canvas(QWidget):
 
     def _pan(self, number: int, by: QPointF) -> None:
         seen = self._seen(number)
-        self._look_at(number, seen.translated(by * (seen.width() / self._rect(number).width())))
+        self._look_at(number, seen.translated(by * (seen.height() / self._rect(number).height())))
 
     def _panel_at(self, point: QPointF) -> int | None:
         panels = self.frame.panels if self.frame else ()

@@ -30,7 +30,7 @@ class DrawsPane(QWidget):
         self._context = context
         self.graphs: Sequence[BiasGraph] = ()
         self.number = 0
-        self._heading = self._description = ""
+        self._heading = self._description = self._subject = ""
         self.mode = Choice({"tree": "Genealogy", "graph": "Bias graph"})
         self.mode.setMinimumContentsLength(7)
         self.mode.setMaximumWidth(170)
@@ -58,7 +58,11 @@ class DrawsPane(QWidget):
         self.setLayout(column(self.controls, self.pane))
         self.mode.currentIndexChanged.connect(self._draw)
 
-    def show_graphs(self, graphs: Sequence[BiasGraph], heading: str = "", description: str = "") -> None:
+    def show_graphs(
+        self, graphs: Sequence[BiasGraph], heading: str = "", description: str = "", subject: str = ""
+    ) -> None:
+        """A second line of the heading is a caveat, which every export keeps."""
+        self._subject = subject
         self.graphs, self.number, self._heading, self._description = graphs, 0, heading, description
         self._draw()
 
@@ -69,7 +73,9 @@ class DrawsPane(QWidget):
 
     def export(self) -> None:
         kinds = KINDS if self.mode.value() == "tree" else {".json": KINDS[".json"], **KINDS}
-        write = partial(write_graphs, self.graphs, note=self._description)
+        write = partial(
+            write_graphs, self.graphs, note=self._description, caveat=self._heading.partition("\n")[2]
+        )
         self._context.export("Export all draws", "genealogies", kinds, write)
 
     def _draw(self) -> None:
@@ -88,4 +94,6 @@ class DrawsPane(QWidget):
 
         self._place.setText(f"Draw {self.number + 1} of {len(self.graphs)}")
         description = f"{self._description} {self._place.text()}."
-        self.pane.show_plot(Plot(self.mode.currentText(), draw, description, read))
+        self.pane.show_plot(
+            Plot(self.mode.currentText(), draw, description, read, self._subject, rows_only=True)
+        )

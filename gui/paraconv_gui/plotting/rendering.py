@@ -17,7 +17,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator, NullLocator
 from matplotlib.transforms import Affine2D, Transform
 
-from paraconv.plots.style import DARK, LIGHT, Theme
+from paraconv.plots.style import DARK, GREY, LIGHT, Theme, font_families, plain
 
 Box = tuple[float, float, float, float]  # left, bottom, right, top
 Zoom = Mapping[int, Box]  # the limits, in data, of each zoomed axes; later ones win where axes are shared
@@ -29,6 +29,10 @@ class Plot:
     draw: Callable[[Theme], Figure]
     description: str  # how the plot came about, written into exported files
     read: Callable[[float, float], str] | None = None  # what to say about a point of the first axes
+    subject: str = ""  # the data set and fit, written above the plot
+    rows_only: bool = (
+        False  # zooming keeps the whole width, so that the tips of a tree stay beside their names
+    )
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,10 @@ class Frame:
 
 def make_figure(plot: Plot, zoom: Zoom, *, dark: bool = False) -> Figure:
     figure = plot.draw(DARK if dark else LIGHT)
+    if plot.subject:
+        figure.suptitle(
+            plain(plot.subject), x=0.99, ha="right", fontsize=8, color=GREY, fontfamily=font_families()
+        )
     for number, (left, bottom, right, top) in zoom.items():
         if number < len(figure.axes):
             axes = figure.axes[number]

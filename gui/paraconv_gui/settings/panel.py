@@ -33,6 +33,7 @@ class SettingsPanel(QFrame):
         self._family: Family | None = None
         self._shown: Settings | None = None
         self._before_typing = Settings()
+        self._edits = 0  # all the keys typed into one field are undone together
 
         self.form = SettingsForm()
         sites, model = self.form.sites, self.form.model
@@ -65,6 +66,7 @@ class SettingsPanel(QFrame):
         """Make the fields the data set's settings, or say what is wrong with them."""
         problem = self._take_if_valid()
         self._complain(problem)
+        self._edits += 1
         self._before_typing = self._shown or self._before_typing
         return not problem
 
@@ -119,7 +121,7 @@ class SettingsPanel(QFrame):
             self._complain("")
         except InputError as error:
             self._shown, problem = self._before_typing, str(error)  # or typing 15 would leave 1
-        self._context.workspace.change_settings(self._family, self._shown)
+        self._context.workspace.change_settings(self._family, self._shown, run=(self._family, self._edits))
         return problem
 
     def _complain(self, text: str) -> None:

@@ -173,7 +173,7 @@ class Files(QObject):
 
         def done(loci: Loci) -> None:
             assert family
-            self._workspace.change_settings(family, replace(family.settings, loci=loci))
+            self._workspace.change_settings(family, replace(family.settings, loci=loci), "assigning loci")
             self._context.said.emit(f"Assigned the loci of {family.name} from {path.name}.")
             self._open_in_turn(rest)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QAction, QActionGroup, QGuiApplication, QKeySequence
 from PySide6.QtWidgets import QLabel, QMainWindow, QMenu
 
@@ -42,7 +42,7 @@ class Menus(QObject):
         for title, *_ in TOOLS:
             self._add(menu, title, partial(self._pages.show_view, title))
         self._fill_help(bar.addMenu("&Help"))
-        self._pages.sidebar.tree.addActions([self.actions["Rename fit"], self.actions["Remove"]])
+        self._pages.sidebar.tree.addActions([self.actions["Rename"], self.actions["Remove"]])
         for signal in (self._workspace.changed, self._context.jobs.changed, pages.changed):
             signal.connect(self.refresh)
         self.refresh()
@@ -126,19 +126,34 @@ class Menus(QObject):
         menu.aboutToShow.connect(self._list_view_exports)
 
     def _fill_edit(self, menu: QMenu) -> None:
+        history = self._workspace.history
+        for text, do, key, possible, changed in (
+            ("&Undo", history.undo, Key.Undo, history.canUndo, history.undoTextChanged),
+            ("Re&do", history.redo, Key.Redo, history.canRedo, history.redoTextChanged),
+        ):
+            action = self._add(menu, text, do, key, when=possible)
+            changed.connect(lambda what, action=action, text=text: action.setText(f"{text} {what}".strip()))
+        history.indexChanged.connect(self.refresh)
+        menu.addSeparator()
         self._add(menu, "&Copy", self._copy, Key.Copy)
         copy_command = partial(exports.copy_as_command, self._window, self._context)
         self._add(menu, "Copy as co&mmand", copy_command, "Ctrl+Shift+C", when=self._family)
         self._add(menu, "&Paste sequences", self._files.paste, Key.Paste)
         menu.addSeparator()
-        self._add(menu, "Re&name fit…", self._pages.sidebar.rename_fit, "F2", when=self._analysis)
-        self._add(
-            menu,
-            "&Remove…",
-            self._pages.sidebar.remove_selected,
-            Key.Delete,
-            when=lambda: self._family() and self._pages.showing_data,
-        )
+        self._add(menu, "&Find…", self._find, Key.Find, when=self._sequences)
+        sidebar = self._pages.sidebar
+        self._add(menu, "Re&name…", sidebar.rename_selected, "F2", when=self._data_on_show)
+        remove = self._add(menu, "&Remove", sidebar.remove_selected, Key.Delete, when=self._data_on_show)
+        remove.setShortcutContext(
+            Qt.ShortcutContext.WidgetShortcut
+        )  # elsewhere, Delete acts on what has the focus
+
+    def _data_on_show(self) -> bool:
+        return self._family() and self._pages.showing_data
+
+    def _find(self) -> None:
+        self._pages.show_view("Alignment")
+        self._pages.view.find_text()
 
     def _fill_analysis(self, menu: QMenu) -> None:
         jobs = self._context.jobs

@@ -44,9 +44,10 @@ class Pages(QSplitter):
         self.addWidget(self.sidebar)
         self.addWidget(self._stack)
         self.setStretchFactor(1, 1)
-        self._arrange(self, "columns", [210, 1000])
+        self._arrange(self, "columns", [230, 1000])
 
         self.tabs.currentChanged.connect(self.changed)
+        self.tabs.currentChanged.connect(lambda: self.view.opened())
         self.sidebar.data_chosen.connect(lambda: self.show_view(self.tabs.tabText(self.tabs.currentIndex())))
         context.view_wanted.connect(self.show_view)
         context.tool_wanted.connect(self.hand_over)
@@ -89,8 +90,10 @@ class Pages(QSplitter):
         view = self.views[title]
         of_data = self.tabs.indexOf(view) >= 0
         if of_data:
+            self._stack.setCurrentWidget(self._data_page)
             self.tabs.setCurrentWidget(view)
-        self._stack.setCurrentWidget(self._data_page if of_data else view)
+        else:
+            self._stack.setCurrentWidget(view)
         if self.sidebar.tree.hasFocus() and not of_data:
             self.sidebar.tools.setFocus()  # or a data set would still look selected
         self.sidebar.mark("" if of_data else title)

@@ -1,6 +1,7 @@
 """A copy of unsaved work that outlives a crash.
 
-Each window keeps one file, and a lock beside it. A file whose lock nobody holds was left by a crash.
+Each window keeps one file, with a lock and its project's name beside it.
+A file whose lock nobody holds was left by a crash.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ from PySide6.QtWidgets import QWidget
 
 import paraconv.project
 from paraconv.errors import ParaconvError
+from paraconv.files import write_text
 from paraconv.monitor import Monitor
 from paraconv.project import Project, load_project
 
@@ -47,13 +49,15 @@ class Recovery(QObject):
         if not self._context.workspace.unsaved:
             return
         project, self._wanted = self._context.workspace.project(), True
+        home = str(self._context.workspace.path or "")
 
         def work(monitor: Monitor) -> None:
             with self._writing:
                 monitor.check()
                 paraconv.project.save_project(project, self.path, monitor=monitor)
+                write_text(self.path.with_suffix(".name"), home)
                 if not self._wanted:  # it was discarded while it was being written
-                    self.path.unlink(missing_ok=True)
+                    _delete(self.path)
 
         def failed(error: Exception) -> None:
             self._context.said.emit(f"Unsaved work could not be protected from a crash. {error}")
@@ -74,11 +78,12 @@ class Recovery(QObject):
             if path != self.path and lock.tryLock(0):
                 lock.unlock()
                 when = time.strftime("%d %B at %H:%M", time.localtime(_modified(path)))
+                on = f" on “{home.stem}”" if (home := _home_of(path)) else ""
                 ask(
                     self._window,
-                    f"paraconv did not close properly, and your unsaved work of {when} was kept.",
+                    f"paraconv did not close properly, and your unsaved work{on} of {when} was kept.",
                     ("Recover", partial(self._recover, path)),
-                    ("Discard", partial(path.unlink, missing_ok=True)),
+                    ("Discard", partial(_delete, path)),
                     refusal="Not now",
                 )
                 return
@@ -88,10 +93,10 @@ class Recovery(QObject):
             return load_project(path, monitor=monitor)
 
         def adopt(project: Project) -> None:
-            self._files.adopt(project, None)
+            self._files.adopt(project, _home_of(path))
             self._context.workspace.mark_unsaved()
             self._timer.stop()
-            self.write(then=lambda: path.unlink(missing_ok=True))
+            self.write(then=partial(_delete, path))
 
         def failed(error: Exception) -> None:
             if isinstance(error, ParaconvError):
@@ -115,8 +120,21 @@ class Recovery(QObject):
         self._wanted = False
         self._timer.stop()
         self._context.jobs.cancel(self._context.jobs.find(self))
+        _delete(self.path)
+
+
+def _home_of(path: Path) -> Path | None:
+    """The project file that a copy belongs to, if it had been saved."""
+    with suppress(OSError, ValueError):
+        if name := path.with_suffix(".name").read_text("utf-8"):
+            return Path(name)
+    return None
+
+
+def _delete(path: Path) -> None:
+    for each in (path, path.with_suffix(".name")):
         with suppress(OSError):
-            self.path.unlink()
+            each.unlink()
 
 
 def _lock_of(path: Path) -> QLockFile:

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QColor, QShowEvent
+from PySide6.QtGui import QFontMetrics, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QFrame, QInputDialog, QListWidget, QListWidgetItem, QTreeWidget, QTreeWidgetItem
 
 from ..context import Context
 from ..state.workspace import Analysis, Family
-from ..widgets.basics import column, counted, label, tooltip
-from ..widgets.messages import ask
+from ..widgets.basics import column, label, tooltip
+from ..widgets.eliding import distinctly_elided
 from ..widgets.progress import JobList
 
 Entry = tuple[Family, Analysis | None]
@@ -27,13 +27,13 @@ class Sidebar(QFrame):
         self._context = context
         self._entries: list[tuple[QTreeWidgetItem, Entry]] = []
         self._tool = ""
+        self._collapsed: set[Family] = set()
 
         self.tree = QTreeWidget()
         self.tree.setHeaderHidden(True)
-        self.tree.setIndentation(0)
-        self.tree.setItemsExpandable(False)
+        self.tree.setIndentation(14)
+        self.tree.setExpandsOnDoubleClick(False)
         self.tree.setAccessibleName("Data sets and their fits")
-        self.tree.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.tree.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.tools = QListWidget()
         self.tools.setAccessibleName("Tools")
@@ -56,9 +56,11 @@ class Sidebar(QFrame):
         self.setMinimumWidth(150)
 
         self.tree.itemSelectionChanged.connect(self._choose_data)
+        self.tree.itemDoubleClicked.connect(lambda: self.rename_selected())
+        self.tree.itemCollapsed.connect(self._note_collapsed)
+        self.tree.itemExpanded.connect(self._note_collapsed)
         self.tools.itemSelectionChanged.connect(self._choose_tool)
         context.workspace.changed.connect(self._refresh)
-        context.themes.changed.connect(self._refresh)
 
     def showEvent(self, _event: QShowEvent) -> None:
         self.tools.setFixedHeight(self.tools.sizeHintForRow(0) * self.tools.count() + 4)
@@ -74,7 +76,7 @@ class Sidebar(QFrame):
         self._refresh()
 
     def _refresh(self) -> None:
-        workspace, colours = self._context.workspace, self._context.themes.colours
+        workspace = self._context.workspace
         entries = [(family, each) for family in workspace.families for each in (None, *family.analyses)]
         self._hint.setVisible(not entries)
         marked = self.selected()
@@ -86,14 +88,12 @@ class Sidebar(QFrame):
             if marked != (workspace.family, None) and workspace.family:
                 marked = (workspace.family, workspace.analysis)
             self.tree.clearSelection()
+            if marked and marked[0] in self._collapsed:
+                marked = (marked[0], None)
+            names = self._short_names()
             for item, (family, analysis) in self._entries:
-                stale = analysis is not None and family.is_stale(analysis)
-                name = analysis.name if analysis else family.name
-                item.setText(0, f"     {'(stale) ' if stale else ''}{name}" if analysis else name)
-                item.setToolTip(
-                    0, tooltip(f"{name}\nThe settings have changed since this fit." if stale else name)
-                )
-                item.setForeground(0, QColor(colours.muted if stale else colours.ink))
+                item.setText(0, analysis.name if analysis else names[family])
+                item.setToolTip(0, tooltip((analysis or family).name))
                 if (family, analysis) == marked and not self._tool:
                     self.tree.setCurrentItem(item)
         self.tree.viewport().update()
@@ -110,32 +110,49 @@ class Sidebar(QFrame):
             else:
                 item = QTreeWidgetItem(parent)
             self._entries.append((item, (family, analysis)))
-        self.tree.expandAll()
+        for item, (family, _) in self._entries:
+            item.setExpanded(family not in self._collapsed)
+
+    def _note_collapsed(self) -> None:
+        self._collapsed = {
+            family for item, (family, _) in self._entries if item.childCount() and not item.isExpanded()
+        }
+
+    def _short_names(self) -> dict[Family, str]:
+        families, bold = self._context.workspace.families, self.tree.font()
+        bold.setBold(True)
+        room = self.tree.viewport().width() - self.tree.indentation() - 26
+        return dict(
+            zip(
+                families,
+                distinctly_elided([each.name for each in families], QFontMetrics(bold), room),
+                strict=True,
+            )
+        )
+
+    def resizeEvent(self, _event: QResizeEvent) -> None:
+        self._refresh()
 
     def selected(self) -> Entry | None:
         return next((entry for item, entry in self._entries if item.isSelected()), None)
 
-    def rename_fit(self) -> None:
-        if analysis := self._context.workspace.analysis:
+    def rename_selected(self) -> None:
+        if entry := self.selected():
+            family, analysis = entry
             dialog = QInputDialog(self)
             dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-            dialog.setWindowTitle("Rename fit")
-            dialog.setLabelText("Name of the fit")
-            dialog.setTextValue(analysis.name)
-            dialog.textValueSelected.connect(lambda name: self._context.workspace.rename(analysis, name))
+            dialog.setWindowTitle("Rename")
+            dialog.setLabelText("Name of the fit" if analysis else "Name of the data set")
+            dialog.setTextValue((analysis or family).name)
+            dialog.textValueSelected.connect(
+                lambda name: self._context.workspace.rename(family, analysis, name)
+            )
             dialog.open()
 
     def remove_selected(self) -> None:
         if entry := self.selected():
-            family, analysis = entry
-            what = f"“{analysis.name}”" if analysis else f"“{family.name}”"
-            if analysis is None and family.analyses:
-                what += f" and its {counted(len(family.analyses), 'fit')}"
-            ask(
-                self,
-                f"Remove {what} from the project?",
-                ("Remove", lambda: self._context.workspace.remove(*entry)),
-            )
+            self._context.workspace.remove(*entry)
+            self._context.said.emit(f"Removed “{(entry[1] or entry[0]).name}”. Edit > Undo brings it back.")
 
     def _choose_data(self) -> None:
         if entry := self.selected():

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtCore import QByteArray, Qt, QTimer, QUrl
+from PySide6.QtGui import QCloseEvent, QDesktopServices, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDialog, QMainWindow
 
 from ..context import Context
 from ..dialogs.help import Manual
 from ..startup import load_in_background
-from ..widgets.messages import show_error
+from ..widgets.basics import button
+from ..widgets.messages import show_error, tell
 from .files import Files
 from .menus import Menus
 from .pages import MODULES, Pages
@@ -34,6 +35,10 @@ class Window(QMainWindow):
         self.setCentralWidget(self.pages)
         self.menus = Menus(self, context, self.pages, self.files)
         self.statusBar().setSizeGripEnabled(False)
+        self._report = Path()
+        self.report_button = button("Open the report", self._open_report, "link")
+        self.statusBar().addPermanentWidget(self.report_button)
+        self.report_button.hide()
         self.setAcceptDrops(True)
         room = self.screen().availableSize()
         self.resize(min(1360, room.width()), min(860, room.height() - 40))
@@ -42,6 +47,7 @@ class Window(QMainWindow):
         context.themes.apply()
 
         context.said.connect(lambda text: self.statusBar().showMessage(text, 12_000))
+        context.wrote.connect(self._offer_to_open)
         context.help_wanted.connect(self.show_manual)
         context.load_wanted.connect(self.files.load)
         context.jobs.failed.connect(lambda error: show_error(self, error))
@@ -54,6 +60,16 @@ class Window(QMainWindow):
     def show_manual(self, page: str = "") -> None:
         self.manual = self.manual or Manual(self, self.context.themes)
         self.manual.show_page(page)
+
+    def _offer_to_open(self, path: Path) -> None:
+        self.context.said.emit(f"Wrote {path}")
+        self._report = path
+        self.report_button.setVisible(path.suffix.lower() == ".html")
+
+    def _open_report(self) -> None:
+        self.report_button.hide()
+        if not QDesktopServices.openUrl(QUrl.fromLocalFile(self._report)):
+            tell(self, f"No browser could be started. Open {self._report} in one yourself.")
 
     def _refresh(self) -> None:
         workspace = self.context.workspace
@@ -92,6 +108,7 @@ class Window(QMainWindow):
 
     def _shut_down(self) -> None:
         self.context.jobs.close()
+        self.context.workspace.history.blockSignals(True)  # it empties itself as it dies, after the menus
         self.recovery.close()
         for dialog in self.findChildren(QDialog):
             dialog.close()

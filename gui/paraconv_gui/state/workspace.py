@@ -1,11 +1,12 @@
 """The open data sets and their fits, and which of them is selected.
 
 Families and analyses keep their identity while they change. They are frozen, so that only the workspace's named
-operations can change them.
+operations can change them. Those that could lose something can be undone.
 """
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
@@ -13,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoStack
 
 import paraconv.data
 import paraconv.inference
@@ -28,6 +30,7 @@ from paraconv.settings import DATA_SETTINGS, Settings
 from paraconv.version import VERSION
 
 from .jobs import Job, Jobs
+from .undo import Step
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +64,7 @@ class Family:
         """None for a table of site counts."""
         return self.data if isinstance(self.data, Alignment) else None
 
-    def is_stale(self, analysis: Analysis) -> bool:
+    def differs_from(self, analysis: Analysis) -> bool:
         return analysis.fit.settings != self.settings
 
 
@@ -74,6 +77,7 @@ class Workspace(QObject):
     def __init__(self, jobs: Jobs, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._jobs = jobs
+        self.history = QUndoStack(self)
         self.families: tuple[Family, ...] = ()
         self.family: Family | None = None
         self.analysis: Analysis | None = None
@@ -90,9 +94,9 @@ class Workspace(QObject):
         return self.revision != self.saved_revision and self.begun
 
     def select(self, family: Family | None, analysis: Analysis | None = None) -> None:
-        """Without an analysis, the family's newest one is shown, preferring one that is not stale."""
+        """Without an analysis, the family's newest one is shown, preferring one with its present settings."""
         if family and analysis is None and family.analyses:
-            analysis = max(reversed(family.analyses), key=lambda each: not family.is_stale(each))
+            analysis = max(reversed(family.analyses), key=lambda each: not family.differs_from(each))
         self.family, self.analysis = family, analysis
         if family and family.sites is None and not family.problem and not self._jobs.find((family, "sites")):
             self._choose_sites(family)
@@ -116,7 +120,7 @@ class Workspace(QObject):
         self.mark_unsaved()
 
     def add(self, data: Data, settings: Settings) -> None:
-        family = Family(self._free_name(data), data, settings)
+        family = Family(self._free_name(data.source.name), data, settings)
         self.families += (family,)
         self.select(family)
         # A file that was only looked at can be opened again, so there is nothing to lose yet.
@@ -126,42 +130,47 @@ class Workspace(QObject):
     def remove(self, family: Family, analysis: Analysis | None = None) -> None:
         """Remove one analysis, or else the whole family."""
         if analysis:
-            self._jobs.cancel_owned(analysis)
-            _change(family, analyses=tuple(each for each in family.analyses if each is not analysis))
+            place, apply = family.analyses.index(analysis), partial(self._place_analysis, family, analysis)
         else:
-            self._cancel_work_on(family)
-            self.families = tuple(each for each in self.families if each is not family)
-        self.select(family if analysis else next(reversed(self.families), None))
-        self.mark_unsaved()
+            place, apply = self.families.index(family), partial(self._place_family, family)
+        self.history.push(Step("removing " + ("a fit" if analysis else "a data set"), apply, place, None))
 
-    def rename(self, analysis: Analysis, name: str) -> None:
-        if name.strip() and name.strip() != analysis.name:
-            _change(analysis, saved=replace(analysis.saved, label=name.strip()))
-            self.mark_unsaved()
+    def rename(self, family: Family, analysis: Analysis | None, name: str) -> None:
+        """Rename one analysis, or else the family, whose name stays distinct from the others'."""
+        before, name = (analysis or family).name, name.strip()
+        if name and name != before:
+            after = name if analysis else self._free_name(name, family)
+            self.history.push(Step("renaming", partial(self._set_name, family, analysis), before, after))
 
-    def change_settings(self, family: Family, settings: Settings) -> None:
-        before = family.settings
-        _change(family, settings=settings)
-        if settings != before:
-            if _for_sites(settings) != _for_sites(before):
-                self._choose_sites(family)
-            self.mark_unsaved()
+    def change_settings(
+        self, family: Family, settings: Settings, what: str = "changing the settings", *, run: Hashable = None
+    ) -> None:
+        """`what` names the step for Undo. Changes in a row with the same `run` make one step."""
+        if settings != family.settings:
+            self.history.push(Step(what, partial(self._set_settings, family), family.settings, settings, run))
 
     def cure(self, family: Family, cure: Cure, *, refit: bool = False) -> None:
-        """Aligning gives other data, so it adds a data set and leaves this one with its fits."""
-        data, settings = family.data, family.settings
+        """Aligning gives other data, and so another data set. This one stays only if it has fits."""
+        data = family.data
 
         def done(found: tuple[Data, Settings]) -> None:
+            cured = family
             if found[0] is data:
-                self.change_settings(family, found[1])
+                self.change_settings(family, found[1], "a cure")
             else:
+                place = self.families.index(family)
+                name = self._free_name(f"{family.name}, aligned") if family.analyses else family.name
+                cured = Family(name, *found)
+                self.history.beginMacro("aligning")
+                self.history.push(Step("", partial(self._place_family, cured), None, place + 1))
                 if not family.analyses:
-                    self.families = tuple(each for each in self.families if each is not family)
-                self.add(*found)
+                    self.remove(family)
+                self.history.endMacro()
+                self.select(cured)
             if refit:
-                self.fit(family if found[0] is data else self.families[-1])
+                self.fit(cured)
 
-        work = partial(with_cure, data, settings, cure)
+        work = partial(with_cure, data, family.settings, cure)
         self._jobs.start(cure.action, work, done, owner=family, key=(family, "cure"))
 
     def fit(self, family: Family) -> None:
@@ -206,7 +215,8 @@ class Workspace(QObject):
     def project(self) -> Project:
         """A frozen snapshot, which another thread can save while the work goes on."""
         datasets = (
-            DataSet(each.data, each.settings, tuple(a.saved for a in each.analyses)) for each in self.families
+            DataSet(each.data, each.settings, tuple(a.saved for a in each.analyses), each.name)
+            for each in self.families
         )
         return replace(self.tool_results, datasets=tuple(datasets))
 
@@ -215,18 +225,61 @@ class Workspace(QObject):
         for family in self.families:
             self._cancel_work_on(family)
         self._jobs.cancel_owned(self)
+        self.history.clear()
         self.families, self.tool_results = (), replace(project or Project(), datasets=())
         for saved in project.datasets if project else ():
             analyses = tuple(map(Analysis, saved.fits))
-            self.families += (Family(self._free_name(saved.data), saved.data, saved.settings, analyses),)
+            self.families += (
+                Family(
+                    self._free_name(saved.name or saved.data.source.name),
+                    saved.data,
+                    saved.settings,
+                    analyses,
+                ),
+            )
         self.revision += 1
         self.path, self.saved_revision = path, self.revision
         self.select(next(iter(self.families), None))
         self.edited.emit()
 
-    def _free_name(self, data: Data) -> str:
-        name, taken = data.source.name, {family.name for family in self.families}
+    def _free_name(self, name: str, own: Family | None = None) -> str:
+        taken = {family.name for family in self.families if family is not own}
         return next(each for n in count(1) if (each := f"{name} ({n})" if n > 1 else name) not in taken)
+
+    def _place_family(self, family: Family, place: int | None) -> None:
+        """With None, take it out."""
+        self.families = tuple(each for each in self.families if each is not family)
+        if place is None:
+            self._cancel_work_on(family)
+            _change(family, sites=None, problem="")  # they may have been on their way
+        else:
+            self.families = (*self.families[:place], family, *self.families[place:])
+        self.select(next(reversed(self.families), None) if place is None else family)
+        self.mark_unsaved()
+
+    def _place_analysis(self, family: Family, analysis: Analysis, place: int | None) -> None:
+        others = tuple(each for each in family.analyses if each is not analysis)
+        if place is None:
+            self._jobs.cancel_owned(analysis)
+        _change(family, analyses=others if place is None else (*others[:place], analysis, *others[place:]))
+        self.select(family, None if place is None else analysis)
+        self.mark_unsaved()
+
+    def _set_name(self, family: Family, analysis: Analysis | None, name: str) -> None:
+        if analysis:
+            _change(analysis, saved=replace(analysis.saved, label=name))
+        else:
+            _change(family, name=name)
+        self.mark_unsaved()
+
+    def _set_settings(self, family: Family, settings: Settings) -> None:
+        before = family.settings
+        _change(family, settings=settings)
+        if _for_sites(settings) != _for_sites(before):
+            self._choose_sites(family)
+        if self.family is not family and self.history.index() < self.history.count():
+            self.select(family)  # what is undone or redone must be seen
+        self.mark_unsaved()
 
     def _cancel_work_on(self, family: Family) -> None:
         for owner in (family, *family.analyses):

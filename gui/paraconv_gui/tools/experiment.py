@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QMenu
 
 from paraconv.data.numbers import parse_number
 from paraconv.errors import InputError
@@ -21,7 +22,8 @@ from paraconv.version import VERSION
 
 from ..context import Context
 from ..plotting.rendering import Plot
-from ..widgets.basics import Notice, button
+from ..state.workspace import Analysis
+from ..widgets.basics import Notice, button, literal
 from ..widgets.fields import Form, NumberField, ParameterFields
 from ..widgets.messages import tell
 from ..widgets.table import Rows
@@ -67,7 +69,7 @@ class Experiment(Form):
     def parameters(self, values: Parameters) -> ParameterFields:
         self.section("Parameters")
         fields = ParameterFields(self, values)
-        tip = "Copy the values from the fit that is selected"
+        tip = "Copy the values from a fit, which you choose if there are several"
         self.span(button("Use the fitted values", lambda: self._use_fit(fields, caveat), "link", tip))
         caveat = self.span(Notice())
         for field in fields.fields.values():
@@ -98,10 +100,24 @@ class Experiment(Form):
         return f"paraconv {VERSION}. {self.title}. {self.values()}."
 
     def _use_fit(self, fields: ParameterFields, caveat: Notice) -> None:
-        analysis = self.context.workspace.analysis
-        if analysis is None:
+        fits = [(family, each) for family in self.context.workspace.families for each in family.analyses]
+        if not fits:
             tell(self.window(), "There is no fit to take values from. Select a data set and press Fit first.")
-            return
+        elif len(fits) == 1:
+            self._take_values(fits[0][1], fields, caveat)
+        else:
+            menu = QMenu(self)
+            menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            for family, analysis in fits:
+                menu.addAction(
+                    literal(f"{family.name}  ·  {analysis.name}"),
+                    partial(self._take_values, analysis, fields, caveat),
+                )
+            menu.popup(
+                fields.fields["neutral_gc"].mapToGlobal(fields.fields["neutral_gc"].rect().bottomLeft())
+            )
+
+    def _take_values(self, analysis: Analysis, fields: ParameterFields, caveat: Notice) -> None:
         fields.set(reference_parameters(analysis.fit))
         self.take_size(analysis.fit)
         self.context.said.emit(f"Took the values of “{analysis.name}”.")

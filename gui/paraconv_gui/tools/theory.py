@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
 from PySide6.QtWidgets import QLineEdit
 
 from paraconv import theory
@@ -12,7 +13,7 @@ from paraconv.errors import ComputationError
 from paraconv.likelihood import probability
 from paraconv.model import Parameters, Sample
 from paraconv.monitor import Monitor
-from paraconv.plots.theory import fixation_figure
+from paraconv.plots.theory import curve_figure, fixation_figure, lineages_figure, methods_figure
 from paraconv.settings import Method
 from paraconv.simulation import fixation_against_bias, fixation_against_conversion, perfect_rho
 from paraconv.theory import (
@@ -31,6 +32,8 @@ from ..settings.form import METHODS
 from ..widgets.basics import counted
 from .experiment import Experiment, Outcome, Work, read_frequencies, read_n_loci
 from .tool import ToolView
+
+CONVERSION_RATES = np.geomspace(0.01, 10, 19).tolist()  # beyond them the exact value is soon out of reach
 
 
 def _probability(value: float) -> str:
@@ -73,7 +76,7 @@ class FixationCurves(_Conversion):
             curves = (
                 fixation_against_bias(n_loci, gamma, trials=trials, seed=seed, monitor=monitor.part(0, 0.5)),
                 fixation_against_conversion(
-                    n_loci, b, trials=trials, seed=seed, monitor=monitor.part(0.5, 1)
+                    n_loci, b, CONVERSION_RATES, trials=trials, seed=seed, monitor=monitor.part(0.5, 1)
                 ),
             )
             plot = Plot(
@@ -93,26 +96,29 @@ class Fixation(_Conversion):
         self.start = self.frequencies("0 1")
 
     def prepare(self) -> Work:
+        provenance = self.provenance()
         start, gamma, b = read_frequencies(self.start, self.n_loci), self.gamma.number(), self.b.number()
 
         def work(monitor: Monitor) -> Outcome:
-            def both(at: float) -> list[str]:
-                return [_probability(at), _probability(1 - at)]
-
+            chances: dict[str, float] = {}
             warnings: list[str] = []
-            exact = _attempt(
-                lambda: both(theory.fixation_probability(start, gamma, b, monitor=monitor)), warnings
-            )
+            try:
+                chances["Exact"] = theory.fixation_probability(start, gamma, b, monitor=monitor)
+            except ComputationError as error:
+                warnings.append(str(error))
+            chances["First order in b"] = theory.fixation_first_order(start, gamma, b)
+            chances["Weak-conversion limit (Walsh)"] = theory.fixation_weak_conversion(start, b)
+            chances["Strong-conversion limit"] = theory.fixation_strong_conversion(start, gamma, b)
+            if b == 1:
+                chances["b = 1, first order in γ"] = theory.fixation_full_bias(start, gamma)
             rows = [
                 ["Method", "AT takes over", "GC takes over"],
-                ["Exact", *exact],
-                ["First order in b", *both(theory.fixation_first_order(start, gamma, b))],
-                ["Weak-conversion limit (Walsh)", *both(theory.fixation_weak_conversion(start, b))],
-                ["Strong-conversion limit", *both(theory.fixation_strong_conversion(start, gamma, b))],
+                *([["Exact", "out of reach"]] if warnings else []),
             ]
-            if b == 1:
-                rows.append(["b = 1, first order in γ", *both(theory.fixation_full_bias(start, gamma))])
-            return Outcome(rows=rows, warnings=warnings)
+            rows += [[name, _probability(at), _probability(1 - at)] for name, at in chances.items()]
+            points = {name: (1 - at, 0.0) for name, at in chances.items() if 0 <= at <= 1}
+            draw = partial(methods_figure, {"": points}, "Probability that GC takes over")
+            return Outcome(plot=Plot(self.title, draw, provenance), rows=rows, warnings=warnings)
 
         return work
 
@@ -122,6 +128,7 @@ class GraphSize(_Conversion):
     explanation = "How many lineages the graph holds in the long run, and the wait for the ultimate ancestor."
 
     def prepare(self) -> Work:
+        provenance = self.provenance()
         n_loci, gamma, b = read_n_loci(self.n_loci), self.gamma.number(), self.b.number()
 
         def work(monitor: Monitor) -> Outcome:
@@ -144,7 +151,8 @@ class GraphSize(_Conversion):
                 for lineages, share in enumerate(measure.lineages)
                 if share > 1e-6
             ]
-            return Outcome(rows=rows, warnings=list(dict.fromkeys(warnings)))
+            plot = Plot(self.title, partial(lineages_figure, measure.lineages), provenance)
+            return Outcome(plot=plot, rows=rows, warnings=list(dict.fromkeys(warnings)))
 
         return work
 
@@ -162,29 +170,34 @@ class Genes(Experiment):
         self.random = self.seed()
 
     def prepare(self) -> Work:
+        provenance = self.provenance()
         parameters, n_loci = self.model.value(), self.n_loci.whole()
         draws, seed = self.count.whole(), self.random.whole()
 
-        def cells(law: GeneProbabilities) -> list[str]:
-            values = (law.at, *law.same_locus, *law.two_loci, law.identity_same_locus, law.identity_two_loci)
-            return [_probability(value) for value in values]
+        def values(law: GeneProbabilities) -> tuple[float, ...]:
+            return law.at, *law.same_locus, *law.two_loci, law.identity_same_locus, law.identity_two_loci
 
         def work(monitor: Monitor) -> Outcome:
             def simulated() -> list[str]:
                 rho = perfect_rho(parameters, n_loci, draws, seed=seed, monitor=monitor)
+                points["Perfect simulation ± 2 SE"] = {next(iter(EVENTS)): rho}
                 return [f"{rho.value:.5f} ± {rho.standard_error:.5f}"]
 
+            laws = {"Exact": values(gene_probabilities(parameters, n_loci, monitor=monitor))}
+            if parameters.neutral_gc == 0.5:
+                laws["First order in b"] = values(gene_probabilities_first_order(parameters, n_loci))
             columns = [
                 ["Probability", *EVENTS],
-                ["Exact", *cells(gene_probabilities(parameters, n_loci, monitor=monitor))],
+                *([name, *map(_probability, law)] for name, law in laws.items()),
             ]
-            if parameters.neutral_gc == 0.5:
-                columns.append(
-                    ["First order in b", *cells(gene_probabilities_first_order(parameters, n_loci))]
-                )
+            points: dict[str, dict[str, tuple[float, float]]] = {
+                name: {event: (p, 0.0) for event, p in zip(EVENTS, law, strict=True) if 0 <= p <= 1}
+                for name, law in laws.items()
+            }
             warnings: list[str] = []
             columns.append(["Perfect simulation", *_attempt(simulated, warnings), *[""] * (len(EVENTS) - 1)])
-            return Outcome(rows=list(zip(*columns, strict=True)), warnings=warnings)
+            plot = Plot(self.title, partial(methods_figure, points, "Probability"), provenance)
+            return Outcome(plot=plot, rows=list(zip(*columns, strict=True)), warnings=warnings)
 
         return work
 
@@ -199,13 +212,16 @@ class StrongConversion(Experiment):
         self.n_loci = self.loci(20)
 
     def prepare(self) -> Work:
+        provenance = self.provenance()
         parameters, n_loci = self.model.value(), self.n_loci.whole()
 
         def work(_: Monitor) -> Outcome:
             frequencies = [0.01, *(step / 20 for step in range(1, 20)), 0.99]
             densities = strong_conversion_density(frequencies, parameters, n_loci)
             rows = [[f"{x:.2f}", f"{density:.6g}"] for x, density in zip(frequencies, densities, strict=True)]
-            return Outcome(rows=[["AT frequency of the whole family", "Density"], *rows])
+            titles, fine = ("AT frequency of the whole family", "Density"), np.linspace(0.002, 0.998, 300)
+            draw = partial(curve_figure, fine, strong_conversion_density(fine, parameters, n_loci), *titles)
+            return Outcome(plot=Plot(self.title, draw, provenance), rows=[titles, *rows])
 
         return work
 
@@ -224,6 +240,7 @@ class SampleProbability(Experiment):
         self.random = self.seed()
 
     def prepare(self) -> Work:
+        provenance = self.provenance()
         parameters, sample = self.model.value(), Sample.parse(self.sample.text())
         paths, seed = self.paths.whole(), self.random.whole()
 
@@ -232,6 +249,7 @@ class SampleProbability(Experiment):
                 wanted = None if method == "exact" else paths
                 found = probability(sample, parameters, method=method, paths=wanted, seed=seed, monitor=part)
                 warnings.extend(found.warnings)
+                points[METHODS[method]] = found.probability, found.standard_error
                 size = found.effective_sample_size
                 return [
                     f"{found.probability:.6g} ± {found.standard_error:.2g}",
@@ -239,12 +257,18 @@ class SampleProbability(Experiment):
                     "" if size is None else f"{size:,.0f}",
                 ]
 
+            points: dict[str, tuple[float, float]] = {}
             rows = [["Method", "Probability", "Its logarithm", "Effective paths"]]
             warnings: list[str] = []
             for step, method in enumerate(each for each in METHODS if each != "auto"):
                 part = monitor.part(step / 3, (step + 1) / 3, METHODS[method])
                 rows.append([METHODS[method], *_attempt(partial(by, method, part), warnings)])
-            return Outcome(rows=rows, warnings=warnings)
+            plot = Plot(
+                self.title,
+                partial(methods_figure, {"": points}, "Probability ± 2 standard errors"),
+                provenance,
+            )
+            return Outcome(plot=plot, rows=rows, warnings=warnings)
 
         return work
 

@@ -52,6 +52,7 @@ class ToolView(View):
         for part in stretchy:
             main.setStretchFactor(part, 1)
             part.hide()
+        main.setStretchFactor(self.pane, 2)
         left = column(row(8, self.tabs, gap=0), rule(), main, gap=0)
         panel = side_panel(column(*self.experiments, None), self.run_button)
         layout = row(left, rule(upright=True), panel, gap=0)

@@ -9,10 +9,12 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLayout, QStackedLayout, QWidget
 
 from paraconv.data import select_sites
+from paraconv.data.names import listing
 from paraconv.data.types import Sites
 from paraconv.errors import ParaconvError
 from paraconv.inference.results import Fit
 from paraconv.monitor import Monitor
+from paraconv.report.differences import differences
 from paraconv.report.estimates import provenance_line
 from paraconv.report.results import Kind, drawings
 
@@ -24,10 +26,12 @@ from ..plotting.rendering import Plot
 from ..plotting.stage import Waiting
 from ..state.jobs import Job
 from ..state.workspace import Analysis, Family
-from ..widgets.basics import Notice, boxed, column
+from ..widgets.basics import Line, Notice, boxed, column, row
 from ..widgets.progress import JobRow
 from ..widgets.table import Table
 from .page import Page
+
+QUICK_LOCI = 30
 
 Result = TypeVar("Result")
 
@@ -95,26 +99,36 @@ class View(Page):
 
 
 class FitView(View):
-    """A view of the selected fit. It says so when there is none, and when the fit is stale."""
+    """A view of the selected fit. It names the fit and the settings changed since, or says that there is none."""
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.family: Family | None = None
         self.analysis: Analysis | None = None
+        self.subject = ""
         self._fit: Fit | None = None
         self.waiting = Waiting(context, ("Fit", context.fit_wanted.emit))
         self.waiting.empty.say(
             "No fit yet", f"{self.purpose} Check the settings on the right, then press Fit."
         )
-        self.stale = Notice(
-            "", ("Restore its settings", self._restore), ("Fit again", context.fit_wanted.emit)
+        self.heading = Line(role="strong")
+        self.title_row = row(self.heading, gap=4)
+        self.changes = Notice(
+            "", ("Restore its settings", self._restore), ("Fit again", context.fit_wanted.emit), role="note"
         )
         self.unconverged, self.problem = Notice(), Notice()
         self.fitting = JobRow(context.jobs)
         self._pages = QStackedLayout()
         self._pages.addWidget(self.waiting)
         self._top = boxed(
-            column(self.fitting, self.stale, self.unconverged, self.problem, margins=(16, 12, 16, 0))
+            column(
+                self.title_row,
+                self.fitting,
+                self.changes,
+                self.unconverged,
+                self.problem,
+                margins=(16, 10, 16, 4),
+            )
         )
         layout = column(self._top, self._pages, gap=0)
         layout.setStretch(1, 1)
@@ -124,31 +138,43 @@ class FitView(View):
         self._pages.addWidget(content if isinstance(content, QWidget) else boxed(content))
 
     def show_analysis(self, family: Family, analysis: Analysis) -> None:
-        """Another fit has been selected."""
-        raise NotImplementedError
+        """Another fit has been selected. This must start no long job."""
 
     def refresh(self) -> None:
         family, analysis = self.context.workspace.family, self.context.workspace.analysis
         job = self.context.workspace.fitting(family)
         self.fitting.follow(job if analysis else None)
         self.waiting.follow(None if analysis else job)
-        stale = family and analysis and family.is_stale(analysis) and not job
-        self.stale.say("This fit is stale: the settings have changed since." if stale else "")
+        changed = (
+            differences(analysis.fit.settings, family.settings) if family and analysis and not job else []
+        )
+        self.changes.say(f"Changed since this fit: {listing(changed, 4)}." if changed else "")
+        subject = "  ·  ".join(each.name for each in (family, analysis) if each)
+        renamed, self.subject = subject != self.subject, subject
+        self.heading.setText(subject)
         self.unconverged.say("This fit did not converge." if analysis and not analysis.fit.converged else "")
         self._pages.setCurrentIndex(analysis is not None)
         # A result that comes in is the concern of its own view, but a fit that gains a verdict is a new one.
-        if analysis is not self.analysis or (analysis and analysis.fit is not self._fit):
+        if renamed or analysis is not self.analysis or (analysis and analysis.fit is not self._fit):
             self.family, self.analysis, self._fit = family, analysis, analysis.fit if analysis else None
             self.problem.say("")
             if family and analysis:
                 self.show_analysis(family, analysis)
+
+    @property
+    def quick(self) -> bool:
+        """Whether work on the fit on show takes so little that opening a view may start it."""
+        fit = self.analysis.fit if self.analysis else None
+        return bool(fit and fit.one_per_locus and fit.method == "exact" and fit.n_loci <= QUICK_LOCI)
 
     def plot_of(self, kind: Kind, name: str) -> Plot | None:
         """Of the fit on show, if it has a result of this kind."""
         if self.analysis is None or not (kind.compute or kind.in_report(self.analysis.fit)):
             return None
         draws = drawings(self.analysis.saved, kind)
-        return Plot(name, draws[-1], provenance_line(self.analysis.fit)) if draws else None
+        return (
+            Plot(name, draws[-1], provenance_line(self.analysis.fit), subject=self.subject) if draws else None
+        )
 
     def compute(
         self, title: str, work: Callable[[Sites, Monitor], Result], done: Callable[[Result], object]
@@ -177,4 +203,7 @@ class FitView(View):
 
     def _restore(self) -> None:
         if self.family and self.analysis:
-            self.context.workspace.change_settings(self.family, self.analysis.fit.settings)
+            self.context.workspace.change_settings(
+                self.family, self.analysis.fit.settings, "restoring settings"
+            )
+            self.context.said.emit("Restored the settings of this fit. Edit > Undo brings yours back.")

@@ -71,7 +71,13 @@ class GenealogyView(FitView):
 
     def show_analysis(self, family: Family, analysis: Analysis) -> None:
         self._show(None)
-        self._draw()
+        self._asked = family.column
+        if self.quick:  # a moment's work
+            self._draw()
+
+    def opened(self) -> None:
+        if self.analysis and not (self.drawn or self.job):
+            self._draw()
 
     def _draw(self, seed: int | None = None) -> None:
         family, analysis = self.family, self.analysis
@@ -125,9 +131,12 @@ class GenealogyView(FitView):
         ]
         if caveat := reference_caveat(fit):
             notes.append(caveat)
+            heading += f"\nAt θ = {values.theta:.3g}, γ = {values.gamma:.3g}, b = {values.b:.3g}. {caveat}"
         if self._asked not in (None, drawn.column):
             notes.append("The site that you chose is not used by this fit; this is the nearest.")
         self.note.setText(" ".join([*notes, *drawn.draws.warnings]))
-        description = f"{heading}. {self.note.text()} Seed {drawn.seed}. {provenance_line(fit)}"
-        self.draws.show_graphs(drawn.draws.graphs, heading, description)
+        description = (
+            f"{heading.splitlines()[0]}. {self.note.text()} Seed {drawn.seed}. {provenance_line(fit)}"
+        )
+        self.draws.show_graphs(drawn.draws.graphs, heading, description, self.subject)
         self._stack.setCurrentIndex(1)

@@ -22,7 +22,9 @@ class Entry(NamedTuple):
 
 START = Entry("Start", "shell.welcome:WelcomeView", "Open a file, a recent one or an example.")
 DATA_VIEWS = (
-    Entry("Alignment", "views.alignment:AlignmentView", "The sequences, and which of their sites are used."),
+    Entry(
+        "Alignment", "views.alignment.view:AlignmentView", "The sequences, and which of their sites are used."
+    ),
     Entry(
         "Estimates",
         "views.estimates:EstimatesView",
@@ -85,6 +87,12 @@ class Page(QWidget):
 
     def add(self, paths: Sequence[Path]) -> None:
         """Take files that are meant for this tool."""
+
+    def opened(self) -> None:
+        """The user has turned to this page, not merely selected something else to show in it."""
+
+    def find_text(self) -> None:
+        """Give the focus to the field for finding."""
 
     def copy(self) -> None:
         """Copy the table or plot that has the focus."""

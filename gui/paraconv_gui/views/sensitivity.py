@@ -8,7 +8,6 @@ from paraconv.report.results import SENSITIVITY, compute
 
 from ..context import Context
 from ..plotting.stage import Stage
-from ..state.workspace import Analysis, Family
 from ..widgets.basics import column, label
 from .base import FitView
 
@@ -30,13 +29,13 @@ class SensitivityView(FitView):
     def refresh(self) -> None:
         super().refresh()
         self.stage.follow(self.job)
-        curve = self.analysis.saved.sensitivity if self.analysis else None
-        if curve is not self._shown:
-            self._shown = curve
+        shown = (self.analysis and self.analysis.saved.sensitivity, self.subject)
+        if shown != self._shown:
+            self._shown = shown
             self.stage.show_plot(self.plot_of(SENSITIVITY, "Sensitivity"))
 
-    def show_analysis(self, family: Family, analysis: Analysis) -> None:
-        if not (analysis.saved.sensitivity or self.job):
+    def opened(self) -> None:
+        if self.quick and self.analysis and not (self.analysis.saved.sensitivity or self.job):
             self._compute()
 
     def _compute(self) -> None:

@@ -176,7 +176,11 @@ class SurfaceView(FitView):
             self.up_range.set(running.y)
             self._show(running.so_far)
         else:
-            self._recall_or_compute()
+            self._recall()
+
+    def opened(self) -> None:
+        if self.quick and self._controls.isVisible() and not (self.surface or self.job):
+            self._compute()
 
     def _offer_partners(self) -> list[Quantity | None]:
         assert self.analysis
@@ -205,6 +209,10 @@ class SurfaceView(FitView):
         )
 
     def _recall_or_compute(self) -> None:
+        if not self._recall():
+            self._compute()
+
+    def _recall(self) -> bool:
         assert self.analysis
         fit, across, up = self.analysis.fit, self.across.value(), self.up.value()
         known = {_identity(each): each for each in self.analysis.saved.surfaces}.get(
@@ -217,8 +225,7 @@ class SurfaceView(FitView):
             self.context.jobs.cancel(self.job)
             self.problem.say("")
             self._show(known)
-        else:
-            self._compute()
+        return known is not None
 
     def _compute(self) -> None:
         analysis, profiled = self.analysis, self.kind.value()
@@ -265,6 +272,7 @@ class SurfaceView(FitView):
             partial(surface_figure, surface, fit),
             provenance_line(fit),
             partial(value_at, surface, fit),
+            self.subject,
         )
         self.stage.show_plot(
             plot, same_axes=before is not None and (before.x, before.y) == (surface.x, surface.y)

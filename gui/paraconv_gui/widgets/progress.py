@@ -46,7 +46,8 @@ class JobRow(QWidget):
     def _advance(self) -> None:
         if self.job:
             self.bar.setValue(int(_STEPS * min(self.job.fraction, 1)))
-            self._message.setText(self.job.message)
+            minutes, seconds = divmod(int(time.monotonic() - self.job.began), 60)
+            self._message.setText(f"{minutes}:{seconds:02}  {self.job.message}")
 
 
 class JobList(QWidget):

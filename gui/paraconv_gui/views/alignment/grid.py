@@ -1,42 +1,48 @@
-"""The letters of an alignment. Only the visible ones are drawn, as one image put together from tiles."""
+"""The letters of an alignment. Only the visible ones are drawn."""
 
 from __future__ import annotations
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import (
     QColor,
-    QFontDatabase,
     QHelpEvent,
-    QImage,
     QKeyEvent,
+    QKeySequence,
     QMouseEvent,
     QPainter,
     QPaintEvent,
+    QPen,
     QResizeEvent,
     QWheelEvent,
 )
 from PySide6.QtWidgets import QAbstractScrollArea, QToolTip
 
-from paraconv.arrays import Bytes, Ints
-from paraconv.data.alleles import allele_block
+from paraconv.arrays import Ints
 from paraconv.data.types import Alignment, ColumnUse, Sites
 
-from .basics import tooltip
-from .theme import AT, GC, Themes
+from ...widgets.basics import tooltip
+from ...widgets.theme import Themes
+from .tiles import Mode, picture
 
-LETTERS = "ACGTWSRYKMBDHVN-"
-_LETTER_NUMBER = np.full(256, LETTERS.index("N"), np.uint8)
-_LETTER_NUMBER[list(LETTERS.encode())] = range(len(LETTERS))
 WIDTHS = (2, 3, 5, 8, 11, 14, 18, 24)  # of a column, at each zoom
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+
+
+class Selection(NamedTuple):
+    """Places among the rows and columns on show."""
+
+    rows: range
+    columns: range
 
 
 class AlignmentGrid(QAbstractScrollArea):
     selected = Signal(int)  # a column
     activated = Signal()
+    selection_changed = Signal()
+    delete_pressed = Signal()
 
     def __init__(self, themes: Themes) -> None:
         super().__init__()
@@ -47,11 +53,14 @@ class AlignmentGrid(QAbstractScrollArea):
         self.sites: Sites | None = None
         self.columns: Ints = np.zeros(0, np.int64)  # those that can be scrolled to
         self.column: int | None = None
-        self.row = 0
+        self.order: Ints = np.zeros(0, np.int64)  # the alignment's rows, from the top
+        self.mode: Mode = "alleles"
+        self.selection: Selection | None = None
+        self.row = 0  # the place that the keys move
+        self._anchor: tuple[int, int] | None = None  # where a selection began; -1 for a name or the ruler
         self._names: list[str] = []
         self._names_width = 0
         self._zoom = WIDTHS.index(14)
-        self._tiles: dict[tuple[object, ...], Bytes] = {}
         themes.changed.connect(self.viewport().update)
 
     @property
@@ -64,13 +73,17 @@ class AlignmentGrid(QAbstractScrollArea):
         return QPoint(min(self._names_width, self.viewport().width() // 3), self.fontMetrics().height() + 16)
 
     def show_data(
-        self, alignment: Alignment, sites: Sites | None, columns: Ints, loci: dict[str, str]
+        self, alignment: Alignment, sites: Sites | None, order: Ints, columns: Ints, loci: dict[str, str]
     ) -> None:
         if alignment is not self.alignment:
             self.row = 0
             self.horizontalScrollBar().setValue(0)
             self.verticalScrollBar().setValue(0)
-        self.alignment, self.sites, self.columns = alignment, sites, columns
+        if alignment is not self.alignment or not (
+            np.array_equal(order, self.order) and np.array_equal(columns, self.columns)
+        ):
+            self.set_selection(None)
+        self.alignment, self.sites, self.order, self.columns = alignment, sites, order, columns
         short = [name.split(" ")[0] for name in alignment.names]
         names = short if len(set(short)) == len(short) else alignment.names
         self._names = [
@@ -86,6 +99,23 @@ class AlignmentGrid(QAbstractScrollArea):
         if column is not None:
             place, bar = int(self.columns.searchsorted(column)), self.horizontalScrollBar()
             bar.setValue(min(place, max(bar.value(), place - bar.pageStep() + 1)))
+        self.viewport().update()
+
+    def set_selection(self, selection: Selection | None, *, reveal: bool = False) -> None:
+        self.selection = selection
+        if selection and reveal:
+            self.row = selection.rows[0]
+            for bar, places in (
+                (self.verticalScrollBar(), selection.rows),
+                (self.horizontalScrollBar(), selection.columns),
+            ):
+                whole_width = places is selection.columns and len(places) == len(self.columns)
+                if (
+                    not whole_width
+                    and not bar.value() <= places[0] <= places[-1] < bar.value() + bar.pageStep()
+                ):
+                    bar.setValue(places[0] - bar.pageStep() // 4)
+        self.selection_changed.emit()
         self.viewport().update()
 
     def zoom(self, factor: float | None) -> None:
@@ -107,64 +137,32 @@ class AlignmentGrid(QAbstractScrollArea):
             bar.setRange(0, max(0, count - page))
         self.viewport().update()
 
-    def _atlas(self) -> Bytes:
-        """Every letter as AT, as GC and as not counted: (3, letters, pixel rows, pixel columns, RGBA)."""
-        ratio, colours = self.devicePixelRatioF(), self._themes.colours
-        key = (self.cell, ratio, colours)
-        if key not in self._tiles:
-            scale = math.ceil(ratio)
-            width, height = (side * scale for side in self.cell)
-            image = QImage(width * len(LETTERS), height * 3, QImage.Format.Format_RGBX8888)
-            image.fill(QColor(colours.paper))
-            font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
-            font.setPixelSize(max(round(width * 0.88), 9 * scale))
-            font.setStyleStrategy(font.StyleStrategy.NoSubpixelAntialias)
-            with QPainter(image) as painter:
-                painter.setFont(font)
-                for kind, (fill, ink) in enumerate(
-                    ((AT, "#1F2328"), (GC, "#FFFFFF"), (None, colours.disabled))
-                ):
-                    painter.setPen(QColor(ink))
-                    if fill:
-                        painter.fillRect(0, kind * height, image.width(), height - scale, QColor(fill))
-                    for number, letter in enumerate(LETTERS if self.cell[0] >= 8 else ""):
-                        tile = QRect(number * width, kind * height, width, height - scale)
-                        painter.drawText(tile, Qt.AlignmentFlag.AlignCenter, letter)
-            pixels = np.frombuffer(image.constBits(), np.uint8).reshape(3, height, len(LETTERS), width, 4)
-            self._tiles = {key: pixels.transpose(0, 2, 1, 3, 4).copy()}
-        return self._tiles[key]
-
-    def _kinds(self, rows: slice, columns: Ints) -> Ints:
-        """0 for AT, 1 for GC and -1 for a base that is not counted."""
-        if self.sites is None:
-            return np.full((1, 1), -1)
-        # The columns on show may lie far apart, so fetch them in runs of near neighbours.
-        runs = np.split(columns, np.flatnonzero(np.diff(columns) > 200) + 1)
-        blocks = [allele_block(self.sites, rows, slice(run[0], run[-1] + 1))[:, run - run[0]] for run in runs]
-        return np.hstack(blocks).astype(np.int64)
-
     def paintEvent(self, _event: QPaintEvent) -> None:
         if self.alignment is None:
             return
         across, down = self.horizontalScrollBar(), self.verticalScrollBar()
         columns = self.columns[across.value() : across.value() + across.pageStep() + 1]
-        rows = slice(down.value(), min(down.value() + down.pageStep() + 1, len(self._names)))
+        rows = self.order[down.value() : down.value() + down.pageStep() + 1]
         (width, height), origin = self.cell, self.origin
         with QPainter(self.viewport()) as painter:
             self._paint_names(painter, rows)
             if not len(columns):
                 return
-            tiles = self._atlas()[
-                self._kinds(rows, columns), _LETTER_NUMBER[self.alignment.bases[rows, columns]]
-            ]
-            n_rows, n_columns, tile_height, tile_width, _ = tiles.shape
-            pixels = tiles.view(np.uint32)[..., 0].transpose(0, 2, 1, 3).tobytes()
-            image = QImage(
-                pixels, n_columns * tile_width, n_rows * tile_height, QImage.Format.Format_RGBX8888
+            n_rows, n_columns, colours = len(rows), len(columns), self._themes.colours
+            image = picture(
+                self.alignment,
+                self.sites,
+                rows,
+                columns,
+                self.mode,
+                self.cell,
+                self.devicePixelRatioF(),
+                colours,
             )
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             painter.drawImage(QRect(origin.x(), origin.y(), n_columns * width, n_rows * height), image)
             self._paint_ruler(painter, columns)
+            self._paint_selection(painter)
             for place in np.flatnonzero(columns == self.column).tolist():
                 pen = painter.pen()
                 pen.setColor(QColor(self._themes.colours.ink))
@@ -174,12 +172,37 @@ class AlignmentGrid(QAbstractScrollArea):
                     QRectF(origin.x() + place * width, origin.y() - 1, width, n_rows * height + 1)
                 )
 
-    def _paint_names(self, painter: QPainter, rows: slice) -> None:
+    def _paint_selection(self, painter: QPainter) -> None:
+        if self.selection is None:
+            return
+        (width, height), origin, (rows, columns) = self.cell, self.origin, self.selection
+        left, top = (
+            columns[0] - self.horizontalScrollBar().value(),
+            rows[0] - self.verticalScrollBar().value(),
+        )
+        box = QRectF(
+            origin.x() + left * width, origin.y() + top * height, len(columns) * width, len(rows) * height
+        )
+        shade = QColor(self._themes.colours.accent)
+        painter.save()
+        painter.setClipRect(QRect(origin, self.viewport().size()))
+        painter.setPen(QPen(shade, 2))
+        shade.setAlphaF(0.3)
+        painter.setBrush(shade)
+        painter.drawRect(box.intersected(QRectF(self.viewport().rect()).adjusted(-4, -4, 4, 4)))
+        painter.restore()
+
+    def _paint_names(self, painter: QPainter, rows: Ints) -> None:
         colours, origin, height = self._themes.colours, self.origin, self.cell[1]
         font = self.font()
-        for place, row in enumerate(range(rows.start, rows.stop)):
+        first = self.verticalScrollBar().value()
+        for place, row in enumerate(rows.tolist()):
             rect = QRect(0, origin.y() + place * height, origin.x() - 6, height - 1)
-            if row == self.row and self.hasFocus():
+            if (
+                (first + place in self.selection.rows)
+                if self.selection
+                else (first + place == self.row and self.hasFocus())
+            ):
                 painter.fillRect(rect, QColor(colours.tint))
             left_out = self.sites is not None and bool(self.sites.sequence_locus[row] < 0)
             font.setStrikeOut(left_out)
@@ -231,14 +254,53 @@ class AlignmentGrid(QAbstractScrollArea):
         else:
             super().wheelEvent(event)
 
+    def _place_at(self, point: QPoint) -> tuple[int, int]:
+        """The nearest row and column on show. Beyond the view they lie further on, so that dragging scrolls."""
+        (width, height), offset = self.cell, point - self.origin
+        row = offset.y() // height + self.verticalScrollBar().value()
+        column = offset.x() // width + self.horizontalScrollBar().value()
+        return min(max(row, 0), len(self.order) - 1), min(max(column, 0), len(self.columns) - 1)
+
+    def _select_to(self, row: int, column: int) -> None:
+        """From a name whole rows are selected, and from the ruler whole columns."""
+        assert self._anchor
+        rows, columns = (
+            range(count) if start < 0 else range(min(start, end), max(start, end) + 1)
+            for start, end, count in zip(
+                self._anchor, (row, column), (len(self.order), len(self.columns)), strict=True
+            )
+        )
+        self.set_selection(Selection(rows, columns) if rows and columns else None)
+
     def mousePressEvent(self, event: QMouseEvent) -> None:
         point = event.position().toPoint()
-        if (row := self.row_at(point)) is not None:
-            self.row = row
-        place = (point.x() - self.origin.x()) // self.cell[0] + self.horizontalScrollBar().value()
-        if point.x() >= self.origin.x() and place < len(self.columns):
-            self.selected.emit(int(self.columns[place]))
-        self.viewport().update()
+        row, column = self._place_at(point)
+        on_name, on_ruler = point.x() < self.origin.x(), point.y() < self.origin.y()
+        if event.button() == Qt.MouseButton.RightButton and self.selection and row in self.selection.rows:
+            return  # its menu is for the selection
+        if not (self._anchor and event.modifiers() & Qt.KeyboardModifier.ShiftModifier):
+            self._anchor = (-1 if on_ruler else row, -1 if on_name else column)
+        self.row = self.row if on_ruler else row
+        if on_name or on_ruler or self._anchor != (row, column):
+            self._select_to(row, column)
+        else:
+            self.set_selection(None)
+        if not on_name and len(self.columns):
+            self.selected.emit(int(self.columns[column]))
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        place = self._place_at(event.position().toPoint())
+        if (
+            self._anchor
+            and event.buttons() & Qt.MouseButton.LeftButton
+            and (self.selection or place != self._anchor)
+        ):
+            self._select_to(*place)
+            for bar, start, end in zip(
+                (self.verticalScrollBar(), self.horizontalScrollBar()), self._anchor, place, strict=True
+            ):
+                if start >= 0:
+                    bar.setValue(min(end, max(bar.value(), end - bar.pageStep() + 1)))
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if event.position().x() >= self.origin.x():
@@ -264,7 +326,16 @@ class AlignmentGrid(QAbstractScrollArea):
         elif event.key() in steps:
             self.row = min(max(self.row + steps[event.key()], 0), len(self._names) - 1)
             down.setValue(min(self.row, max(down.value(), self.row - down.pageStep() + 1)))
-            self.viewport().update()
+            if not (self._anchor and event.modifiers() & Qt.KeyboardModifier.ShiftModifier):
+                self._anchor = (self.row, -1)
+            self._select_to(self.row, max(place, 0))
+        elif event.matches(QKeySequence.StandardKey.SelectAll):
+            self._anchor = (-1, -1)
+            self._select_to(0, 0)
+        elif event.key() == Qt.Key.Key_Escape:
+            self.set_selection(None)
+        elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
+            self.delete_pressed.emit()
         elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self.activated.emit()
         else:
@@ -274,7 +345,7 @@ class AlignmentGrid(QAbstractScrollArea):
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip and self.alignment:
             row = self.row_at(event.pos()) if event.pos().x() < self.origin.x() else None
             QToolTip.showText(
-                event.globalPos(), "" if row is None else tooltip(self.alignment.names[row][:500])
+                event.globalPos(), "" if row is None else tooltip(self.alignment.names[self.order[row]][:500])
             )
             return True
         return super().viewportEvent(event)

@@ -1,0 +1,72 @@
+"""An estimate of the bias with its interval, drawn against zero."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QWidget
+
+from paraconv.inference.results import Estimate
+from paraconv.report.numbers import format_estimate, format_number
+
+from .theme import AT, GC, Themes
+
+_MARGIN = 1.3  # the axis reaches this far beyond the outermost number
+
+
+class IntervalBar(QWidget):
+    def __init__(self, themes: Themes) -> None:
+        super().__init__()
+        self._themes = themes
+        self.estimate: Estimate | None = None
+        self.setFixedHeight(2 * self.fontMetrics().height() + 22)
+        themes.changed.connect(self.update)
+
+    def show_estimate(self, estimate: Estimate | None) -> None:
+        self.estimate = estimate
+        self.setVisible(bool(estimate and estimate.interval))
+        self.setAccessibleName(f"Effective bias B: {format_estimate(estimate)}" if estimate else "")
+        self.update()
+
+    def paintEvent(self, _event: QPaintEvent) -> None:
+        if not (self.estimate and self.estimate.interval):
+            return
+        colours, line = self._themes.colours, self.fontMetrics().height()
+        low, high = self.estimate.interval
+        value = self.estimate.value if self.estimate.quotable else None
+        reach = _MARGIN * max(abs(number or 0) for number in (low, high, value)) or 1.0
+        side = self.fontMetrics().horizontalAdvance("Favours GC") + 14
+        middle, half, y = self.width() / 2, self.width() / 2 - side, self.height() / 2
+
+        def x(number: float) -> float:
+            return middle + half * number / reach
+
+        def write(text: str, centre: float, top: float, colour: str) -> None:
+            painter.setPen(QColor(colour))
+            painter.drawText(QRectF(centre - 150, top, 300, line), Qt.AlignmentFlag.AlignCenter, text)
+
+        left, right = x(-reach if low is None else low), x(reach if high is None else high)
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(QColor(colours.edge))
+            painter.drawLine(QPointF(x(-reach), y), QPointF(x(reach), y))
+            shade = GC if left > middle else AT if right < middle else colours.disabled
+            painter.setPen(QPen(QColor(shade), 7, c=Qt.PenCapStyle.FlatCap))
+            painter.drawLine(QPointF(left, y), QPointF(right, y))
+            painter.setPen(QPen(QColor(colours.ink), 1.5))
+            painter.drawLine(QPointF(middle, y - 9), QPointF(middle, y + 9))
+            if value is not None:
+                painter.setBrush(QColor(colours.paper))
+                painter.drawEllipse(QPointF(x(value), y), 6, 6)
+            heading = f"B is {self.estimate.status}" if value is None else f"B = {format_number(value)}"
+            write(heading, (left + right) / 2 if value is None else x(value), 0, colours.ink)
+            write("Favours AT", side / 2 - 7, y - line / 2, colours.muted)
+            write("Favours GC", self.width() - side / 2 + 7, y - line / 2, colours.muted)
+            # The ends' labels move apart where the interval is narrower than they are.
+            room = self.fontMetrics().horizontalAdvance("−0.0000")
+            spread = max(room - (right - left), 0) / 2
+            ends = (left - spread, low), (right + spread, high)
+            for place, end in ends:
+                write("no limit" if end is None else format_number(end), place, y + 10, colours.muted)
+            if min(abs(place - middle) for place, _ in ends) > 0.6 * room:
+                write("0", middle, y + 10, colours.muted)
