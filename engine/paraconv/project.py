@@ -24,6 +24,7 @@ from .data.types import Alignment, Data, SiteCounts, Source
 from .errors import InputError
 from .files import PathLike, replacing
 from .filetypes import PROJECT
+from .genome.results import Scan
 from .monitor import Monitor
 from .report.results import SavedFit
 from .settings import Settings
@@ -60,6 +61,7 @@ class DataSet:
 class Project:
     datasets: tuple[DataSet, ...] = ()
     batches: tuple[BatchTable, ...] = ()
+    scans: tuple[Scan, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,7 @@ class _DataSetEntry:
 class _Index(_Stamp):
     datasets: tuple[_DataSetEntry, ...]
     batches: tuple[BatchTable, ...]  # without their rows, which have a member of their own
+    scans: tuple[Scan, ...] = ()
 
 
 def is_project(path: PathLike) -> bool:
@@ -106,7 +109,7 @@ def save_project(project: Project, path: PathLike, *, monitor: Monitor | None = 
     monitor = monitor or Monitor()
     entries = tuple(map(_entry, project.datasets))
     heads = tuple(replace(table, rows=()) for table in project.batches)
-    index = encode(_Index(_FORMAT, FORMAT_VERSION, VERSION, entries, heads))
+    index = encode(_Index(_FORMAT, FORMAT_VERSION, VERSION, entries, heads, project.scans))
     # Better to hear of a value that cannot be read back now, while the work is still open.
     try:
         decode(index, _Index)
@@ -226,7 +229,7 @@ def _load(archive: zipfile.ZipFile, monitor: Monitor) -> Project:
         replace(table, rows=tuple(_rows(archive, number, next(stages))))
         for number, table in enumerate(index.batches)
     )
-    return Project(datasets, batches)
+    return Project(datasets, batches, index.scans)
 
 
 def _array(

@@ -20,6 +20,7 @@ ENGINE = (
         f"paraconv.{name}"
         for name in ("data", "inference", "report", "plots", "simulation", "theory", "batch")
     ),
+    "paraconv.genome",
     "Bio.Data.CodonTable",
     "matplotlib.backends.backend_agg",
 )

@@ -19,6 +19,7 @@ from ..version import VERSION
 COMMANDS = {
     "inspect": "show what is in a file and which sites a fit would use",
     "fit": "estimate the bias of gene conversion in one family",
+    "scan": "find a genome's gene families and control genes, and fit them all",
     "batch": "fit many gene families, one per file, on all cores",
     "likelihood": "the probability of one site's sample",
     "simulate": "write a simulated alignment",

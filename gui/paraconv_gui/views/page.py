@@ -44,8 +44,16 @@ DATA_VIEWS = (
         "Histories that could have led to a site are drawn at the fitted values.",
     ),
     Entry("Compare", "views.compare:CompareView", "Fits side by side."),
+    Entry("Copies", "views.copies:CopiesView", "How alike the copies are, and the GC content of each."),
 )
 TOOLS = (
+    Entry(
+        "Genome",
+        "tools.genome:GenomeView",
+        "Find every gene family in an annotated genome, and fit them all.",
+        "scans",
+        takes_drops=True,
+    ),
     Entry(
         "Simulate",
         "tools.simulate:SimulateView",

@@ -1,0 +1,5 @@
+from .base import View
+
+
+class CopiesView(View):
+    pass
