@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -26,23 +26,23 @@ _LONGEST_LINE = 1_000_000
 class Journal:
     """Rows are found by checksum and recipe, so a changed file or setting is fitted anew."""
 
-    def __init__(self, path: PathLike | None, recipe: Recipe, monitor: Monitor) -> None:
+    def __init__(self, path: PathLike | None, recipes: Iterable[Recipe], monitor: Monitor) -> None:
         self._path = path
-        self._key = hashlib.sha256(encode((VERSION, recipe))).hexdigest()
-        self._rows: dict[str, BatchRow] = {}
+        self._keys = {each: hashlib.sha256(encode((VERSION, each))).hexdigest() for each in set(recipes)}
+        self._rows: dict[tuple[str, str], BatchRow] = {}
         if path is not None:
             with self._opened("a+b") as stream:
                 self._read(stream, monitor)
 
-    def recall(self, row: BatchRow) -> BatchRow | None:
-        known = self._rows.get(row.sha256)
+    def recall(self, row: BatchRow, recipe: Recipe) -> BatchRow | None:
+        known = self._rows.get((self._keys[recipe], row.sha256))
         return known and replace(known, family=row.family, path=row.path)
 
-    def record(self, row: BatchRow) -> None:
+    def record(self, row: BatchRow, recipe: Recipe) -> None:
         """Failures are not kept, since their cause may be gone next time."""
         if self._path is not None and not row.error:
             with self._opened("ab") as stream:
-                stream.write(encode((self._key, row)) + b"\n")
+                stream.write(encode((self._keys[recipe], row)) + b"\n")
 
     @contextmanager
     def _opened(self, mode: Literal["a+b", "ab"]) -> Iterator[BinaryIO]:
@@ -67,9 +67,9 @@ class Journal:
         line = HEADER
         for line in iter(lambda: stream.readline(_LONGEST_LINE), b""):
             monitor.check()
-            if self._key.encode() in line[:100]:
+            if any(key.encode() in line[:100] for key in self._keys.values()):
                 with suppress(msgspec.DecodeError, ValueError):  # torn by a kill; the family is fitted again
-                    _, row = decode(line, tuple[str, BatchRow])
-                    self._rows[row.sha256] = row
+                    key, row = decode(line, tuple[str, BatchRow])
+                    self._rows[key, row.sha256] = row
         if not line.endswith(b"\n"):
             stream.write(b"\n")

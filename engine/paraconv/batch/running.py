@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from ..data import limits, loci_from_pattern
 from ..data.coding import genetic_code
@@ -28,6 +29,15 @@ _IN_FLIGHT = 1_000  # on an executor whose size is not known
 _BYTES_IN_FLIGHT = 64_000_000
 _LARGEST_SENT = 16_000_000  # a larger file is read by the worker itself
 _CLUTTER = re.compile(r"[.~].*|thumbs\.db|desktop\.ini|.*\.(paraconv|journal|fai)", re.IGNORECASE)
+
+
+class Task(NamedTuple):
+    """One family. `work` fills in its row in a worker, and reports any failure in that row."""
+
+    row: BatchRow
+    content: bytes | None
+    recipe: Recipe
+    work: Callable[[BatchRow, bytes | None, Recipe], BatchRow]
 
 
 def family_files(paths: PathLike | Iterable[PathLike]) -> list[Path]:
@@ -79,15 +89,28 @@ def run_batch(
         files = [file for file in files if file.absolute() != Path(journal).absolute()]
     if not files:
         raise InputError("There are no files to fit. Give alignments, or a folder that holds them directly.")
-    run = _Run(len(files), recipe, Journal(journal, recipe, monitor), on_row, monitor)
-    if executor is not None:
-        run.fit_all(files, executor, _IN_FLIGHT)
-    else:
-        size = min(monitor.threads, len(files))
-        with Workers(size) as workers:
-            run.fit_all(files, workers, 2 * size)
-    rows = (run.rows[index] for index in range(len(files)))
+    tasks = (Task(*_examined(file, monitor), recipe, fit_family) for file in files)
+    rows = run_tasks(tasks, len(files), executor, Journal(journal, [recipe], monitor), on_row, monitor)
     return tabulate(rows, settings, align=align, locus_pattern=locus_pattern)
+
+
+def run_tasks(
+    tasks: Iterable[Task],
+    total: int,
+    executor: Executor | None,
+    journal: Journal,
+    on_row: Callable[[BatchRow], object] | None,
+    monitor: Monitor,
+) -> list[BatchRow]:
+    """The rows, in the order of the tasks. A task is taken only shortly before a worker needs it."""
+    run = _Run(total, journal, on_row, monitor)
+    if executor is not None:
+        run.fit_all(tasks, executor, _IN_FLIGHT)
+    else:
+        size = min(monitor.threads, total)
+        with Workers(size) as workers:
+            run.fit_all(tasks, workers, 2 * size)
+    return [run.rows[index] for index in range(total)]
 
 
 def _check(recipe: Recipe) -> None:
@@ -106,40 +129,39 @@ class _Run:
     def __init__(
         self,
         total: int,
-        recipe: Recipe,
         journal: Journal,
         on_row: Callable[[BatchRow], object] | None,
         monitor: Monitor,
     ) -> None:
-        self.total, self.recipe, self.journal = total, recipe, journal
+        self.total, self.journal = total, journal
         self.on_row, self.monitor = on_row, monitor
         self.rows: dict[int, BatchRow] = {}
-        self.pending: dict[Future[BatchRow], tuple[int, BatchRow, int]] = {}  # place, bare row, bytes sent
+        self.pending: dict[Future[BatchRow], tuple[int, Task]] = {}
         self.bytes_in_flight = 0
 
-    def fit_all(self, files: list[Path], executor: Executor, most: int) -> None:
+    def fit_all(self, tasks: Iterable[Task], executor: Executor, most: int) -> None:
         try:
-            for index, file in enumerate(files):
+            for index, task in enumerate(tasks):
                 while len(self.pending) >= most or self.bytes_in_flight > _BYTES_IN_FLIGHT:
                     self._collect()
-                self._submit(index, file, executor)
+                self._submit(index, task, executor)
             while self.pending:
                 self._collect()
         finally:
             for future in self.pending:
                 future.cancel()
 
-    def _submit(self, index: int, file: Path, executor: Executor) -> None:
-        row, content = _examined(file, self.monitor)
-        if known := row if row.error else self.journal.recall(row):
+    def _submit(self, index: int, task: Task, executor: Executor) -> None:
+        row, content, recipe, work = task
+        if known := row if row.error else self.journal.recall(row, recipe):
             self._finish(index, known)
             return
         try:
-            future = executor.submit(fit_family, row, content, self.recipe)
+            future = executor.submit(work, row, content, recipe)
         except BrokenExecutor as error:
             self._finish(index, _lost(row, error))
         else:
-            self.pending[future] = index, row, len(content or b"")
+            self.pending[future] = index, task
             self.bytes_in_flight += len(content or b"")
 
     def _collect(self) -> None:
@@ -147,13 +169,13 @@ class _Run:
         arrived = []
         done = wait(self.pending, _POLL, FIRST_COMPLETED).done
         for future in done or [future for future in self.pending if future.cancelled()]:
-            index, row, size = self.pending.pop(future)
-            self.bytes_in_flight -= size
+            index, task = self.pending.pop(future)
+            self.bytes_in_flight -= len(task.content or b"")
             try:
                 row = future.result()
             except (Exception, CancelledError) as error:
-                row = _lost(row, error)
-            self.journal.record(row)
+                row = _lost(task.row, error)
+            self.journal.record(row, task.recipe)
             arrived.append((index, row))
         # Only now, so that a cancel cannot keep a finished row out of the journal.
         for index, row in arrived:

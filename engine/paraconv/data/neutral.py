@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import hashlib
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -67,14 +68,21 @@ def class_of_sites(sites: Sites) -> SiteClass:
 
 
 def count_genes(path: PathLike, code_number: int, monitor: Monitor) -> GeneCounts:
-    code = genetic_code(code_number)
+    genetic_code(code_number)  # a wrong number is refused before the file is read
     genes = read_unaligned(path, monitor.part(0, 0.3, "Reading single-copy genes"))
-    stage = monitor.part(0.3, 1, "Counting AT and GC")
+    counts = count_sequences(genes, file_name(path), code_number, monitor.part(0.3, 1, "Counting AT and GC"))
+    return replace(counts, path=str(Path(path).absolute()))
+
+
+def count_sequences(
+    genes: Sequence[bytes | bytearray], title: str, code_number: int, monitor: Monitor
+) -> GeneCounts:
+    code = genetic_code(code_number)
     rows: dict[SiteClass, list[tuple[int, int]]] = {name: [] for name in CLASS_NAMES}
     digests = []
     for number, gapped in enumerate(genes):
         if not number % 64:
-            stage.update(number / len(genes))
+            monitor.update(number / len(genes))
         gene = gapped.replace(b"-", b"")
         digests.append(hashlib.sha256(gene).digest())
         for name, letters in _letters_by_class(gene, code).items():
@@ -84,8 +92,8 @@ def count_genes(path: PathLike, code_number: int, monitor: Monitor) -> GeneCount
     n_unread = len(genes) - len(rows["third"])
     classes = list(rows) if 2 * n_unread <= len(genes) else ["all"]
     return GeneCounts(
-        name=file_name(path),
-        path=str(Path(path).absolute()),
+        name=title,
+        path="",
         sha256=hashlib.sha256(b"".join(digests)).hexdigest(),
         genetic_code=code_number,
         n_genes=len(genes),
@@ -132,7 +140,7 @@ def mean_gc(genes: GeneCounts, site_class: SiteClass) -> NeutralGC:
     return NeutralGC(value=content, standard_error=math.sqrt(variance), source=phrase)
 
 
-def _letters_by_class(gene: bytearray, code: GeneticCode) -> dict[SiteClass, Bytes]:
+def _letters_by_class(gene: bytes | bytearray, code: GeneticCode) -> dict[SiteClass, Bytes]:
     """A gene with stop codons in every frame has no codon positions."""
     letters = np.frombuffer(gene, np.uint8)
     bases, frames = NUMBER.take(letters), {}

@@ -15,10 +15,10 @@ _LENGTH = re.compile(r"\s(\d{1,18}) (?:BP|AA)\b", re.IGNORECASE)
 
 
 def parse(text: Text, header: int, records: Records) -> None:
-    fill(records, _entries(text, header))
+    fill(records, entries(text, header))
 
 
-def _entries(text: Text, header: int) -> Iterator[Entry]:
+def entries(text: Text, header: int) -> Iterator[Entry]:
     entry, in_sequence = None, False
     for number, line in text.lines():
         line = line.replace("\xa0", " ")

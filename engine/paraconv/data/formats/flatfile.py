@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 from Bio.Seq import Seq
 from Bio.SeqFeature import Location
@@ -18,14 +19,42 @@ _MOST_CDS = 50  # a cluster of gene copies has fewer in one record, and a plasti
 _GENOME = re.compile(r"(complete|whole) genome|genome assembly|\bcircular\b", re.IGNORECASE)
 _KEY_START = 5  # the column of a feature's key, in both formats
 _NAMING = ("gene", "locus_tag", "protein_id")
-_QUALIFIER = re.compile(r'/(\w+)="?([^"]*)')
+_QUALIFIER = re.compile(r'/(\w+)(?:="?([^"]*))?')
+_OTHER_KEYS = ("source", "rRNA", "tRNA")
+_QUALIFIERS = frozenset(
+    (*_NAMING, "codon_start", "product", "transl_table", "pseudo", "pseudogene", "organelle", "chromosome")
+)
 
 
 @dataclass
-class Cds:
+class Feature:
+    key: str
     location: list[str]  # line by line
     qualifiers: dict[str, str] = field(default_factory=dict)
     located: bool = False  # the qualifiers have begun
+    _unclosed: str = ""  # the qualifier whose text goes on in the next line
+
+    def add_line(self, line: str) -> None:
+        if line.startswith("/"):
+            self.located, self._unclosed = True, ""
+            if not (found := _QUALIFIER.match(line)):
+                return
+            name, value = found[1], found[2] or ""
+            if name == "db_xref" and value.startswith("GeneID:"):
+                self.qualifiers["GeneID"] = value.removeprefix("GeneID:")
+            elif name in _QUALIFIERS and name not in self.qualifiers:
+                self.qualifiers[name] = value
+                self._unclosed = name if line.count('"') == 1 else ""
+        elif not self.located:
+            self.location.append(line)
+        elif self._unclosed:
+            text = " ".join([self.qualifiers[self._unclosed], line.removesuffix('"')])
+            self.qualifiers[self._unclosed] = text[: limits.LINE_START]
+
+    @property
+    def written(self) -> str:
+        """The location, as one word."""
+        return "".join("".join(self.location).split())
 
 
 @dataclass
@@ -38,8 +67,13 @@ class Entry:
     description: str = ""
     length: int | None = None  # as declared
     bases: bytearray = field(default_factory=bytearray)
-    coding: list[Cds] = field(default_factory=list)
-    _in_cds: bool = False
+    coding: list[Feature] = field(default_factory=list)
+    others: list[Feature] = field(default_factory=list)  # its source, and its rRNA and tRNA genes
+    _feature: Feature | None = None
+
+    @property
+    def circular(self) -> bool:
+        return "circular" in self.first_line.lower()
 
     def describe(self, text: str) -> None:
         self.description = f"{self.description} {text.strip()}"[: limits.LINE_START]
@@ -47,18 +81,16 @@ class Entry:
     def add_feature_line(self, line: str) -> None:
         if line[_KEY_START : _KEY_START + 1].strip():
             key, _, value = line[_KEY_START:].strip().partition(" ")
-            self._in_cds = key == "CDS"
-            if self._in_cds:
-                self.coding.append(Cds([value]))
+            self._feature = None
+            if key == "CDS":
+                self._feature = Feature(key, [value])
+                self.coding.append(self._feature)
                 self._check_one_family()
-        elif self._in_cds:
-            cds, value = self.coding[-1], line[_KEY_START:].strip()
-            if value.startswith("/"):
-                cds.located = True
-                if (found := _QUALIFIER.match(value)) and found[1] in (*_NAMING, "codon_start"):
-                    cds.qualifiers.setdefault(found[1], found[2])
-            elif not cds.located:
-                cds.location.append(value)
+            elif key in _OTHER_KEYS and not self.capacity.one_family:
+                self._feature = Feature(key, [value])
+                self.others.append(self._feature)
+        elif self._feature:
+            self._feature.add_line(line[_KEY_START:].strip())
 
     def add_bases(self, line: str) -> None:
         self.bases += cleaned(line)
@@ -78,7 +110,7 @@ class Entry:
 def fill(records: Records, entries: Iterable[Entry]) -> None:
     whole, several = [], []
     for entry in entries:
-        _check_bases(entry)
+        check_bases(entry)
         title = f"{entry.name} {entry.description.strip().removesuffix('.')}"
         if not entry.coding:
             whole.append(entry.name)
@@ -110,7 +142,7 @@ def without_first_line(number: int, keyword: str) -> InputError:
     )
 
 
-def _check_bases(entry: Entry) -> None:
+def check_bases(entry: Entry) -> None:
     if not entry.bases:
         raise InputError(
             f"Record {quoted(entry.name)} holds no bases. Download it again with its sequence, or as FASTA."
@@ -122,18 +154,23 @@ def _check_bases(entry: Entry) -> None:
         )
 
 
-def _spliced(cds: Cds, entry: Entry, sequence: Seq) -> str:
-    """The exons, on the coding strand, from the first whole codon."""
-    written = "".join("".join(cds.location).split())
-    place = f"The CDS at {quoted(written)} in record {quoted(entry.name)}"
-    cure = "Download the coding sequences as FASTA."
+def parse_location(written: str, length: int | None, circular: bool) -> Any:
+    """Biopython's location, or None if it cannot be read."""
     try:
         # Marks of a partial end do not matter here, and IMGT puts them in its own place.
-        location = Location.fromstring(
-            re.sub("[<>]", "", written), len(sequence), "circular" in entry.first_line.lower()
-        )  # type: ignore[no-untyped-call]
+        return Location.fromstring(re.sub("[<>]", "", written), length, circular)  # type: ignore[no-untyped-call]
+    except (ValueError, TypeError, AssertionError):
+        return None
+
+
+def _spliced(cds: Feature, entry: Entry, sequence: Seq) -> str:
+    """The exons, on the coding strand, from the first whole codon."""
+    place = f"The CDS at {quoted(cds.written)} in record {quoted(entry.name)}"
+    cure = "Download the coding sequences as FASTA."
+    location = parse_location(cds.written, len(sequence), entry.circular)
+    try:
         outside = any(part.ref or part.start < 0 or part.end > len(sequence) for part in location.parts)
-    except (ValueError, TypeError, AssertionError) as error:
+    except (AttributeError, TypeError) as error:
         raise InputError(f"{place} has a location that cannot be read. {cure}") from error
     skipped = {"2": 1, "3": 2}.get(cds.qualifiers.get("codon_start", ""), 0)
     if all(part.ref for part in location.parts) and len(location) == len(sequence):

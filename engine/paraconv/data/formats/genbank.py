@@ -14,10 +14,10 @@ _LENGTH = re.compile(r"\s(\d{1,18}) (?:bp|aa)\b")
 
 
 def parse(text: Text, header: int, records: Records) -> None:
-    fill(records, _entries(text, header))
+    fill(records, entries(text, header))
 
 
-def _entries(text: Text, header: int) -> Iterator[Entry]:
+def entries(text: Text, header: int) -> Iterator[Entry]:
     entry, section = None, ""
     for number, line in text.lines():
         line = line.replace("\xa0", " ")
