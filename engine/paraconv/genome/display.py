@@ -1,0 +1,158 @@
+"""A scan in words and table cells, as the window, the command line and the report show it."""
+
+from __future__ import annotations
+
+import operator
+import re
+from collections.abc import Callable
+
+from ..batch import display as batch_display
+from ..data.names import listing
+from ..data.neutral import SITES_OF_GC
+from ..report.numbers import format_estimate, format_level
+from ..report.verdict import verdict_cells
+from .results import GeneFamily, Scan
+
+HEADER = (
+    "Family",
+    "Product",
+    "Copies",
+    "Identity",
+    "Verdict",
+    "p",
+    "Adjusted p",
+    "Effective bias B",
+    "Notes",
+)
+NO_POOLING = "There is no verdict on the genome as a whole: small differences from the controls would add up."
+SELECTIONS: dict[str, Callable[[GeneFamily], bool]] = {
+    "All families": lambda _: True,
+    "With a bias": lambda family: bool(family.row.verdict and family.row.verdict.favours),
+    "Protein-coding": lambda family: family.kind == "CDS",
+    "Coding, not mobile": lambda family: family.kind == "CDS" and not family.mobile,
+    "rRNA and tRNA": lambda family: family.kind != "CDS",
+}
+_LIMIT = re.compile(r"(copies|identity) *(<=|>=|<|>|=) *(\d+(?:[.,]\d*)?)? *%?")
+_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "=": operator.eq}
+
+
+def by_evidence(scan: Scan) -> list[GeneFamily]:
+    family_of = {family.name: family for family in scan.families}
+    return [family_of[row.family] for row in batch_display.by_evidence(each.row for each in scan.families)]
+
+
+def marks(family: GeneFamily) -> list[str]:
+    """In a word each, what sets a family's verdict apart."""
+    row = family.row
+    applies = {
+        "mobile": family.mobile,
+        "chain": family.n_subfamilies > 1,
+        family.kind: family.kind != "CDS",
+        family.compartment: family.compartment != "main genome",
+        "no controls": family.kind == "CDS" and row.verdict is not None and row.verdict.basis != "controls",
+        "estimates not converged": bool(row.estimates) and not row.converged,
+    }
+    return [mark for mark, holds in applies.items() if holds]
+
+
+def cells(family: GeneFamily) -> list[str]:
+    row = family.row
+    verdict = (
+        ["failed", "", "", ""] if row.error else verdict_cells(row.verdict, row.verdict_adjusted_p_value)
+    )
+    size = [str(len(family.copies)), f"{family.mean_identity:.1%}"]
+    return [family.name, family.product, *size, *verdict[:4], ", ".join(marks(family))]
+
+
+def sort_keys(family: GeneFamily) -> list[str | float | None]:
+    """One for each of `cells`; None where there is no value."""
+    row, text = family.row, [cell.casefold() or None for cell in cells(family)]
+    bias = row.verdict.effective_bias if row.verdict else None
+    return [
+        *text[:2],
+        len(family.copies),
+        family.mean_identity,
+        text[4],
+        row.verdict.p_value if row.verdict else None,
+        row.verdict_adjusted_p_value,
+        bias.value if bias and bias.quotable else None,
+        text[-1],
+    ]
+
+
+def searchable(family: GeneFamily) -> str:
+    """The text that `matches` looks in."""
+    name, product, _, _, verdict, *_, notes = cells(family)
+    copies = (f"{copy.title} {copy.product}" for copy in family.copies)
+    return " ".join([name, product, verdict, notes, *copies]).casefold()
+
+
+def matches(family: GeneFamily, text: str, query: str) -> bool:
+    """Whether the text holds all the query's words, and the family keeps its limits, such as copies>2."""
+    query = query.casefold()
+    for what, sign, written in _LIMIT.findall(query):
+        if written:
+            limit = float(written.replace(",", "."))
+            identity = round(100 * family.mean_identity, 1) if limit > 1 else round(family.mean_identity, 3)
+            if not _COMPARISONS[sign](len(family.copies) if what == "copies" else identity, limit):
+                return False
+    # A verdict is one phrase, or "at" would be found in any product.
+    words = re.findall(r"favours (?:gc|at)|[^\s,]+", _LIMIT.sub(" ", query))
+    return all(word in text for word in words)
+
+
+def remarks(family: GeneFamily) -> list[str]:
+    return [*family.warnings, *batch_display.remarks(family.row)]
+
+
+def paragraphs(family: GeneFamily, most_copies: int) -> list[str]:
+    """What there is to know of a family beside its verdict."""
+    row, facts = family.row, [f"{family.product}."] if family.product else []
+    if row.gc_content is not None:
+        facts.append(f"The copies are {row.gc_content:.0%} GC {SITES_OF_GC[row.site_choice]}.")
+    if row.verdict and row.verdict.effective_bias:
+        facts.append(f"B: {format_estimate(row.verdict.effective_bias)}.")
+    members = f"Copies: {listing([copy.title for copy in family.copies], most_copies)}."
+    return list(filter(None, [" ".join(facts), *remarks(family), members]))
+
+
+def inventory(scan: Scan) -> str:
+    n_families, n_copies = len(scan.families), sum(len(family.copies) for family in scan.families)
+    controls = f"{scan.n_controls:,} are controls"
+    if len(scan.compartments) > 1:
+        controls += f" ({listing([f'{each.n_controls:,} in the {each.name}' for each in scan.compartments])})"
+    families = f"{n_families:,} {'family' if n_families == 1 else 'families'}"
+    return f"Of {scan.n_genes:,} genes, {n_copies:,} are in {families} and {controls}."
+
+
+def left_out(scan: Scan) -> str:
+    counts = [f"{what} ({number:,})" for what, number in scan.left_out.items()]
+    return f"Left out: {listing(counts, len(counts))}." if counts else ""
+
+
+def conclusion(scan: Scan) -> str:
+    if not scan.families:
+        return f"No two genes are {format_level(scan.options.min_identity)} identical. Try a lower identity."
+    level = round(1 - scan.settings.confidence, 12)
+    tested = [(each, p) for each in scan.families if (p := each.row.verdict_adjusted_p_value) is not None]
+    biased = [family for family, p in tested if p < level]
+    text = "No family could be tested."
+    if tested:
+        text = (
+            f"At a false discovery rate of {format_level(level)}, bias is found in {len(biased) or 'none'} of "
+            f"the {len(tested):,} that could be tested."
+        )
+    if n_mobile := sum(family.mobile for family in biased):
+        text += f" Mobile elements, whose copies are merely young, account for {n_mobile}."
+    if biased:
+        text += " Selection can act the same way."
+    if n_failed := sum(bool(family.row.error) for family in scan.families):
+        text += f" {n_failed:,} could not be fitted."
+    return text
+
+
+def provenance_line(scan: Scan) -> str:
+    options = scan.options
+    parts = [f"paraconv {scan.version}", scan.name, f"least identity {options.min_identity:g}"]
+    parts += [f"{scan.n_controls:,} controls", f"sites {scan.settings.sites}", f"seed {scan.settings.seed}"]
+    return "; ".join(filter(None, [*parts, scan.note]))

@@ -1,0 +1,126 @@
+"""A genome's gene families: finding them, naming them, and what to keep in mind about each."""
+
+from __future__ import annotations
+
+import itertools
+import os
+import re
+from collections import Counter
+from dataclasses import replace
+from typing import get_args
+
+import numpy as np
+from scipy.cluster.hierarchy import fcluster, linkage
+
+from ..data.names import made_distinct, named
+from ..monitor import Monitor
+from .annotation import Transcript
+from .linking import Group, identity, link
+from .reading import Genome
+from .results import CompartmentName, Copy, GeneFamily, GeneKind
+
+MOST_COMPARED = 200  # of more copies, an even sample gives the family's identity
+_CHAIN_MARGIN = 0.05  # how far below the threshold the least alike copies of a chain lie
+_MOBILE = re.compile(
+    r"transpos|retro(vir|element)|insertion (element|sequence)|integrase|\b(pro|bacterio)?phage\b(?! shock)"
+    r"|(?<!telomerase )reverse transcriptase|\bgag\b|\bpol (poly)?protein|mobile element|\bY' element"
+    r"|(?-i:\bIS(\d|[A-Z][a-z]{1,3}\d)|\bTn\d|\bTy\d|\bLINE-1)",
+    re.IGNORECASE,
+)
+_UNKNOWN_PRODUCT = re.compile(r"^$|hypothetical|uncharacteri[sz]ed|unknown", re.IGNORECASE)
+_LEAST_STEM = 3
+
+
+def find_families(
+    genome: Genome, min_identity: float, monitor: Monitor
+) -> tuple[list[GeneFamily], set[Transcript]]:
+    """The families, and the genes that overlap a copy. No family spans two compartments or kinds of gene."""
+    found: list[tuple[CompartmentName, Group]] = []
+    repeated: set[Transcript] = set()
+    total, done = sum(map(len, genome.genes.values())), 0
+    for (compartment, genes), kind in itertools.product(genome.genes.items(), get_args(GeneKind)):
+        if alike := [gene for gene in genes if gene.kind == kind]:
+            stage = monitor.part(0.7 * done / total, 0.7 * (done + len(alike)) / total)
+            groups, again = link(alike, min_identity, stage)
+            found += [(compartment, group) for group in groups]
+            repeated |= again
+            done += len(alike)
+    families = []
+    for compartment, group in found:
+        monitor.update(0.7 + 0.3 * len(families) / len(found))
+        families.append(_family(group, compartment, min_identity, monitor))
+    names = made_distinct([family.name for family in families])[0]
+    return [replace(family, name=name) for family, name in zip(families, names, strict=True)], repeated
+
+
+def _family(group: Group, compartment: CompartmentName, min_identity: float, monitor: Monitor) -> GeneFamily:
+    genes, warnings = group.genes, []
+    sample = genes
+    if len(genes) > MOST_COMPARED:
+        sample = [genes[index * len(genes) // MOST_COMPARED] for index in range(MOST_COMPARED)]
+        warnings.append(f"The identity is that among {MOST_COMPARED} of the copies.")
+    identities = []
+    for one, other in itertools.combinations(sample, 2):
+        monitor.check()
+        identities.append(identity(one.bases, other.bases))
+    n_subfamilies = 1
+    if min(identities) < min_identity - _CHAIN_MARGIN:
+        tree = linkage(1 - np.array(identities), "complete")
+        n_subfamilies = int(fcluster(tree, 1 - min_identity + 1e-9, "distance").max())
+        warnings.append(
+            f"This is a chain of {n_subfamilies} unlike subfamilies: some copies are only {min(identities):.0%} "
+            "identical, and may no longer convert each other. Fit the subfamilies on their own."
+        )
+    known = [gene.product for gene in genes if not _UNKNOWN_PRODUCT.search(gene.product)]
+    mobile = bool(known) and 2 * sum(bool(_MOBILE.search(product)) for product in known) >= len(known)
+    if mobile:
+        warnings.append(
+            "By its product this is a mobile element. Such copies are alike because they are young, not because "
+            "they convert each other, and their GC content may be that of an earlier host."
+        )
+    if partial := [gene.id for gene in genes if gene.partial]:
+        warnings.append(f"Annotated as incomplete: {named(partial)}.")
+    return GeneFamily(
+        name=_name(genes),
+        product=Counter(known or [gene.product for gene in genes]).most_common(1)[0][0],
+        kind=genes[0].kind,
+        compartment=compartment,
+        genetic_code=Counter(gene.code for gene in genes).most_common(1)[0][0],
+        copies=tuple(map(_copy, genes)),
+        links=tuple((one.id, other.id, value) for one, other, value in group.links),
+        mean_identity=float(np.mean(identities)),
+        least_identity=min(identities),
+        n_subfamilies=n_subfamilies,
+        mobile=mobile,
+        warnings=tuple(warnings),
+    )
+
+
+def _name(genes: list[Transcript]) -> str:
+    """tufA/tufB for two copies; for more, the start that their symbols share, such as rrs, or else the first."""
+    symbols = list(dict.fromkeys(gene.symbol for gene in genes if gene.symbol not in ("", gene.id)))
+    if len(genes) == 2:
+        return "/".join(dict.fromkeys(gene.symbol or gene.id for gene in genes))
+    stem = os.path.commonprefix(symbols).rstrip("-_. ")
+    if len(stem) >= _LEAST_STEM:
+        return stem
+    return f"{symbols[0] if symbols else genes[0].id} family"
+
+
+def _copy(gene: Transcript) -> Copy:
+    start, end = gene.span
+    strand = gene.parts[0].strand if gene.parts else 1
+    if gene.parts and start == 0:
+        first, last = gene.parts[::strand][0], gene.parts[::strand][-1]
+        start, end = first.start, last.end  # which differ from the span across an origin
+    return Copy(
+        id=gene.id,
+        symbol=gene.symbol,
+        product=gene.product,
+        chromosome=gene.record,
+        start=start + 1,
+        end=end,
+        strand=strand,
+        partial=gene.partial,
+        bases=gene.bases.decode(),
+    )

@@ -1,0 +1,47 @@
+"""The verdict alone on one family, as it runs in a batch's worker."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from ..batch.family import Recipe
+from ..batch.table import BatchRow
+from ..data.reading import read_content
+from ..data.sites import select_sites
+from ..errors import ParaconvError
+from ..inference.verdict import find_verdict
+from ..monitor import Monitor
+
+
+@dataclass(frozen=True)
+class VerdictRecipe(Recipe):
+    """Its own field keeps a journal from taking such a row for a whole fit."""
+
+    verdict_only: bool = True
+
+
+def judge_family(
+    row: BatchRow, content: bytes | None, recipe: Recipe, monitor: Monitor | None = None
+) -> BatchRow:
+    monitor = monitor or Monitor(threads=1)
+    try:
+        data = read_content(row.family, content, False, monitor)
+        sites = select_sites(data, recipe.settings, monitor=monitor)
+        verdict = find_verdict(sites, recipe.settings, monitor)
+    except ParaconvError as error:
+        return replace(row, error=str(error))
+    except Exception as error:
+        return replace(row, error=f"The test failed ({error!r}). Open this family, and fit it alone.")
+    patterns = sites.patterns
+    return replace(
+        row,
+        site_choice=sites.choice,
+        n_loci=patterns.n_loci,
+        n_sequences=len(sites.loci),
+        n_sites=patterns.n_sites,
+        n_variable_sites=patterns.n_variable_sites,
+        gc_content=patterns.gc_content,
+        converged=verdict.converged,
+        warnings=sites.warnings,
+        verdict=verdict,
+    )

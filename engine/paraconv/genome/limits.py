@@ -1,0 +1,29 @@
+"""The largest genome that a scan takes. docs/genome.md states the limits."""
+
+from ..data.limits import Capacity
+from ..errors import InputError
+
+MAX_FILE_BYTES = 20_000_000_000  # after decompression
+MAX_RECORDS = 1_000_000
+MAX_RECORD_BASES = 1_000_000_000  # one sequence is held in memory at a time
+MAX_TRANSCRIPTS = 1_000_000
+MAX_EXONS = 10_000_000
+MAX_GENES = 200_000
+MAX_GENE_BASES = 250_000_000  # of all genes together, with one isoform each
+MAX_GENE_LENGTH = 200_000  # about twice that of titin
+
+_CURE = "Scan some of the chromosomes at a time, or give coding sequences with one isoform a gene."
+
+
+class _ForGenome(Capacity):
+    def check_lines(self, n_lines: int) -> None:
+        """A genome has any number of lines that its bytes allow."""
+
+
+def for_genome() -> Capacity:
+    return _ForGenome(MAX_RECORDS, MAX_RECORD_BASES, MAX_FILE_BYTES, "bases in one sequence", _CURE, False)
+
+
+def check(number: int, most: int, things: str) -> None:
+    if number > most:
+        raise InputError(f"There are more than {most:,} {things}, which is the limit. {_CURE}")

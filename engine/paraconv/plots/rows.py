@@ -1,0 +1,44 @@
+"""A vertical axis of named rows, which shows as many names as fit, and more when zoomed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, Locator
+
+from .style import plain
+
+_LONGEST_NAME = 24
+_ROW_POINTS = 10.0
+
+
+class _Rows(Locator):
+    def __init__(self, axes: Axes, count: int) -> None:
+        self._axes, self._count = axes, count
+
+    def __call__(self) -> Sequence[float]:
+        low, high = sorted(self._axes.get_ylim())
+        points = 72 * self._axes.bbox.height / self._axes.figure.dpi
+        step = max(1, math.ceil((high - low) * _ROW_POINTS / max(points, 1)))
+        return list(range(max(math.ceil(low), 0), min(math.floor(high) + 1, self._count), step))
+
+
+def shortened(name: str) -> str:
+    return plain(name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…")
+
+
+def name_rows(axes: Axes, names: Sequence[str]) -> None:
+    """Row 0 is at the top."""
+    labels = list(map(shortened, names))
+    axes.set_ylim(len(names) - 0.5, -0.5)
+    axes.yaxis.set_major_locator(_Rows(axes, len(names)))
+    axes.yaxis.set_major_formatter(
+        FuncFormatter(lambda row, _: labels[round(row)] if 0 <= round(row) < len(labels) else "")
+    )
+
+
+def height_for(n_rows: int, least: float) -> float:
+    """In inches, with room for every name up to a few hundred."""
+    return min(max(least, 1.6 + 0.155 * n_rows), 40)
