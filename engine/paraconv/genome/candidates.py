@@ -63,7 +63,7 @@ def _pairs(
     windows = _windows(bases, step)
     most_unlike = math.ceil(_FLANK * max(1 - min_identity, 0.2) - 1e-9) + 2
 
-    held = [np.zeros(0, np.int64)]
+    held, n_new = [np.zeros(0, np.int64)], 0
     active = np.flatnonzero(kmers[:-1] == kmers[1:])
     for distance in range(1, _NEIGHBOURS + 1):
         monitor.check()
@@ -79,8 +79,9 @@ def _pairs(
             after = _differences(windows[one + margin + reach], windows[other + margin + reach])
             hits = hits[np.minimum(before, after) <= most_unlike]
         held.append(_distinct(owners[hits].astype(np.int64) * len(genes) + owners[hits + distance]))
-        if sum(map(len, held[1:])) > _MOST_HELD:
-            held = [_distinct(np.concatenate(held))]
+        n_new += len(held[-1])
+        if n_new > _MOST_HELD:
+            held, n_new = [_distinct(np.concatenate(held))], 0
     return np.column_stack(np.divmod(_distinct(np.concatenate(held)), len(genes)))
 
 
@@ -117,4 +118,4 @@ def _differences(one: Words, other: Words) -> NDArray[np.uint8]:
 def _distinct(values: Ints) -> Ints:
     """np.unique hashes, which is many times slower here."""
     values = np.sort(values)
-    return values[np.diff(values, prepend=-1) != 0]
+    return values.compress(np.diff(values, prepend=-1) != 0)

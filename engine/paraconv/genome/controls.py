@@ -52,7 +52,7 @@ def find_controls(
         chosen, controls = list(filter(wanted, genes)), None
         if len(chosen) >= LEAST_CONTROLS:
             code = Counter(gene.code for gene in chosen).most_common(1)[0][0]
-            title = f"single-copy genes of {genome.name}" + ("" if name == "main genome" else f" ({name})")
+            title = genome.name if name == "main genome" else f"the {name} of {genome.name}"
             counts = count_sequences([gene.bases for gene in chosen], title, code, monitor.part(0, 0.5))
             controls = controls_of(counts, monitor.part(0.5, 1))
         compartments.append(Compartment(name=name, n_controls=len(chosen), controls=controls))

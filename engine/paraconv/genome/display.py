@@ -9,8 +9,8 @@ from collections.abc import Callable
 from ..batch import display as batch_display
 from ..data.names import listing
 from ..data.neutral import SITES_OF_GC
-from ..report.numbers import format_estimate, format_level
-from ..report.verdict import verdict_cells
+from ..report.numbers import format_estimate, format_level, format_p
+from ..report.verdict import short_verdict, verdict_cells
 from .results import GeneFamily, Scan
 
 HEADER = (
@@ -111,7 +111,9 @@ def paragraphs(family: GeneFamily, most_copies: int) -> list[str]:
     if row.gc_content is not None:
         facts.append(f"The copies are {row.gc_content:.0%} GC {SITES_OF_GC[row.site_choice]}.")
     if row.verdict and row.verdict.effective_bias:
-        facts.append(f"B: {format_estimate(row.verdict.effective_bias)}.")
+        verdict, bias = row.verdict, row.verdict.effective_bias
+        p_value = "" if verdict.p_value is None else f" ({format_p(verdict.p_value)})"
+        facts.append(f"Verdict: {short_verdict(verdict)}{p_value}. B: {format_estimate(bias)}.")
     members = f"Copies: {listing([copy.title for copy in family.copies], most_copies)}."
     return list(filter(None, [" ".join(facts), *remarks(family), members]))
 

@@ -45,7 +45,7 @@ def find_families(
             found += [(compartment, group) for group in groups]
             repeated |= again
             done += len(alike)
-    families = []
+    families: list[GeneFamily] = []
     for compartment, group in found:
         monitor.update(0.7 + 0.3 * len(families) / len(found))
         families.append(_family(group, compartment, min_identity, monitor))
@@ -101,7 +101,7 @@ def _name(genes: list[Transcript]) -> str:
     symbols = list(dict.fromkeys(gene.symbol for gene in genes if gene.symbol not in ("", gene.id)))
     if len(genes) == 2:
         return "/".join(dict.fromkeys(gene.symbol or gene.id for gene in genes))
-    stem = os.path.commonprefix(symbols).rstrip("-_. ")
+    stem = os.path.commonprefix(symbols).rstrip("-_. ")  # noqa: RUF071 (these are no paths)
     if len(stem) >= _LEAST_STEM:
         return stem
     return f"{symbols[0] if symbols else genes[0].id} family"

@@ -20,9 +20,6 @@ _GTF = re.compile(r"\s*\w+ +[^=;]*(;|$)")
 _GTF_FACT = re.compile(r'(\w+) +(?:"([^"]*)"|([^;\s]+))')
 _GTF_TRANSCRIPT = re.compile(r'transcript_id +"?([^";]+)')
 _GTF_RNA = re.compile(r'(?:gene|transcript)_(?:bio)?type "(?:Mt_)?([rt]RNA)"')
-_PARENT = re.compile(r"(?:^|;) *Parent=([^;]+)")
-_PROTEIN = re.compile(r"protein_id=([^;]+)")
-_ID = re.compile(r"(?:^|;) *ID=([^;]+)")
 _GENE_NUMBER = re.compile(r"GeneID:(\d+)")
 _ANCESTOR = re.compile(r"gene$|RNA$|transcript$|segment$")
 _WHOLE = ("region", "chromosome", "scaffold", "supercontig", "contig")
@@ -36,6 +33,7 @@ _KEPT = frozenset(
 _RNA: dict[str, GeneKind] = {"rRNA": "rRNA", "tRNA": "tRNA"}
 _BIOTYPES = ("biotype", "gene_biotype", "gene_type", "transcript_biotype")
 _STOP = 3  # in the place of a phase: the row is a stop codon
+_PHASES = {"1": 1, "2": 2, "stop": _STOP}
 _GENERATIONS = 5  # more would be a loop of parents
 _NOTE_LENGTH = 300
 
@@ -102,7 +100,7 @@ class _Reader:
                 f"Line {number:,}, {quoted(line)}, is no feature: that takes nine columns parted by tabs, with "
                 "whole numbers in the fourth and fifth. Correct the line, or download the file again."
             ) from None
-        record = self.annotation.record(unquote(name))
+        record = self.annotation.records.get(name) or self.annotation.record(unquote(name))
         if part.end <= part.start and kind in ("CDS", "exon", *_RNA):
             if not (record.circular and record.length):
                 raise InputError(
@@ -110,7 +108,7 @@ class _Reader:
                     "smaller number first; across a circular origin, add the sequence’s length to the end."
                 )
             part = part._replace(end=part.end + record.length)
-        if _GTF.match(attributes):
+        if not attributes.startswith(("ID=", "Parent=")) and _GTF.match(attributes):
             self._add_gtf(record.name, kind, part, phase, attributes)
         elif kind in _WHOLE:
             _describe(record, part, _facts(attributes))
@@ -126,19 +124,20 @@ class _Reader:
 
     def _add_gff3(self, name: str, kind: str, part: Part, phase: str, attributes: str, number: int) -> None:
         if kind == "CDS":
-            own_id, protein = _first(_ID, attributes), _first(_PROTEIN, attributes)
-            for parent in _first(_PARENT, attributes).split(","):
+            for parent in _value(attributes, "Parent").split(","):
                 if parent.endswith("-Protein"):
                     continue  # TAIR gives each coding sequence its protein as a second parent
                 node = self.nodes.get((name, parent))
                 # The rows under a transcript are one coding sequence. Directly under a gene there may be several.
                 direct = not parent or (node is not None and node.type.endswith("gene"))
-                which = (own_id or ("" if parent else str(number))) if direct else protein
+                which = _value(attributes, "ID" if direct else "protein_id")
+                if not (which or parent):
+                    which = f"line {number}"
                 if (key := (name, parent, which)) not in self.pieces:
                     self.pieces[key] = _Pieces("CDS", parent, _facts(attributes))
                 self._add_part(self.pieces[key], part, phase)
         elif kind == "exon":
-            for parent in _first(_PARENT, attributes).split(","):
+            for parent in _value(attributes, "Parent").split(","):
                 if (name, parent) not in self.nodes:
                     self.early_exons.setdefault((name, parent), []).append(part)
                     self.n_parts += 1
@@ -146,7 +145,7 @@ class _Reader:
                     self._add_part(rna, part, "0")
         elif _ANCESTOR.search(kind):
             facts = _facts(attributes)
-            own_id = _first(_ID, attributes) or f"line {number}"
+            own_id = _value(attributes, "ID") or f"line {number}"
             self.nodes.setdefault((name, own_id), _Node(kind, facts))
             if kind in _RNA:
                 rna = self.pieces.setdefault((name, own_id, "RNA"), _Pieces(_RNA[kind], own_id, facts))
@@ -170,7 +169,7 @@ class _Reader:
 
     def _add_part(self, pieces: _Pieces, part: Part, phase: str) -> None:
         pieces.parts.append(part)
-        pieces.phases.append({"1": 1, "2": 2, "stop": _STOP}.get(phase, 0))
+        pieces.phases.append(_PHASES.get(phase, 0))
         self.n_parts += 1
 
     def transcripts(self) -> Iterator[Transcript]:
@@ -191,6 +190,14 @@ class _Reader:
             lineage.append(node)
             parent = node.facts.get("Parent", "").partition(",")[0]
         return lineage
+
+
+def _value(attributes: str, key: str) -> str:
+    """One attribute of GFF3. This runs for millions of rows, where a regular expression is too slow."""
+    _, found, rest = f";{attributes}".partition(f";{key}=")
+    if not found:
+        rest = attributes.partition(f"; {key}=")[2]
+    return rest.partition(";")[0].strip()
 
 
 def _first(pattern: re.Pattern[str], text: str) -> str:

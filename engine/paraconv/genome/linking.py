@@ -11,15 +11,15 @@ from typing import NamedTuple
 from rapidfuzz.distance import Levenshtein
 from scipy.cluster.hierarchy import DisjointSet
 
-from ..data.limits import LINES_PER_CHECK
 from ..monitor import Monitor
 from .annotation import Transcript
 from .candidates import candidate_pairs
 
 # Neighbours in an operon share a few bases. Genes that share more than this part of the shorter are one copy.
 _MOST_SHARED = 0.1
+_PAIRS_PER_CHECK = 32
 _USUAL_EDITS = 31  # where rapidfuzz starts its search; near copies are then far quicker to compare
-_UNKNOWN_APART = bytes.maketrans(b"N", b"n")
+_LONG = 1_000  # for shorter genes, that costs more than it saves
 
 
 class Group(NamedTuple):
@@ -31,9 +31,8 @@ def identity(one: bytes, other: bytes, least: float = 0.0) -> float:
     """1 - edit distance / longer length, or some lower number if that is below `least`. N matches nothing."""
     longer = max(len(one), len(other))
     most = math.floor((1 - least) * longer + 1e-9)
-    edits = Levenshtein.distance(
-        one, other.translate(_UNKNOWN_APART), score_cutoff=most, score_hint=_USUAL_EDITS
-    )
+    hint = _USUAL_EDITS if longer > _LONG else None
+    edits = Levenshtein.distance(one, other.replace(b"N", b"n"), score_cutoff=most, score_hint=hint)
     return (longer - edits) / longer
 
 
@@ -50,18 +49,22 @@ def link(
         return identity(bases[one], bases[other], min_identity)
 
     def groups_without(ignored: set[Transcript]) -> list[Group]:
-        joined, links = DisjointSet(range(len(genes))), []
+        joined: DisjointSet[int] = DisjointSet()
+        links = []
         for done, (one, other) in enumerate(pairs):
-            if not done % LINES_PER_CHECK:
+            if not done % _PAIRS_PER_CHECK:
                 stage.update(done / len(pairs))
-            stage.check()
-            if genes[one] in ignored or genes[other] in ignored or joined.connected(one, other):
+            if genes[one] in ignored or genes[other] in ignored:
+                continue
+            if one in joined and other in joined and joined.connected(one, other):
                 continue
             if identity_of(one, other) >= min_identity - 1e-12:
+                joined.add(one)
+                joined.add(other)
                 joined.merge(one, other)
                 links.append((one, other))
         groups: dict[int, Group] = defaultdict(lambda: Group([], []))
-        for index in sorted({index for pair in links for index in pair}):
+        for index in sorted(joined):
             groups[joined[index]].genes.append(genes[index])
         for one, other in links:
             groups[joined[one]].links.append((genes[one], genes[other], identity_of(one, other)))

@@ -27,6 +27,7 @@ from ..report.numbers import format_estimate, format_level
 from .results import CompartmentName, GeneFamily, Scan
 
 MOST_CHROMOSOMES = 40
+_PAGE = 18  # rows of the forest plot whose names fit in a window
 _LINEAR_BIAS = 0.1  # B is drawn on a logarithmic scale beyond this
 
 
@@ -129,30 +130,22 @@ def _draw_controls(axes: Axes, spread: Spread, low: float, high: float) -> None:
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
 
 
-def by_bias(families: Sequence[GeneFamily]) -> list[tuple[GeneFamily, Estimate]]:
-    """The rows of `forest_figure`: from the largest B down, and then those that have only an interval."""
-    rows = [
-        (each, bias)
-        for each in families
-        if each.row.verdict and (bias := each.row.verdict.effective_bias) is not None
-        if bias.quotable or bias.interval not in (None, (None, None))
+def with_bias(families: Sequence[GeneFamily]) -> list[tuple[GeneFamily, Estimate]]:
+    """The rows of `forest_figure`: the families whose data give B, or at least a limit on it."""
+    estimates = ((each, each.row.verdict.effective_bias) for each in families if each.row.verdict)
+    return [
+        (family, bias)
+        for family, bias in estimates
+        if bias and (bias.quotable or bias.interval not in (None, (None, None)))
     ]
-
-    def rank(row: tuple[GeneFamily, Estimate]) -> tuple[int, float]:
-        bias = row[1]
-        low, high = bias.interval or (None, None)
-        if bias.quotable:
-            return 0, -bias.value
-        return (1, -low) if low is not None else (2, -(high or 0))
-
-    return sorted(rows, key=rank)
 
 
 def forest_figure(
     scan: Scan, families: Sequence[GeneFamily], chosen: GeneFamily | None = None, theme: Theme = LIGHT
 ) -> Figure:
-    rows = by_bias(families)
-    figure = new_figure(theme, (7.5, height_for(len(rows), 3)))
+    """In the order given. With a chosen family, the axis spans only the rows about it."""
+    rows = with_bias(families)
+    figure = new_figure(theme, (7.5, height_for(min(len(rows), _PAGE) if chosen else len(rows), 3)))
     axes = figure.add_subplot()
     if not rows:
         return message(figure, axes, "None of these families has an estimate of B.", theme)
@@ -170,7 +163,7 @@ def forest_figure(
         if bias.quotable:
             axes.plot(bias.value, place, **style)
         if family is chosen:
-            axes.axhspan(place - 0.5, place + 0.5, color=VERMILION, alpha=0.3, linewidth=1)
+            axes.axhspan(place - 0.5, place + 0.5, color=VERMILION, alpha=0.18, linewidth=0)
     axes.axvline(0, color=theme.ink, linewidth=0.8)
     axes.set_xscale("symlog", linthresh=_LINEAR_BIAS)
     axes.xaxis.set_major_locator(SymmetricalLogLocator(linthresh=_LINEAR_BIAS, base=10, subs=(1, 3)))
@@ -179,6 +172,11 @@ def forest_figure(
     level = format_level(scan.settings.confidence)
     axes.set_xlabel(f"Effective bias B, with its {level} interval (logarithmic beyond ±{_LINEAR_BIAS})")
     name_rows(axes, [family.name for family, _ in rows])
+    if chosen and len(rows) > _PAGE:
+        above = len(with_bias(families[: families.index(chosen)]))
+        first = min(above // _PAGE * _PAGE, len(rows) - _PAGE)
+        axes.set_ylim(first + _PAGE - 0.5, first - 0.5)
+        axes.set_ylabel(f"Part of {len(rows):,} families")
     keys = _keys([family for family, _ in rows], theme)
     if not all(bias.quotable for _, bias in rows):
         keys.append(Line2D([], [], linestyle=":", color=GREY, label="Only a limit on B"))
@@ -190,7 +188,7 @@ def forest_figure(
 
 def family_in_forest(families: Sequence[GeneFamily], _x: float, y: float) -> tuple[GeneFamily, str] | None:
     """The family at a height in `forest_figure`, and what to say of it."""
-    rows = by_bias(families)
+    rows = with_bias(families)
     if not 0 <= round(y) < len(rows):
         return None
     family, bias = rows[round(y)]

@@ -1,0 +1,139 @@
+"""Scans of real genomes and of a generated one of 3 Gb, and family finding beside BLAST."""
+
+import csv
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import psutil
+
+from harness import PUBLIC_FILES, Row, afresh, best_seconds
+from made_genomes import write_large
+from paraconv.genome.families import find_families
+from paraconv.genome.limits import MAX_FILE_BYTES
+from paraconv.genome.reading import read_genome
+from paraconv.monitor import Monitor
+
+GENOMES = {
+    "E. coli": ("ecoli.gbff.gz", "ecoli"),
+    "Yeast": ("yeast.gbk.gz", "yeast"),
+    "M. tuberculosis": ("mtuberculosis.gbk.gz", "mtuberculosis"),
+}
+MOST_SECONDS = {"E. coli": 10, "Yeast": 30}
+
+
+class Run(NamedTuple):
+    output: Any  # None if the command refused
+    seconds: float
+    cpu_seconds: float
+    megabytes: float  # of the command and its workers together
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s ({self.cpu_seconds:.1f} s of CPU), {self.megabytes:.0f} MB"
+
+
+def children_seconds() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
+
+
+def scan(*paths: Path) -> Run:
+    """The whole command, from its launch."""
+    start, cpu, peak = time.perf_counter(), children_seconds(), 0
+    with tempfile.TemporaryFile() as out:
+        command = [sys.executable, "-m", "paraconv", "scan", *map(str, paths), "--json"]
+        process = subprocess.Popen(command, stdout=out, stderr=subprocess.DEVNULL)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                parent = psutil.Process(process.pid)
+                peak = max(peak, sum(each.memory_info().rss for each in [parent, *parent.children(True)]))
+            time.sleep(0.1)
+        seconds = time.perf_counter() - start
+        out.seek(0)
+        return Run(
+            None if process.returncode else json.load(out), seconds, children_seconds() - cpu, peak / 1e6
+        )
+
+
+def recall_row(name: str, reference: str, output: Any) -> Row:
+    """A pair of two isoforms of one gene is no pair of copies."""
+    with (PUBLIC_FILES / f"reference/paralogs_{reference}.tsv").open() as stream:
+        pairs = [row for row in csv.DictReader(stream, delimiter="\t") if row["gene"] != row["other"]]
+    family_of = {member: row["family"] for row in output["families"] for member in row["members"]}
+    found = sum(family_of.get(pair["gene"], 1) == family_of.get(pair["other"], 2) for pair in pairs)
+    weakest = min(link["identity"] for row in output["families"] for link in row["links"])
+    return Row(
+        f"{name}: reference pairs that share a family",
+        "98%, and no link below 0.8",
+        f"{found:,} of {len(pairs):,}; the weakest link {weakest:.3f}",
+        found >= 0.98 * len(pairs) and weakest >= 0.8,
+    )
+
+
+def blast_row(name: str, path: Path) -> Row:
+    """Both start from the same genes. BLAST's time leaves out making its database and checking its hits."""
+    work = f"{name}: family finding beside `blastn -task dc-megablast`, in CPU time"
+    if not shutil.which("blastn"):
+        return Row(work, "20× faster", "not measured: BLAST is not installed", False)
+    genome = read_genome([path], None, Monitor())
+    genes = [gene for each in genome.genes.values() for gene in each]
+    ours = partial(find_families, genome, 0.8, Monitor(threads=1))
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "genes").write_bytes(b"".join(b">%d\n%b\n" % (i, g.bases) for i, g in enumerate(genes)))
+        run = partial(subprocess.run, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+        run(["makeblastdb", "-in", "genes", "-dbtype", "nucl"])
+        (before,) = best_seconds(ours, turns=1)
+        start = children_seconds()
+        run(["blastn", "-task", "dc-megablast", "-query", "genes", "-db", "genes", "-outfmt", "6"])
+        theirs = children_seconds() - start
+    own = (before + best_seconds(ours, turns=1)[0]) / 2
+    return Row(
+        work, "20× faster", f"{theirs / own:.0f}× ({own:.2f} against {theirs:.1f} s)", theirs >= 20 * own
+    )
+
+
+def real_rows() -> Iterator[Row]:
+    for name, (file, reference) in GENOMES.items():
+        path = PUBLIC_FILES / "genomes" / file
+        if not path.exists():
+            continue
+        run = scan(path)
+        yield recall_row(name, reference, run.output)
+        if most := MOST_SECONDS.get(name):
+            work = f"{name}: the whole scan, {run.output['n_families']} families"
+            met = run.seconds < most and run.megabytes < 1000 and not run.output["n_failed"]
+            yield Row(work, f"under {most} s and 1 GB", str(run), met)
+            yield blast_row(name, path)
+
+
+def large_rows() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        fasta, gff = Path(folder, "genome.fa"), Path(folder, "genome.gff3")
+        afresh(partial(write_large, fasta, gff, 3_000_000_000, 20_000, 10, 1_000, 500))
+        run = scan(fasta, gff)
+        copies = sorted(row["n_loci"] or 0 for row in run.output["families"])
+        right = run.output["n_genes"] == 20_000 and copies == [2] * 500 + [1_000]
+        yield Row(
+            "Scan of 3 Gb with 20,000 genes, 200,000 transcripts, a family of 1,000 copies and 500 pairs",
+            "under 10 minutes and 2 GB",
+            f"{run}; {'all' if right else 'not all'} families found and fitted",
+            run.seconds < 600 and run.megabytes < 2000 and right,
+        )
+        os.truncate(fasta, MAX_FILE_BYTES + 1)
+        run = scan(fasta, gff)
+        yield Row(
+            "Refuse a genome above the limit", "under 3 s", str(run), not run.output and run.seconds < 3
+        )
+
+
+def measure() -> list[Row]:
+    return [*real_rows(), *large_rows()]
