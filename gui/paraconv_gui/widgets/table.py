@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QPoint, Qt
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QPoint, Qt, Signal
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QMenu, QTableView
 
@@ -142,6 +143,79 @@ class Table(QTableView):
         menu.addAction("Copy", self.copy)
         menu.addAction("Copy whole table", self.copy_all)
         menu.popup(self.viewport().mapToGlobal(position))
+
+
+class SortedTable(Table):
+    """Whole rows, which a click on a heading sorts and `keep` filters. Each is known by its place in `fill`."""
+
+    picked = Signal(int)  # -1 if no row is on show
+    opened = Signal(int)
+
+    def __init__(self, name: str, narrow: Mapping[int, int] | None = None) -> None:
+        """`narrow` gives the most characters that some columns have room for."""
+        super().__init__(name)
+        self._header: Sequence[str] = ()
+        self._cells: Rows = ()
+        self._keys: Sequence[Sequence[Any]] = ()
+        self._wanted: Callable[[int], bool] = lambda _: True
+        self._narrow = narrow or {}
+        self.shown: list[int] = []
+        self.chosen = -1
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        header = self.horizontalHeader()
+        header.setSortIndicatorShown(True)
+        header.setSortIndicatorClearable(True)
+        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        header.sortIndicatorChanged.connect(self._show)
+        self.selectionModel().currentRowChanged.connect(self._pick)
+        self.activated.connect(lambda index: self.opened.emit(self.shown[index.row()]))
+
+    def fill(self, header: Sequence[str], cells: Rows, keys: Sequence[Sequence[Any]]) -> None:
+        """Each cell has a key to sort by. Rows whose key is None come last in either direction."""
+        self._header, self._cells, self._keys, self.chosen = header, cells, keys, -1
+        self._show()
+
+    def keep(self, wanted: Callable[[int], bool]) -> None:
+        self._wanted = wanted
+        self._show()
+
+    def choose(self, number: int) -> None:
+        if number in self.shown:
+            self.setCurrentIndex(self.model().index(self.shown.index(number), 0))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():
+            self._arrange()
+
+    def _arrange(self) -> None:
+        digit = self.fontMetrics().horizontalAdvance("0")
+        for j, most in self._narrow.items():
+            if j < len(self._widths):
+                self._widths[j] = min(self._widths[j][0], most * digit + _PADDING), self._widths[j][1]
+        super()._arrange()
+
+    def _show(self) -> None:
+        self.shown = list(filter(self._wanted, range(len(self._cells))))
+        header = self.horizontalHeader()
+        if 0 <= (j := header.sortIndicatorSection()) < len(self._header):
+            known = [number for number in self.shown if self._keys[number][j] is not None]
+            blank = [number for number in self.shown if self._keys[number][j] is None]
+            descending = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
+            self.shown = sorted(known, key=lambda number: self._keys[number][j], reverse=descending) + blank
+        self.show_rows([self._header, *(self._cells[number] for number in self.shown)])
+        if self.shown:
+            across = self.horizontalScrollBar().value()
+            self.choose(self.chosen if self.chosen in self.shown else self.shown[0])
+            self.horizontalScrollBar().setValue(across)
+        else:
+            self.chosen = -1
+            self.picked.emit(-1)
+
+    def _pick(self, index: QModelIndex) -> None:
+        if index.isValid():
+            self.chosen = self.shown[index.row()]
+            self.picked.emit(self.chosen)
 
 
 def _to_clipboard(rows: Rows) -> None:
