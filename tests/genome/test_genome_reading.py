@@ -75,6 +75,11 @@ def test_ncbi_counts_on_past_a_circular_origin(tmp_path):
     assert read(files(tmp_path, gff, f">c\n{GENE[50:]}{'A' * 80}{GENE[:50]}"))[1]["a"].bases.decode() == GENE
 
 
+def test_a_chromosome_may_be_on_one_line(tmp_path):
+    gff = rows("c x CDS 2000001 2000120 . + 0 ID=a")
+    assert read(files(tmp_path, gff, f">c\n{'A' * 2_000_000}{GENE}\n>d\nAC"))[1]["a"].bases.decode() == GENE
+
+
 def test_a_gene_on_two_chromosomes_counts_once_but_two_with_one_symbol_count_twice(tmp_path):
     gff = rows(
         "X x CDS 1 120 . + 0 ID=a;Dbxref=GeneID:7",

@@ -33,7 +33,7 @@ class Similarity:
     @property
     def natural_cut(self) -> float:
         """The identity in the widest gap between the tree's levels."""
-        levels = np.append(0, self.tree[:, 2])
+        levels = self.tree[:, 2] if len(self.tree) > 1 else np.append(0, self.tree[:, 2])
         widest = int(np.argmax(np.diff(levels)))
         return float(1 - (levels[widest] + levels[widest + 1]) / 2)
 

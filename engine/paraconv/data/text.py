@@ -47,9 +47,9 @@ _INVISIBLE = ("\ufeff", "\u200b", "\x1a")  # byte-order marks of joined files, z
 class Text:
     """Text that is read once. Its chunks end at line ends."""
 
-    def __init__(self, pieces: Iterator[str], monitor: Monitor, capacity: Capacity) -> None:
+    def __init__(self, pieces: Iterator[str], monitor: Monitor, capacity: Capacity, fold: bool = False) -> None:
         self.monitor, self.capacity = monitor, capacity
-        chunks = _whole_lines(pieces, capacity)
+        chunks = _whole_lines(pieces, capacity, fold)
         ahead = list(itertools.islice(chunks, 2))
         self.head = "".join(chunk[:CHUNK] for chunk in ahead)  # enough to recognise the format
         self.chunks = itertools.chain(ahead, chunks)
@@ -102,10 +102,12 @@ def open_text(
     *,
     capacity: Capacity | None = None,
     rank: Callable[[Text], int] = lambda _: 1,
+    fold: bool = False,
 ) -> Iterator[tuple[Text, hashlib._Hash]]:
     """A file's text, and the SHA-256 of its bytes, which is complete once all the text is read.
 
     With `content`, the path only gives the name. Of a workbook, the sheet of highest `rank` is read.
+    With `fold`, a line longer than a chunk is broken, so that a chromosome on one line is never held as text.
     """
     digest, capacity = hashlib.sha256(), capacity or limits.for_family()
 
@@ -120,7 +122,7 @@ def open_text(
                 size = os.fstat(stream.fileno()).st_size if content is None else len(content)
                 blocks = _blocks(stream, size, digest, capacity, monitor)
                 blocks = unpacked(blocks, capacity, monitor, rank_of_sheet)
-                yield Text(_decoded(blocks), monitor, capacity), digest
+                yield Text(_decoded(blocks), monitor, capacity, fold), digest
         except FileNotFoundError as error:
             raise InputError(
                 f"There is no file at {tidy(os.fspath(path))}. Check its name and folder."
@@ -189,7 +191,7 @@ def _with_legacy_bytes(piece: str) -> str:
     return re.sub("[\udc80-\udcff]+", lambda found: legacy(found[0]), piece)
 
 
-def _whole_lines(pieces: Iterator[str], capacity: Capacity) -> Iterator[str]:
+def _whole_lines(pieces: Iterator[str], capacity: Capacity, fold: bool) -> Iterator[str]:
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
     held: list[str] = []
     n_held = n_lines = 0
@@ -208,5 +210,8 @@ def _whole_lines(pieces: Iterator[str], capacity: Capacity) -> Iterator[str]:
         held.append(rest)
         n_held += len(rest)
         capacity.check_size(0, n_held)
+        if fold and n_held > CHUNK:
+            yield "".join([*held, "\n"])
+            held, n_held = [], 0
     if n_held:
         yield "".join([*held, "\n"])

@@ -48,12 +48,12 @@ def head_of(path: PathLike) -> str:
         raise InputError(f"{Path(path).name} is a folder. Give the genome’s files in it.")
     if Path(path).exists() and not Path(path).is_file():
         raise InputError(f"{os.fspath(path)} is not an ordinary file. Save the genome to a file first.")
-    with open_text(path, Monitor(), capacity=limits.for_genome()) as (text, _):
+    with open_text(path, Monitor(), capacity=limits.for_genome(), fold=True) as (text, _):
         return text.head
 
 
 def is_genome(paths: Iterable[PathLike]) -> bool:
-    """Whether these files are an annotated genome rather than gene families. It reads 1 MB of each, at most."""
+    """Whether these files are an annotated genome rather than gene families. It reads about 1 MB of each."""
     for path in paths:
         try:
             if _shows_genome(head_of(path)):

@@ -90,7 +90,7 @@ def _read_files(
     sources, matcher = [], None
     for (path, kind), start, end in zip(files, sizes / sizes[-1], sizes[1:] / sizes[-1], strict=False):
         stage = monitor.part(start, end, f"Reading {file_name(path)}")
-        with open_text(path, stage, capacity=limits.for_genome()) as (text, digest):
+        with open_text(path, stage, capacity=limits.for_genome(), fold=True) as (text, digest):
             if kind == "gff":
                 inside = read_gff(text, annotation)
                 if inside is None and len(files) == 1:

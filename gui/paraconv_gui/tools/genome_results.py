@@ -34,9 +34,7 @@ class ScanResults(QSplitter):
         self.scan: Scan | None = None
         self._families: list[GeneFamily] = []
         self._texts: list[str] = []  # what the filter looks in
-        self._find: _BESIDE = ("p", "Effective bias B")  # these are shown beside the table, which has no room for them
-Cell = TypeVar("Cell")
-Finder = _nothing
+        self._find: Finder = _nothing
         self._drawn: object = None  # what decides the axes of the plot on show
         self.filter = QLineEdit(
             placeholderText="Filter: words, copies>2, identity>95", clearButtonEnabled=True
@@ -99,9 +97,7 @@ Finder = _nothing
             return
         families = [self._families[number] for number in self.table.shown]
         compartment = (chosen or scan.families[0]).compartment
-        find: _BESIDE = ("p", "Effective bias B")  # these are shown beside the table, which has no room for them
-Cell = TypeVar("Cell")
-Finder = _nothing
+        find: Finder = _nothing
         if name == "Map":
             draw = partial(plots.map_figure, scan, chosen)
         elif name == "GC content":
