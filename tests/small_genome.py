@@ -112,7 +112,9 @@ def cds_fasta():
     lines = []
     for number, (record, feature) in enumerate(features()):
         if feature.type == "CDS" and record.id != "organelle":
-            spans = ",".join(f"{part.start + 1}..{part.end}" for part in feature.location.parts[:: feature.location.strand])
+            spans = ",".join(
+                f"{part.start + 1}..{part.end}" for part in feature.location.parts[:: feature.location.strand]
+            )
             place = f"join({spans})" if feature.location.strand > 0 else f"complement(join({spans}))"
             facts = f"[locus_tag={_fact(feature, 'locus_tag')}] [protein={PRODUCT}] [location={place}]"
             facts += f" [frame={_fact(feature, 'codon_start', '1')}]"

@@ -28,7 +28,12 @@ def test_identities_and_gc_contents_are_those_counted_by_hand(tmp_path):
     write_identities(compared(), tmp_path / "table.csv")
     with (tmp_path / "table.csv").open(encoding="utf-8-sig") as stream:
         rows = {row["copy"]: row for row in csv.DictReader(stream)}
-    found = [rows["a1"]["a2"], rows["b1"]["b2"], rows["a1"]["b1"], rows["a2"]["GC content over all columns used"]]
+    found = [
+        rows["a1"]["a2"],
+        rows["b1"]["b2"],
+        rows["a1"]["b1"],
+        rows["a2"]["GC content over all columns used"],
+    ]
     assert list(map(float, found)) == pytest.approx([17 / 18, 18 / 19, 14 / 20, 7 / 18], abs=1e-5)
 
 

@@ -58,7 +58,9 @@ def test_families_are_those_of_comparing_all_pairs(least, tmp_path):
             assert least <= value == pytest.approx(identity(genes[one], genes[other]))
 
 
-@pytest.mark.parametrize(("length", "coding"), [(75, False), (1500, False), (150, True), (630, True), (1800, True)])
+@pytest.mark.parametrize(
+    ("length", "coding"), [(75, False), (1500, False), (150, True), (630, True), (1800, True)]
+)
 def test_nearly_all_pairs_at_the_threshold_are_candidates_and_few_others(length, coding):
     rng, genes = np.random.default_rng(length), []
     for _ in range(100):
@@ -76,7 +78,11 @@ def test_chains_and_mobile_elements_are_pointed_out(tmp_path):
     genes |= {"j1 IS5 family protein": jumper, "j2 hypothetical protein": jumper}
     genes |= {"p1 phage shock protein": plain, "p2 macrophage isomerase": plain}
     chain, mobile, other = families_of(genes, tmp_path)
-    assert [(each.n_subfamilies, each.mobile) for each in (chain, mobile, other)] == [(2, False), (1, True), (1, False)]
+    assert [(each.n_subfamilies, each.mobile) for each in (chain, mobile, other)] == [
+        (2, False),
+        (1, True),
+        (1, False),
+    ]
     assert chain.least_identity == pytest.approx(identity(genes["left"], genes["right"]))
     assert "chain of 2" in chain.warnings[0] and "young" in mobile.warnings[0] and not other.warnings
 
@@ -101,7 +107,9 @@ def test_the_forms_of_a_genome_agree():
     assert members(ecoli, "CDS") == members(public_families("ecoli.cds_from_genomic.fna"))
     saureus = members(public_families("saureus.cds.fa"))
     assert len(saureus) > 10 and saureus == members(public_families("saureus.dna.fa", "saureus.gff3"), "CDS")
-    assert all(is_genome([public_file(f"genomes/{name}.gz")]) for name in ("saureus.cds.fa", "chloroplast.gb"))
+    assert all(
+        is_genome([public_file(f"genomes/{name}.gz")]) for name in ("saureus.cds.fa", "chloroplast.gb")
+    )
     by_name = {family.name: family for family in ecoli}
     assert by_name["tufA/tufB"].members == ("b3339", "b3980")
     assert [copy.product for copy in by_name["rrs"].copies] == ["16S ribosomal RNA"] * 7

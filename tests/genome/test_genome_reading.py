@@ -9,6 +9,7 @@ from made_genomes import random_gene
 from paraconv.data.alphabet import reverse_complement
 from paraconv.errors import InputError
 from paraconv.genome import is_genome, limits
+from paraconv.genome.annotation import Record
 from paraconv.genome.families import find_families
 from paraconv.genome.kinds import together
 from paraconv.genome.reading import read_genome
@@ -80,6 +81,22 @@ def test_a_chromosome_may_be_on_one_line(tmp_path):
     assert read(files(tmp_path, gff, f">c\n{'A' * 2_000_000}{GENE}\n>d\nAC"))[1]["a"].bases.decode() == GENE
 
 
+def test_a_pseudogene_may_be_marked_on_its_gene_alone(tmp_path):
+    features = [("gene", "a", "\n" + 21 * " " + "/pseudo"), ("CDS", "a", ""), ("CDS", "b", "")]
+    table = "".join(
+        f'     {key:16}1..120\n{21 * " "}/locus_tag="{tag}"{more}\n' for key, tag, more in features
+    )
+    text = f"LOCUS       A 120 bp\nFEATURES\n{table}ORIGIN\n 1 {GENE}\n//\n"
+    assert list(read(files(tmp_path, text))[1]) == ["b"]
+
+
+def test_a_long_chromosome_c_is_no_chloroplast():
+    assert [Record("ChrC", length=size).compartment for size in (154_478, 558_804)] == [
+        "plastid",
+        "main genome",
+    ]
+
+
 def test_a_gene_on_two_chromosomes_counts_once_but_two_with_one_symbol_count_twice(tmp_path):
     gff = rows(
         "X x CDS 1 120 . + 0 ID=a;Dbxref=GeneID:7",
@@ -91,7 +108,9 @@ def test_a_gene_on_two_chromosomes_counts_once_but_two_with_one_symbol_count_twi
 
 
 def test_ensembl_headers_give_genes_places_and_haplotypes(tmp_path):
-    header = ">{} cds chromosome:GRCh38:{}:11:130:-1 gene:{} gene_symbol:HBA description:globin [Source:X]\n{}\n"
+    header = (
+        ">{} cds chromosome:GRCh38:{}:11:130:-1 gene:{} gene_symbol:HBA description:globin [Source:X]\n{}\n"
+    )
     entries = [("T1", "1", "G1", GENE[30:]), ("T2", "1", "G1", GENE), ("T3", "CHR_HSCHR6_MHC", "G2", GENE)]
     _, genes = read(files(tmp_path, "".join(header.format(*each) for each in entries)))
     assert [(g.id, g.symbol, g.product, g.span, g.length) for g in genes.values()] == [
@@ -140,7 +159,9 @@ def test_bad_input_names_its_cause(texts, message, tmp_path):
         read(files(tmp_path, *texts))
 
 
-@pytest.mark.parametrize("limit", ["MAX_GENES", "MAX_TRANSCRIPTS", "MAX_EXONS", "MAX_RECORDS", "MAX_GENE_BASES"])
+@pytest.mark.parametrize(
+    "limit", ["MAX_GENES", "MAX_TRANSCRIPTS", "MAX_EXONS", "MAX_RECORDS", "MAX_GENE_BASES"]
+)
 def test_limits_are_enforced_before_any_sequence_is_read(limit, tmp_path, monkeypatch):
     monkeypatch.setattr(limits, limit, 3)
     with pytest.raises(InputError, match=r"file0: There are more than 3 .* which is the limit"):

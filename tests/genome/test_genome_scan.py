@@ -12,7 +12,15 @@ import small_genome
 from made_genomes import mutated, random_gene, write_example
 from paraconv.cli import main
 from paraconv.errors import Cancelled, InputError
-from paraconv.genome import ScanOptions, aligning, controls, display, scan_genome, write_scan, write_scan_report
+from paraconv.genome import (
+    ScanOptions,
+    aligning,
+    controls,
+    display,
+    scan_genome,
+    write_scan,
+    write_scan_report,
+)
 from paraconv.monitor import Monitor
 from paraconv.project import Project, load_project, save_project
 
@@ -50,11 +58,15 @@ def scan():
 def test_the_example_is_what_its_script_makes_and_says_so(scan, tmp_path):
     write_example(tmp_path / "made")
     assert (tmp_path / "made").read_text() == EXAMPLE.read_text()
-    assert scan.note.startswith("Simulated") and "Simulated" in scan.alignment_of(scan.families[0]).source.note
+    assert (
+        scan.note.startswith("Simulated") and "Simulated" in scan.alignment_of(scan.families[0]).source.note
+    )
 
 
 def test_the_simulated_biases_are_found(scan):
-    found = {family.name: family.row.verdict.favours for family in scan.families if family.row.verdict.favours}
+    found = {
+        family.name: family.row.verdict.favours for family in scan.families if family.row.verdict.favours
+    }
     assert found == {"gcf": "GC", "big": "GC", "atf": "AT"}
     assert (scan.n_genes, scan.n_controls, len(scan.families)) == (147, 100, 8)
     for family in scan.families:
@@ -82,7 +94,9 @@ def test_a_cancelled_scan_resumes_on_any_executor(scan, tmp_path):
 def test_workers_add_the_papers_analysis_which_a_journal_of_verdicts_does_not_replace(tmp_path):
     paths, journal = small_genome.write("genbank", tmp_path), tmp_path / "journal"
     quick = scan_genome(paths, journal=journal).families[0]
-    whole = scan_genome(paths, ScanOptions(estimates=True), journal=journal, monitor=Monitor(threads=1)).families[0]
+    whole = scan_genome(
+        paths, ScanOptions(estimates=True), journal=journal, monitor=Monitor(threads=1)
+    ).families[0]
     assert whole.row.estimates and not quick.row.estimates and whole.row.verdict == quick.row.verdict
     copies = {copy.id: copy.bases for copy in quick.copies}
     assert len(copies["F"]) == 300 and copies["F"].count("-") == 12 and "no controls" in display.marks(quick)
@@ -97,7 +111,10 @@ def test_an_organelle_has_its_own_controls_and_code(tmp_path):
             place = f"chromosome:X:{record}:{1000 * number + 1}:{1000 * number + 450}:1"
             lines.append(f">t cds {place} gene:{record}_{number}\n{bases}\n")
     scan = scan_genome(small_genome.files(tmp_path, "".join(lines)))
-    assert [(each.name, each.n_controls) for each in scan.compartments] == [("main genome", 24), ("mitochondrion", 24)]
+    assert [(each.name, each.n_controls) for each in scan.compartments] == [
+        ("main genome", 24),
+        ("mitochondrion", 24),
+    ]
     assert [scan.settings_of(family).genetic_code for family in scan.families] == [1, 4]
     medians = [1 / (1 + np.exp(-family.row.verdict.law.mu)) for family in scan.families]
     assert medians == pytest.approx([0.8, 0.2], abs=0.06)
@@ -131,14 +148,18 @@ def test_the_command_writes_json_a_table_and_the_families(scan, tmp_path, capsys
     assert (record["n_genes"], record["n_controls"]) == (147, 100) and "verdict" not in record
     with table.open(encoding="utf-8-sig") as stream:
         rows = list(csv.DictReader(stream, delimiter="\t"))
-    for family, entry, row, path in zip(scan.families, record["families"], rows, sorted(folder.iterdir()), strict=True):
+    for family, entry, row, path in zip(
+        scan.families, record["families"], rows, sorted(folder.iterdir()), strict=True
+    ):
         assert list(family.members) == entry["members"] == row["members"].split()
         assert entry["verdict"]["adjusted_p_value"] == float(row["verdict_adjusted_p_value"])
         assert np.array_equal(paraconv.read(path).bases, scan.alignment_of(family).bases)
     assert sorted(tmp_path.iterdir()) == [folder, table]
 
 
-@pytest.mark.parametrize("flags", [["--min-identity", "80"], ["--genetic-code", "99"], ["--annotation", "absent"]])
+@pytest.mark.parametrize(
+    "flags", [["--min-identity", "80"], ["--genetic-code", "99"], ["--annotation", "absent"]]
+)
 def test_a_mistake_gives_one_message_and_leaves_no_file(flags, tmp_path, capsys):
     assert main(["scan", str(EXAMPLE), "-o", str(tmp_path / "out.csv"), *flags]) == 2
     assert len(capsys.readouterr().err.splitlines()) == 1 and not list(tmp_path.iterdir())

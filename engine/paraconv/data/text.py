@@ -47,7 +47,9 @@ _INVISIBLE = ("\ufeff", "\u200b", "\x1a")  # byte-order marks of joined files, z
 class Text:
     """Text that is read once. Its chunks end at line ends."""
 
-    def __init__(self, pieces: Iterator[str], monitor: Monitor, capacity: Capacity, fold: bool = False) -> None:
+    def __init__(
+        self, pieces: Iterator[str], monitor: Monitor, capacity: Capacity, fold: bool = False
+    ) -> None:
         self.monitor, self.capacity = monitor, capacity
         chunks = _whole_lines(pieces, capacity, fold)
         ahead = list(itertools.islice(chunks, 2))

@@ -29,7 +29,9 @@ _ORGANELLES: dict[CompartmentName, tuple[str, str]] = {  # by a record's name, a
     "mitochondrion": (r"(chr_?)?(m|mt|mtdna|mito\w*)", r"\bmitochondri(on|al (dna|genome))|kinetoplast"),
     "plastid": (r"chrc|(chr_?)?(pt|cp|pltd|plastid|chloroplast)", r"\b(plastid|(chloro|apico)plast)\b"),
 }
-_LONGEST_ORGANELLE = 12_000_000  # a longer "chrC" is a nuclear chromosome with a letter for its name
+# Some fungi letter their chromosomes, and their chrC and chrM are longer than an organelle of that name.
+_LETTERED = re.compile(r"(chr_?)?[a-z]", re.IGNORECASE)
+_LONGEST_LETTERED = 500_000
 
 
 class Part(NamedTuple):
@@ -55,8 +57,9 @@ class Record:
 
     @property
     def compartment(self) -> CompartmentName:
+        nuclear = _LETTERED.fullmatch(self.name) and self.length > _LONGEST_LETTERED
         for organelle, (name, words) in _ORGANELLES.items():
-            named = re.fullmatch(name, self.name, re.IGNORECASE) and self.length < _LONGEST_ORGANELLE
+            named = re.fullmatch(name, self.name, re.IGNORECASE) and not nuclear
             if named or re.search(words, self.description, re.IGNORECASE):
                 return organelle
         return "main genome"

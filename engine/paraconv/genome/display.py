@@ -106,16 +106,17 @@ def remarks(family: GeneFamily) -> list[str]:
 
 
 def paragraphs(family: GeneFamily, most_copies: int) -> list[str]:
-    """What there is to know of a family beside its verdict."""
-    row, facts = family.row, [f"{family.product}."] if family.product else []
+    """What there is to know of a family in a narrow column."""
+    row, facts = family.row, [family.product] if family.product else []
     if row.gc_content is not None:
-        facts.append(f"The copies are {row.gc_content:.0%} GC {SITES_OF_GC[row.site_choice]}.")
+        facts.append(f"{row.gc_content:.0%} GC {SITES_OF_GC[row.site_choice]}")
     if row.verdict and row.verdict.effective_bias:
         verdict, bias = row.verdict, row.verdict.effective_bias
         p_value = "" if verdict.p_value is None else f" ({format_p(verdict.p_value)})"
-        facts.append(f"Verdict: {short_verdict(verdict)}{p_value}. B: {format_estimate(bias)}.")
+        facts.append(f"Verdict: {short_verdict(verdict)}{p_value}")
+        facts.append(f"B: {format_estimate(bias)}")
     members = f"Copies: {listing([copy.title for copy in family.copies], most_copies)}."
-    return list(filter(None, [" ".join(facts), *remarks(family), members]))
+    return list(filter(None, ["\n".join(facts), *remarks(family), members]))
 
 
 def inventory(scan: Scan) -> str:

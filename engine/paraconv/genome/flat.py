@@ -37,20 +37,24 @@ def _read_entry(entry: Entry, annotation: Annotation) -> None:
     record = annotation.record(entry.name)
     record.description, record.length, record.circular = entry.description, len(entry.bases), entry.circular
     transcripts = []
+    genes = (feature.qualifiers for feature in entry.others if feature.key == "gene")
+    pseudogenes = {facts.get("locus_tag") for facts in genes if "pseudo" in facts or "pseudogene" in facts}
     for feature in (*entry.coding, *entry.others):
         facts = feature.qualifiers
         if feature.key == "source":
             record.description += f" {facts.get('organelle', '')}"
             record.label = record.label or facts.get("chromosome", "")
+        if feature.key in ("source", "gene"):
             continue
         parts = parts_of(parse_location(feature.written, record.length, record.circular))
         transcript = described(cast(GeneKind, feature.key), entry.name, parts, facts)
         transcript.partial = "<" in feature.written or ">" in feature.written
+        transcript.pseudo |= transcript.key in pseudogenes
         if parts:
             transcripts.append(transcript)
         else:
             annotation.unreadable.append(transcript.id)
-    genes = one_isoform_each(transcripts, annotation)
-    for gene in genes:
+    kept = one_isoform_each(transcripts, annotation)
+    for gene in kept:
         annotation.splice(gene, entry.bases)
-    annotation.add(gene for gene in genes if gene.bases)
+    annotation.add(gene for gene in kept if gene.bases)

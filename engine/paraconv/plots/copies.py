@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ..data.neutral import SITES_OF_GC
 from ..data.similarity import Similarity
@@ -29,7 +29,7 @@ def copies_figure(
         similarity.identity, cmap="viridis", vmin=least, vmax=1, aspect="auto", interpolation="nearest"
     )
     heat.set_xticks([])
-    percent = PercentFormatter(1, decimals=None if least > 0.95 else 0)
+    percent = FuncFormatter(lambda value, _: f"{100 * value:.4g}%")
     bar = figure.colorbar(image, heat.inset_axes((0, -0.05, 1, 0.03)), location="bottom", format=percent)
     bar.locator = MaxNLocator(4, steps=[1, 2, 5, 10])
     bar.ax.tick_params(colors=theme.ink, labelsize=9)
@@ -50,7 +50,7 @@ def copies_figure(
     gc.set_xlabel(f"GC {' '.join(sites[:-2])}\n{' '.join(sites[-2:])}", fontsize=9)
     for axes in (tree, gc):
         axes.xaxis.set_major_locator(MaxNLocator(2, steps=[1, 2, 5, 10]))
-        axes.xaxis.set_major_formatter(lambda value, _: f"{100 * value:.4g}%")
+        axes.xaxis.set_major_formatter(percent)
     if chosen:
         corner = chosen.start - 0.5
         frame = Rectangle(

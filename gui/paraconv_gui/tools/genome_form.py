@@ -35,7 +35,9 @@ class ScanForm(Form):
             Choice({"auto": "Third", "fourfold": "Fourfold", "all": "All"}),
             "Third codon positions, fourfold-degenerate sites or all. RNA genes always use all.",
         )
-        codes: dict[int | None, str] = {number: f"{number}. {name}" for number, name in genetic_codes().items()}
+        codes: dict[int | None, str] = {
+            number: f"{number}. {name}" for number, name in genetic_codes().items()
+        }
         self.code: Choice[int | None] = self.add(
             "Genetic code",
             Choice({None: "Auto", **codes}),

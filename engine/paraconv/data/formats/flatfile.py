@@ -20,7 +20,7 @@ _GENOME = re.compile(r"(complete|whole) genome|genome assembly|\bcircular\b", re
 _KEY_START = 5  # the column of a feature's key, in both formats
 _NAMING = ("gene", "locus_tag", "protein_id")
 _QUALIFIER = re.compile(r'/(\w+)(?:="?([^"]*))?')
-_OTHER_KEYS = ("source", "rRNA", "tRNA")
+_OTHER_KEYS = ("source", "gene", "rRNA", "tRNA")
 _QUALIFIERS = frozenset(
     (*_NAMING, "codon_start", "product", "transl_table", "pseudo", "pseudogene", "organelle", "chromosome")
 )
@@ -68,7 +68,7 @@ class Entry:
     length: int | None = None  # as declared
     bases: bytearray = field(default_factory=bytearray)
     coding: list[Feature] = field(default_factory=list)
-    others: list[Feature] = field(default_factory=list)  # its source, and its rRNA and tRNA genes
+    others: list[Feature] = field(default_factory=list)  # of a genome: its source, genes and RNAs
     _feature: Feature | None = None
 
     @property
