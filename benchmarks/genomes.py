@@ -56,7 +56,8 @@ def scan(*paths: Path) -> Run:
             with suppress(psutil.Error):
                 parent = psutil.Process(process.pid)
                 peak = max(peak, sum(each.memory_info().rss for each in [parent, *parent.children(True)]))
-            time.sleep(0.1)
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(0.25)
         seconds = time.perf_counter() - start
         out.seek(0)
         return Run(

@@ -120,7 +120,9 @@ def test_an_organelle_has_its_own_controls_and_code(tmp_path):
     assert medians == pytest.approx([0.8, 0.2], abs=0.06)
 
 
-def test_controls_are_narrowed_by_words_and_by_a_list(scan, tmp_path, capsys):
+def test_controls_are_narrowed_by_words_and_by_a_list(scan, tmp_path, capsys, monkeypatch):
+    law = scan.compartments[0].controls  # only the choice of genes matters here
+    monkeypatch.setattr(controls, "controls_of", lambda *_: law)
     assert scan_genome(EXAMPLE, ScanOptions(control_words=("Ribosomal Protein",))).n_controls == 25
     with pytest.raises(InputError, match="Only 0 single-copy genes match “kinase”"):
         scan_genome(EXAMPLE, ScanOptions(control_words=("kinase",)))
