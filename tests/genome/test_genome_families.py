@@ -11,6 +11,7 @@ from paraconv.genome import is_genome
 from paraconv.genome.candidates import candidate_pairs
 from paraconv.genome.families import find_families
 from paraconv.genome.reading import read_genome
+from paraconv.genome.star import star_alignment
 from paraconv.monitor import Monitor
 from public_files import public_file
 
@@ -85,6 +86,14 @@ def test_chains_and_mobile_elements_are_pointed_out(tmp_path):
     ]
     assert chain.least_identity == pytest.approx(identity(genes["left"], genes["right"]))
     assert "chain of 2" in chain.warnings[0] and "young" in mobile.warnings[0] and not other.warnings
+
+
+@pytest.mark.parametrize("code", [1, None])
+def test_aligning_to_a_typical_copy_puts_the_gaps_where_they_were_made(code):
+    start, middle, end = "ATGGCTAAAGATTTCGGACAC", "ATTCTGAACCCGCAACGTTCA", "ACGGTTTATTGTGAATAA"
+    truth = [f"{start}------{middle}{end}"] * 3
+    truth += [f"{start}TGGTGG{middle}{end}", f"{start}------{middle[:9]}---{middle[12:]}{end}"]
+    assert star_alignment([row.replace("-", "") for row in truth], code, Monitor()) == truth
 
 
 def test_unknown_bases_make_no_family(tmp_path):

@@ -8,11 +8,13 @@ from rapidfuzz.distance import Hamming, Levenshtein
 
 from ..batch.table import BatchRow
 from ..data.aligning import aligned
-from ..data.limits import MAX_LOCI
+from ..data.limits import MAX_ALIGNED_BASES, MAX_ALIGNED_LENGTH, MAX_LOCI
 from ..errors import ComputationError, InputError
 from ..monitor import Monitor
 from .results import GeneFamily
+from .star import star_alignment
 
+MANY_COPIES = 200  # MAFFT takes minutes for a thousand
 _CHANCE_SAVING = 0.01  # edits per base that gaps save by chance among scattered substitutions
 
 
@@ -27,11 +29,26 @@ def align(family: GeneFamily, monitor: Monitor) -> GeneFamily:
             )
         if _need_no_gaps(sequences):
             return replace(family, aligned=True)
-        rows, warnings = aligned(family.members, [bytearray(each, "ascii") for each in sequences], monitor)
+        rows, warnings = _aligned(family, sequences, monitor)
     except (InputError, ComputationError) as error:
         return replace(family, row=BatchRow(family=family.name, path="", error=str(error)))
-    copies = (replace(copy, bases=row.decode()) for copy, row in zip(family.copies, rows, strict=True))
+    copies = (replace(copy, bases=row) for copy, row in zip(family.copies, rows, strict=True))
     return replace(family, copies=tuple(copies), aligned=True, warnings=family.warnings + warnings)
+
+
+def _aligned(family: GeneFamily, sequences: list[str], monitor: Monitor) -> tuple[list[str], tuple[str, ...]]:
+    """With warnings. What is too long for either way gets the aligner's own refusal."""
+    lengths = list(map(len, sequences))
+    if (
+        len(lengths) > MANY_COPIES
+        and sum(lengths) <= MAX_ALIGNED_BASES
+        and max(lengths) <= MAX_ALIGNED_LENGTH
+    ):
+        warning = "The copies are so many that each was aligned to one typical copy. Check the gaps."
+        code = family.genetic_code if family.kind == "CDS" else None
+        return star_alignment(sequences, code, monitor), (warning,)
+    rows, warnings = aligned(family.members, [bytearray(each, "ascii") for each in sequences], monitor)
+    return [row.decode() for row in rows], warnings
 
 
 def _need_no_gaps(sequences: list[str]) -> bool:
