@@ -28,6 +28,7 @@ from .genome.results import Scan
 from .monitor import Monitor
 from .report.results import SavedFit
 from .settings import Settings
+from .species.results import SpeciesFit
 from .version import VERSION
 
 __all__ = ["DataSet", "Project", "SavedFit", "load_project", "save_project"]
@@ -62,6 +63,7 @@ class Project:
     datasets: tuple[DataSet, ...] = ()
     batches: tuple[BatchTable, ...] = ()
     scans: tuple[Scan, ...] = ()
+    species_fits: tuple[SpeciesFit, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,7 @@ class _Index(_Stamp):
     datasets: tuple[_DataSetEntry, ...]
     batches: tuple[BatchTable, ...]  # without their rows, which have a member of their own
     scans: tuple[Scan, ...] = ()
+    species_fits: tuple[SpeciesFit, ...] = ()
 
 
 def is_project(path: PathLike) -> bool:
@@ -109,7 +112,9 @@ def save_project(project: Project, path: PathLike, *, monitor: Monitor | None = 
     monitor = monitor or Monitor()
     entries = tuple(map(_entry, project.datasets))
     heads = tuple(replace(table, rows=()) for table in project.batches)
-    index = encode(_Index(_FORMAT, FORMAT_VERSION, VERSION, entries, heads, project.scans))
+    index = encode(
+        _Index(_FORMAT, FORMAT_VERSION, VERSION, entries, heads, project.scans, project.species_fits)
+    )
     # Better to hear of a value that cannot be read back now, while the work is still open.
     try:
         decode(index, _Index)
@@ -229,7 +234,7 @@ def _load(archive: zipfile.ZipFile, monitor: Monitor) -> Project:
         replace(table, rows=tuple(_rows(archive, number, next(stages))))
         for number, table in enumerate(index.batches)
     )
-    return Project(datasets, batches, index.scans)
+    return Project(datasets, batches, index.scans, index.species_fits)
 
 
 def _array(

@@ -21,6 +21,7 @@ ENGINE = (
         for name in ("data", "inference", "report", "plots", "simulation", "theory", "batch")
     ),
     "paraconv.genome",
+    "paraconv.species",
     "Bio.Data.CodonTable",
     "matplotlib.backends.backend_agg",
 )

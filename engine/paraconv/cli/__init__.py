@@ -21,6 +21,7 @@ COMMANDS = {
     "fit": "estimate the bias of gene conversion in one family",
     "scan": "find a genome's gene families and control genes, and fit them all",
     "batch": "fit many gene families, one per file, on all cores",
+    "species": "fit one family in several species: is there conversion, and is it biased?",
     "likelihood": "the probability of one site's sample",
     "simulate": "write a simulated alignment",
     "genealogy": "draw genealogies and bias graphs",

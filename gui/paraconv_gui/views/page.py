@@ -55,6 +55,13 @@ TOOLS = (
         takes_drops=True,
     ),
     Entry(
+        "Species",
+        "tools.species:SpeciesView",
+        "Compare a family between species: is there conversion at all, and is it biased?",
+        "species_fits",
+        takes_drops=True,
+    ),
+    Entry(
         "Simulate",
         "tools.simulate:SimulateView",
         "Make an alignment, or ancestral bias graphs, from chosen or fitted values.",

@@ -1,0 +1,5 @@
+import argparse
+
+
+def register(parser: argparse.ArgumentParser) -> None:
+    pass

@@ -1,0 +1,1 @@
+from .results import SpeciesFit as SpeciesFit

@@ -1,0 +1,5 @@
+from ..views.base import View
+
+
+class SpeciesView(View):
+    pass
