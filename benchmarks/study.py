@@ -16,6 +16,7 @@ from functools import partial
 from multiprocessing import get_context
 from typing import NamedTuple
 
+import species_study
 import verdict_study
 from harness import covers, print_header, print_row
 from paraconv import Estimate, Monitor, Parameters, Settings, select_sites
@@ -27,7 +28,7 @@ from paraconv.model import COMBINATIONS
 from paraconv.monitor import use_one_blas_thread
 from paraconv.simulation import simulate_alignment, simulated_loci
 
-PARTS = ("genes", "false-verdicts", "power", "independent", "linked", "individuals")
+PARTS = ("genes", "false-verdicts", "power", "independent", "linked", "individuals", "species", "species-flawed", "species-real")
 PAPER = Parameters(theta=0.0008, gamma=0.04, b=0.07)
 UNBIASED = replace(PAPER, b=0.0)
 POLYMORPHIC = Parameters(theta=0.01, gamma=0.5, b=0.1)
@@ -138,6 +139,13 @@ def main() -> None:
             print_rates(pool, args.data_sets or 500, linked_trial, *titles)
         if "individuals" in args.parts:
             print_recovery(pool, args.data_sets or 100)
+        if "species" in args.parts:
+            species_study.print_simulated(pool, args.data_sets or 240, species_study.CASES)
+        if "species-flawed" in args.parts:
+            species_study.print_simulated(pool, args.data_sets or 80, species_study.FLAWED)
+        if "species-real" in args.parts and species_study.SPECIES.exists():
+            species_study.print_real(pool, args.data_sets or 30)
+            species_study.print_yeast()
 
 
 if __name__ == "__main__":

@@ -1,1 +1,14 @@
+from .export import write_species as write_species
+from .fitting import fit_species as fit_species
+from .fitting import saved_alignments as saved_alignments
+from .html import write_species_report as write_species_report
+from .model import SpeciesParameters as SpeciesParameters
+from .naming import read_copies as read_copies
+from .newick import read_tree as read_tree
+from .plots import sites_figure as sites_figure
+from .plots import surface_figure as surface_figure
+from .plots import tree_figure as tree_figure
+from .results import Copy as Copy
 from .results import SpeciesFit as SpeciesFit
+from .results import SpeciesSettings as SpeciesSettings
+from .simulation import simulate_species as simulate_species

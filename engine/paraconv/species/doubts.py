@@ -1,0 +1,58 @@
+"""Signs that what looks like conversion, or like its bias, may have another cause."""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+
+from ..data.alphabet import MISSING
+from ..data.names import quoted
+from .climbing import refit
+from .design import Design
+from .linkage import Calibration, assign_blocks
+from .model import KAPPA, LENGTHS, to_point
+from .results import SpeciesSettings
+from .search import Search
+
+WEAK = 0.1  # the κ that parallel changes gave in the study, in data that had no conversion
+_DRIFT_LEVEL = 0.01
+
+
+def doubts(design: Design, settings: SpeciesSettings, search: Search) -> tuple[str, ...]:
+    """For a fit that found conversion."""
+    return tuple(filter(None, (_weak(search, settings.confidence), _drift(design, settings.block_length))))
+
+
+def _weak(search: Search, confidence: float) -> str:
+    if search.values[KAPPA] > WEAK:
+        held = {KAPPA: to_point(np.array([WEAK, *search.values[1:LENGTHS]]))[KAPPA]}
+        ratio = search.ratio(refit(search.likelihood, search.best, held))
+        if ratio > search.calibration(KAPPA).threshold(confidence):
+            return ""
+    return (
+        f"Treat this as tentative: κ may be below {WEAK:g}, and so little conversion can be mimicked by "
+        "selection for the same base in all copies, or by a GC content that changes unevenly."
+    )
+
+
+def _drift(design: Design, block_length: int) -> str:
+    """The model treats all loci alike, so the difference in GC between two has mean zero in every block."""
+    family = design.alleles[[name != design.outgroup for name in design.tree.species]]
+    blocks = assign_blocks(design.columns, block_length)[0]
+    pairs = list(itertools.combinations(range(len(design.loci)), 2))
+    for a, b in pairs:
+        both = (family[:, a] != MISSING) & (family[:, b] != MISSING)
+        of_sites = np.sum((family[:, a] - family[:, b]) * both, axis=0, dtype=float)
+        total, centred = of_sites.sum(), of_sites - of_sites.mean()
+        within, between = centred @ centred, np.sum(np.bincount(blocks, centred) ** 2)
+        if not within:
+            continue
+        calibration = Calibration.of(between / within, int(blocks.max()) + 1)
+        if calibration.p_value(total**2 / within) < _DRIFT_LEVEL / len(pairs):
+            richer, poorer = (design.loci[i] for i in ((a, b) if total > 0 else (b, a)))
+            return (
+                f"The copies differ in GC content: {quoted(richer)} has {100 * abs(total) / both.sum():.1f} points "
+                f"more than {quoted(poorer)}. The model treats all copies alike, so its tests may mislead here."
+            )
+    return ""

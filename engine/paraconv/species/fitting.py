@@ -1,0 +1,198 @@
+"""The whole analysis of one family in several species."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..data.alphabet import AT, GC
+from ..data.names import listing
+from ..data.types import Alignment
+from ..errors import InputError
+from ..inference.results import Estimate, Status
+from ..monitor import Monitor
+from .design import Design, prepare
+from .linkage import assign_blocks
+from .model import LENGTHS, NEUTRAL_GC
+from .results import (
+    PARAMETERS,
+    Branch,
+    ConversionTest,
+    Parameter,
+    SavedAlignment,
+    SiteTrack,
+    SpeciesFit,
+    SpeciesSettings,
+)
+from .search import HIGHER, Search
+from .surface import profile_surface
+from .verdict import find_verdict, search_for
+
+_MOST_RESTARTS = 4
+NO_CONVERSION = "Without evidence of conversion, its bias cannot be told."
+
+
+def fit_species(
+    alignments: Alignment | Sequence[Alignment],
+    settings: SpeciesSettings | None = None,
+    *,
+    surface: bool = False,
+    monitor: Monitor | None = None,
+) -> SpeciesFit:
+    """Fit the alignments, which share all parameters. The `surface` of κ and B takes several times as long."""
+    settings, monitor = settings or SpeciesSettings(), monitor or Monitor()
+    alignments = alignments if isinstance(alignments, Sequence) else [alignments]
+    design = prepare(alignments, settings, monitor.part(0, 0.02, "Choosing sites"))
+    n_variable = int(np.sum((design.alleles == AT).any(axis=(0, 1)) & (design.alleles == GC).any(axis=(0, 1))))
+    if not n_variable:
+        raise InputError("No site varies between AT and GC, so there is nothing to fit. Add more distant species.")
+    fitting = monitor.part(0.02, 0.4 if surface else 1)
+    search = search_for(design, settings, fitting.part(0, 0.35, "Finding the maximum"))
+    threaded = fitting.part(0.35, 0.9, "Profiling the intervals")
+    threaded.threads = search.likelihood.threads
+    estimates, test = _estimates(search, settings, threaded)
+    verdict = find_verdict(design, settings, search, estimates["effective_bias"], fitting.part(0.9, 1, "Testing"))
+    changes = search.likelihood.expected_changes(search.values)
+    blocks, block_length = assign_blocks(design.columns, settings.block_length)
+    result = SpeciesFit(
+        name=listing([each.source.name for each in alignments], 1 if len(alignments) > 2 else 2),
+        alignments=tuple(map(_saved, alignments)),
+        settings=settings,
+        copies=design.copies,
+        tree=design.tree,
+        tree_proposed=not settings.tree,
+        outgroup=design.outgroup,
+        n_loci=len(design.loci),
+        site_choice=design.site_choice,
+        n_variable_sites=n_variable,
+        estimates=estimates,
+        conversion_share=_share(changes[search.likelihood.in_outgroup == 0], estimates["kappa"]),
+        conversion_test=test,
+        verdict=verdict,
+        log_likelihood=search.best.log_likelihood,
+        converged=search.best.converged,
+        n_blocks=int(blocks.max()) + 1 if settings.block_length > 1 else 0,
+        inflation={name: search.calibration(i).inflation for i, name in enumerate(PARAMETERS)},
+        branches=_branches(search, changes),
+        tracks=_tracks(design, search),
+        warnings=(*design.warnings, *_cautions(settings, search, test, block_length)),
+    )
+    if not surface:
+        return result
+    threaded = monitor.part(0.4, 1, "Computing the surface")
+    threaded.threads = search.likelihood.threads
+    return replace(result, surface=profile_surface(search, estimates["kappa"], estimates["effective_bias"], threaded))
+
+
+def saved_alignments(fit: SpeciesFit) -> list[Alignment]:
+    """The data of a fit, to fit them again."""
+    return [
+        Alignment(
+            each.names,
+            np.frombuffer("".join(each.sequences).encode("ascii", "replace"), np.uint8).reshape(len(each.names), -1),
+            each.source,
+        )
+        for each in fit.alignments
+    ]
+
+
+def _saved(alignment: Alignment) -> SavedAlignment:
+    return SavedAlignment(alignment.names, tuple(row.tobytes().decode() for row in alignment.bases), alignment.source)
+
+
+def _estimates(
+    search: Search, settings: SpeciesSettings, monitor: Monitor
+) -> tuple[dict[Parameter, Estimate], ConversionTest]:
+    for restarts_left in reversed(range(_MOST_RESTARTS)):
+        test = search.conversion_test(settings.confidence)
+        wanted = [
+            (i, side, search.calibration(i).threshold(settings.confidence))
+            for i, name in enumerate(PARAMETERS)
+            for side in (-1, 1)
+            if i not in search.likelihood.unused and (test.found or name != "effective_bias")
+        ]
+        ends = monitor.map(lambda task: search.end(*task), wanted)
+        highest = max((summit for _, _, summit in ends), key=lambda summit: summit.log_likelihood)
+        if highest.log_likelihood <= search.best.log_likelihood + HIGHER or not restarts_left:
+            break
+        search.restart(highest)
+    values = search.values.tolist()
+    estimates: dict[Parameter, Estimate] = {
+        "effective_bias": Estimate(value=values[1], status="not identified", note=NO_CONVERSION),
+        "root_gc": Estimate(value=values[NEUTRAL_GC], status="fixed", note="Held at the neutral GC content."),
+        "rate_shape": Estimate(value=math.inf, status="fixed", note="All sites have one rate."),
+    }
+    for (i, _, _), (low, low_sound, _), (high, high_sound, _) in zip(wanted[::2], ends[::2], ends[1::2], strict=True):
+        if search.best.converged and low_sound and high_sound:
+            status = _status(search, i, (low, high), test.found)
+            estimates[PARAMETERS[i]] = Estimate(value=values[i], status=status, interval=(low, high))
+        else:
+            estimates[PARAMETERS[i]] = Estimate(value=values[i], status="not converged")
+    return {name: estimates[name] for name in PARAMETERS}, test
+
+
+def _status(search: Search, which: int, interval: tuple[float | None, float | None], converts: bool) -> Status:
+    low, high = interval
+    if low is None and high is None:
+        return "not identified"
+    if _on_bound(search, which):
+        return "on a bound"
+    # B = ±1 and κ = 0 are values like any other, so an interval may reach them.
+    closed = {"effective_bias": True, "kappa": converts and high is not None}
+    return "estimated" if closed.get(PARAMETERS[which], None not in interval) else "not identified"
+
+
+def _on_bound(search: Search, which: int) -> bool:
+    return not search.likelihood.low[which] < search.best.point[which] < search.likelihood.high[which]
+
+
+def _share(changes: Floats, kappa: Estimate) -> Estimate:
+    share = float(changes[:, 1:].sum() / max(changes.sum(), 1e-300))
+    return Estimate(value=share, status=kappa.status, note="Expected given the data, at the fitted values.")
+
+
+def _branches(search: Search, changes: Floats) -> tuple[Branch, ...]:
+    def length(which: int) -> Estimate:
+        status: Status = "on a bound" if _on_bound(search, which) else "estimated"
+        if status == "estimated" and which in flat:
+            status = "not identified"
+        return Estimate(value=float(search.values[which]), status=status if search.best.converged else "not converged")
+
+    flat = search.flat_lengths()
+    return tuple(
+        Branch(length=length(which), mutations=mutations, conversions_to_gc=to_gc, conversions_to_at=to_at)
+        for which, (mutations, to_gc, to_at) in enumerate(changes.tolist(), LENGTHS)
+    )
+
+
+def _tracks(design: Design, search: Search) -> tuple[SiteTrack, ...]:
+    probabilities = search.likelihood.conversion_probabilities(search.values).round(5)
+    parts = np.split(probabilities, np.cumsum([len(columns) for columns in design.columns])[:-1])
+    return tuple(
+        SiteTrack(columns=tuple((columns + 1).tolist()), conversion_probability=tuple(part.tolist()))
+        for columns, part in zip(design.columns, parts, strict=True)
+    )
+
+
+def _cautions(settings: SpeciesSettings, search: Search, test: ConversionTest, block_length: int) -> list[str]:
+    cautions = []
+    if not (settings.gamma_rates and settings.own_root_gc):
+        cautions.append(
+            "With one rate for all sites, or the GC content held at equilibrium, real genes show conversion "
+            "and bias that are not there. Use this fit only for comparison."
+        )
+    if test.found and block_length < settings.block_length / 2:
+        cautions.append(
+            f"The data are short, so blocks were cut to {block_length:,} columns. If conversion tracts are longer "
+            "than that, the interval of κ is too narrow."
+        )
+    if test.found and search.flat_lengths():
+        cautions.append(
+            "A branch is too long for the data to tell its length, so the numbers of changes on it, and the "
+            "share of changes by conversion, are rough."
+        )
+    return cautions

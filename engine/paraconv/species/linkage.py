@@ -1,0 +1,71 @@
+"""How much conversion tracts, which link neighbouring sites, add to the variance of an estimate."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtr, stdtrit
+
+from ..arrays import Bools, Floats, Ints
+
+FEWEST_BLOCKS = 8
+
+
+class Calibration(NamedTuple):
+    """A likelihood ratio for one parameter, divided by `inflation`, is the square of Student's t."""
+
+    inflation: float = 1.0
+    freedom: float = math.inf
+
+    @classmethod
+    def of(cls, inflation: float, n_blocks: int) -> Calibration:
+        """Only the excess over 1 is estimated, which sets the degrees of freedom."""
+        if inflation <= 1:
+            return cls()
+        return cls(float(inflation), float((n_blocks - 1) * (inflation / (inflation - 1)) ** 2))
+
+    def threshold(self, confidence: float) -> float:
+        return self.inflation * float(stdtrit(min(self.freedom, 1e9), (1 + confidence) / 2)) ** 2
+
+    def p_value(self, statistic: float) -> float:
+        return 2 * float(stdtr(min(self.freedom, 1e9), -math.sqrt(statistic / self.inflation)))
+
+
+def assign_blocks(columns: Sequence[Ints], block_length: int) -> tuple[Ints, int]:
+    """Each site's block, and the length used, which is shorter if there would be too few blocks.
+
+    Each alignment is cut into equal stretches, and no block spans two alignments.
+    """
+    spans = [(each - each[0], int(each[-1] - each[0]) + 1) for each in columns if len(each)]
+
+    def pieces(length: int) -> list[int]:
+        return [max(round(span / length), 1) for _, span in spans]
+
+    length = block_length
+    if sum(pieces(length)) < FEWEST_BLOCKS:
+        length = min(length, max(span for _, span in spans))
+    while length > 1 and sum(pieces(length)) < FEWEST_BLOCKS:
+        length -= max(length // 50, 1)
+    firsts = np.cumsum([0, *pieces(length)])
+    blocks = [firsts[i] + place * (firsts[i + 1] - firsts[i]) // span for i, (place, span) in enumerate(spans)]
+    return np.unique(np.concatenate(blocks), return_inverse=True)[1], length
+
+
+def calibrate(scores: Floats, site_pattern: Ints, blocks: Ints, which: int, free: Bools) -> Calibration:
+    """Godambe's correction: the variance of the efficient score between blocks, against that between sites.
+
+    `scores` is (patterns, coordinates).
+    """
+    counts, sizes = np.bincount(site_pattern), np.bincount(blocks)
+    centred = scores - counts @ scores / len(blocks)
+    others, root = centred[:, free & (np.arange(len(free)) != which)], np.sqrt(counts)
+    explained = np.linalg.lstsq(others * root[:, None], centred[:, which] * root, rcond=1e-6)[0]
+    efficient = (centred[:, which] - others @ explained)[site_pattern]
+    # Scores sum to zero, which takes this much from their squares.
+    within = efficient @ efficient * (1 - np.sum((sizes / len(blocks)) ** 2))
+    if within < 1e-12:
+        return Calibration()
+    return Calibration.of(np.sum(np.bincount(blocks, efficient) ** 2) / within, len(sizes))

@@ -1,0 +1,96 @@
+"""The tree that is fitted: given or proposed, cut to the species at hand, and rooted at the duplication."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+from Bio.Phylo.TreeConstruction import DistanceMatrix, DistanceTreeConstructor
+
+from ..arrays import Floats
+from ..data.alphabet import NUMBER
+from ..data.names import named, quoted
+from ..data.types import Alignment
+from ..errors import InputError
+from ..monitor import Monitor
+from .newick import parse_tree
+from .results import Copy
+from .trees import SpeciesTree
+
+_SATURATED = 0.74  # the share of differing bases at which Jukes and Cantor's distance is cut off
+
+
+def find_outgroup(tree: SpeciesTree, single: Collection[str], rooted: bool) -> tuple[str, list[str]]:
+    """The nearest single-copy species outside all that have several copies, and any others out there."""
+    several = set(tree.species) - set(single)
+    around = [clade for clade in tree.clades() if several <= set(clade)]
+    outside = list(dict.fromkeys(name for clade in around for name in clade if name not in around[0]))
+    if not outside and not rooted and len(single) == 1:
+        outside = list(single)
+    return (outside[0], outside[1:]) if outside else ("", [])
+
+
+def at_duplication(tree: SpeciesTree, outgroup: str) -> SpeciesTree:
+    return tree.rooted_above(tree.names.index(outgroup)) if outgroup else tree.with_stem()
+
+
+def propose_tree(
+    alignments: Sequence[Alignment],
+    copies: Sequence[Sequence[Copy]],
+    species: Sequence[str],
+    single: Collection[str],
+    monitor: Monitor,
+) -> SpeciesTree:
+    """Neighbour joining on the distances between orthologues, rooted at or next to the midpoint."""
+    distance = _distances(alignments, copies, species, monitor)
+    if len(species) == 2:
+        return SpeciesTree((*species, ""), (2, 2, -1))
+    # Numbers stand in for the names, which then need no quoting.
+    lower = [row[: i + 1] for i, row in enumerate(distance.tolist())]
+    matrix = DistanceMatrix([f"s{i}" for i in range(len(species))], lower)  # type: ignore[no-untyped-call]
+    joined, lengths = parse_tree(DistanceTreeConstructor().nj(matrix).format("newick"))  # type: ignore[no-untyped-call]
+    tree = SpeciesTree(tuple(name and species[int(name[1:])] for name in joined.names), joined.parents)
+    tree = tree.rooted_above(_midpoint(tree, [max(length or 0, 1e-9) for length in lengths]))
+    if find_outgroup(tree, single, rooted=True)[0]:
+        return tree
+    # One fast species can pull the midpoint off the outgroup's branch.
+    near = [i for i, name in enumerate(tree.names) if name in single and tree.parents[tree.parents[i]] == tree.root]
+    return tree.rooted_above(near[0]) if len(near) == 1 else tree
+
+
+def _midpoint(tree: SpeciesTree, lengths: Sequence[float]) -> int:
+    """The node whose branch holds the middle of the longest path between two tips."""
+    down, up, children = [0.0] * len(lengths), [0.0] * len(lengths), tree.children()
+    for node, parent in enumerate(tree.parents[:-1]):
+        down[parent] = max(down[parent], down[node] + lengths[node])
+    for node in reversed(range(tree.root)):
+        parent = tree.parents[node]
+        sideways = [down[other] + lengths[other] for other in children[parent] if other != node]
+        up[node] = max([*sideways, up[parent] + lengths[parent] if parent != tree.root else 0])
+    return min(range(tree.root), key=lambda i: max(down[i], up[i], (down[i] + up[i] + lengths[i]) / 2))
+
+
+def _distances(
+    alignments: Sequence[Alignment], copies: Sequence[Sequence[Copy]], species: Sequence[str], monitor: Monitor
+) -> Floats:
+    differing, compared = np.zeros((2, len(species), len(species)))
+    for alignment, placed in zip(alignments, copies, strict=True):
+        bases = NUMBER.take(alignment.bases)
+        rows = {name: [i for i, copy in enumerate(placed) if copy.species == name] for name in species}
+        for a, b in zip(*np.tril_indices(len(species), -1), strict=True):
+            monitor.check()
+            pairs = [(i, j) for i in rows[species[a]] for j in rows[species[b]]]
+            # An outgroup's one gene is as close to every copy.
+            for i, j in [(i, j) for i, j in pairs if placed[i].locus == placed[j].locus] or pairs:
+                both = (bases[i] | bases[j]) < 4
+                compared[a, b] += np.count_nonzero(both)
+                differing[a, b] += np.count_nonzero(both & (bases[i] != bases[j]))
+    for a, b in zip(*np.tril_indices(len(species), -1), strict=True):
+        if not compared[a, b]:
+            raise InputError(
+                f"No tree can be proposed, as {named([species[a]])} and {quoted(species[b])} have no column "
+                "in common. Give a species tree."
+            )
+    share = np.minimum(differing / np.maximum(compared, 1), _SATURATED)
+    distance: Floats = -0.75 * np.log1p(-share / 0.75)
+    return distance

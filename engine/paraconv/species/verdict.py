@@ -1,0 +1,70 @@
+"""Is the conversion biased? Asked only where there is evidence of conversion at all."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from ..data.alphabet import GC, MISSING
+from ..inference.results import Basis, Estimate, Verdict
+from ..monitor import Monitor
+from .design import Design
+from .doubts import doubts
+from .likelihood import TreeLikelihood
+from .linkage import assign_blocks
+from .model import BIAS
+from .results import SpeciesSettings
+from .search import Search
+
+BASIS = cast(Basis, "species")
+_SELECTION = "Selection can act the same way: these data cannot tell it from biased conversion."
+
+
+def search_for(design: Design, settings: SpeciesSettings, monitor: Monitor) -> Search:
+    likelihood = TreeLikelihood(
+        design.tree,
+        design.outgroup,
+        design.alleles,
+        monitor,
+        gamma_rates=settings.gamma_rates,
+        own_root_gc=settings.own_root_gc,
+    )
+    gc = np.count_nonzero(design.alleles == GC) / np.count_nonzero(design.alleles != MISSING)
+    blocks = assign_blocks(design.columns, settings.block_length)[0] if settings.block_length > 1 else None
+    return Search(likelihood, float(gc), blocks)
+
+
+def find_verdict(
+    design: Design, settings: SpeciesSettings, search: Search, bias: Estimate | None, monitor: Monitor
+) -> Verdict:
+    test = search.conversion_test(settings.confidence)
+    verdict = Verdict(basis=BASIS, effective_bias=bias, converged=test.converged and search.best.converged)
+    if not (test.found and verdict.converged):
+        return verdict
+    p_value, level = _p_value(search), 1 - settings.confidence
+    verdict = replace(verdict, p_value=p_value, all_loci_p_value=p_value, statistic=search.ratio(search.unbiased))
+    verdict = replace(verdict, notes=doubts(design, settings, search))
+    if p_value >= level:
+        return verdict
+    sign = np.sign(search.values[BIAS])
+    # One copy whose GC content drifts can pass for bias. Of two, neither can be spared.
+    for locus, name in enumerate(design.loci if len(design.loci) > 2 else ()):
+        monitor.update(locus / len(design.loci))
+        alleles = design.alleles.copy()
+        alleles[[each != design.outgroup for each in design.tree.species], locus] = MISSING
+        rest = search_for(replace(design, alleles=alleles), settings, monitor)
+        if not (rest.best.converged and rest.unbiased.converged):
+            return replace(verdict, p_value=None, converged=False)
+        without = _p_value(rest) if np.sign(rest.values[BIAS]) == sign else 1.0
+        if without > p_value:
+            p_value = without
+            verdict = replace(verdict, p_value=without, rests_on=name if without >= level else None)
+    if verdict.rests_on:
+        return verdict
+    return replace(verdict, favours="GC" if sign > 0 else "AT", notes=(_SELECTION, *verdict.notes))
+
+
+def _p_value(search: Search) -> float:
+    return search.calibration(BIAS).p_value(search.ratio(search.unbiased))
