@@ -108,7 +108,9 @@ def judged(design: Design, settings: SpeciesSettings, case: Case | None = None) 
             ratio = search.ratio(refit(search.likelihood, search.best, {which: truth[which]}))
             covered += [ratio <= each.threshold(0.95) for each in (search.calibration(which), Calibration())]
     undoubted = converts and len(verdict.notes) == bool(verdict.favours)  # that note is on selection
-    return Outcome(verdict.converged, converts, undoubted, bool(verdict.favours), tuple(covered), search.values[KAPPA])
+    return Outcome(
+        verdict.converged, converts, undoubted, bool(verdict.favours), tuple(covered), search.values[KAPPA]
+    )
 
 
 def trial(case: Case, seed: int) -> Outcome:
@@ -132,13 +134,18 @@ def print_simulated(pool: Executor, n: int, cases: tuple[Case, ...]) -> None:
         outcomes = list(pool.map(partial(trial, case), range(n), chunksize=10))
         columns = zip(*(each.covered for each in outcomes if each.covered), strict=True)
         covered = [f"{statistics.mean(map(float, column)):.1%}" for column in columns] or [""] * len(covers)
-        middle, failed = statistics.median(each.kappa for each in outcomes), sum(not each.converged for each in outcomes)
+        middle, failed = (
+            statistics.median(each.kappa for each in outcomes),
+            sum(not each.converged for each in outcomes),
+        )
         print_row([case.title, case.kappa, case.bias, *_rates(outcomes), *covered, f"{middle:.2f}", failed])
 
 
 def real_data(name: str) -> tuple[list[Alignment], SpeciesSettings]:
     files = [read(path) for path in sorted((SPECIES / name).glob("*.fasta"))]
-    settings = SpeciesSettings(tree=read_tree(SPECIES / f"{name}.newick"), sites="third" if name == "yeast" else "all")
+    settings = SpeciesSettings(
+        tree=read_tree(SPECIES / f"{name}.newick"), sites="third" if name == "yeast" else "all"
+    )
     return [each for each in files if isinstance(each, Alignment)], settings
 
 
@@ -180,11 +187,18 @@ def print_yeast() -> None:
     figures = []
     for alignment in sorted(alignments, key=lambda each: float(published[each.source.name]["tau"])):
         row = published[alignment.source.name]
-        fit, plain = (fit_species(alignment, replace(settings, gamma_rates=varies)) for varies in (True, False))
-        kappas, shares = [each.estimates["kappa"] for each in (fit, plain)], [fit.conversion_share, plain.conversion_share]
+        fit, plain = (
+            fit_species(alignment, replace(settings, gamma_rates=varies)) for varies in (True, False)
+        )
+        kappas, shares = (
+            [each.estimates["kappa"] for each in (fit, plain)],
+            [fit.conversion_share, plain.conversion_share],
+        )
         tau, share = float(row["tau"]), float(row["share_of_changes_from_IGC"])
         cells = [row["pair"], f"{tau:.2f}", format_estimate(kappas[0]), format_value(kappas[1]), share]
-        print_row([*cells, *map(format_value, shares), bare_p(fit.conversion_test.p_value or 0), short_answer(fit)])
+        print_row(
+            [*cells, *map(format_value, shares), bare_p(fit.conversion_test.p_value or 0), short_answer(fit)]
+        )
         figures.append([tau, *(each.value for each in kappas), share, *(each.value for each in shares)])
     ranks = spearmanr(figures).statistic
     print_row(["median", *(f"{value:.2f}" for value in np.median(figures, axis=0)), "", ""])

@@ -28,7 +28,17 @@ from paraconv.model import COMBINATIONS
 from paraconv.monitor import use_one_blas_thread
 from paraconv.simulation import simulate_alignment, simulated_loci
 
-PARTS = ("genes", "false-verdicts", "power", "independent", "linked", "individuals", "species", "species-flawed", "species-real")
+PARTS = (
+    "genes",
+    "false-verdicts",
+    "power",
+    "independent",
+    "linked",
+    "individuals",
+    "species",
+    "species-flawed",
+    "species-real",
+)
 PAPER = Parameters(theta=0.0008, gamma=0.04, b=0.07)
 UNBIASED = replace(PAPER, b=0.0)
 POLYMORPHIC = Parameters(theta=0.01, gamma=0.5, b=0.1)

@@ -8,16 +8,35 @@ from pathlib import Path
 
 from ..data.loci import write_loci
 from ..data.writing import write_fasta
-from ..files import is_stream
+from ..errors import InputError
+from ..files import is_stream, same_file
+from ..model import LABELS, Quantity
 from ..simulation import simulate_alignment, simulated_loci
+from ..species import SpeciesParameters, simulate_species
+from ..species.simulation import write_simulated
 from . import common
+from .species import add_outgroup, tree_text
+
+_NEEDED_IN_ONE_GENOME: tuple[Quantity, ...] = ("theta", "gamma", "b")
+_ACROSS_SPECIES = {
+    "kappa": "conversion relative to mutation, κ (1)",
+    "effective_bias": "B, from -1 to 1 (0)",
+    "root_gc": "the GC content at the duplication (0.5)",
+    "rate_shape": "of the gamma law of mutation rates (1)",
+    "tract_length": "the mean length of conversion tracts (1)",
+}
 
 
 def register(parser: argparse.ArgumentParser) -> None:
     parser.description = "Write an alignment in which every column is a site drawn from the model."
     parser.add_argument("--n-loci", type=int, required=True, metavar="D", help="number of loci")
     parser.add_argument("--n-sites", type=int, required=True, metavar="L", help="number of columns")
-    common.add_parameters(parser)
+    for name in _NEEDED_IN_ONE_GENOME:
+        meaning = f"{LABELS[name]}. {LABELS[name].meaning} Needed for one genome."
+        parser.add_argument(f"--{name}", type=common.number, help=meaning)
+    parser.add_argument(
+        "--neutral-gc", type=common.number, default=0.5, metavar="P", help="neutral GC content (0.5)"
+    )
     parser.add_argument(
         "--per-locus",
         type=int,
@@ -28,13 +47,72 @@ def register(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--linked", action="store_true", help="put all sites on one bias graph: at b = 0, on one genealogy"
     )
+    group = parser.add_argument_group("a family in several species; its tree is written beside the alignment")
+    tree = group.add_mutually_exclusive_group()
+    tree.add_argument("--n-species", type=int, metavar="N", help="species that split off one by one")
+    tree.add_argument("--tree", metavar="NEWICK", help="or a tree with branch lengths, as a file or as text")
+    add_outgroup(group, "a tip at the root that has one copy (--n-species adds one)")
+    for option, meaning in _ACROSS_SPECIES.items():
+        group.add_argument(_flag(option), type=common.number, metavar="X", help=meaning)
     common.add_seed(parser)
     common.add_threads(parser)
     parser.add_argument("-o", "--output", required=True, metavar="OUT.fasta", help="the file to write")
     parser.set_defaults(run=run)
 
 
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _given(args: argparse.Namespace, *names: str) -> list[str]:
+    return [name for name in names if getattr(args, name) is not None]
+
+
 def run(args: argparse.Namespace) -> None:
+    if _given(args, "n_species", "tree"):
+        _across_species(args)
+    else:
+        _one_genome(args)
+
+
+def _across_species(args: argparse.Namespace) -> None:
+    if _given(args, *_NEEDED_IN_ONE_GENOME) or args.linked or args.per_locus != 1:
+        raise InputError(
+            "--theta, --gamma, --b, --per-locus and --linked are for one genome. Across species, give --kappa, "
+            "--effective-bias and --tract-length."
+        )
+    tree_path = None if is_stream(args.output) else str(Path(args.output).with_suffix(".nwk"))
+    if tree_path and args.tree and same_file(tree_path, args.tree):
+        tree_path = None  # it is there already
+    common.check_outputs({"--output": (tree_path, ())}, [args.output])
+    values = {name: getattr(args, name) for name in _given(args, *_ACROSS_SPECIES)}
+    tract_length = values.pop("tract_length", 1)
+    with common.progress_bar(args) as monitor:
+        simulated = simulate_species(
+            SpeciesParameters(neutral_gc=args.neutral_gc, **values),
+            args.n_sites,
+            n_loci=args.n_loci,
+            tree=args.n_species if args.tree is None else tree_text(args.tree),
+            outgroup=args.outgroup,
+            tract_length=tract_length,
+            seed=args.seed,
+            monitor=monitor,
+        )
+    write_simulated(simulated, args.output, tree_path)
+    written = f"{args.output} and its tree, {tree_path}" if tree_path else args.output
+    print(
+        f"Wrote {written}. {simulated.alignment.source.note}",
+        file=sys.stderr if is_stream(args.output) else sys.stdout,
+    )
+
+
+def _one_genome(args: argparse.Namespace) -> None:
+    if stray := _given(args, *_ACROSS_SPECIES, "outgroup"):
+        raise InputError(f"{_flag(stray[0])} is for a family in several species. Add --n-species or --tree.")
+    if lacking := [_flag(name) for name in _NEEDED_IN_ONE_GENOME if not _given(args, name)]:
+        raise InputError(
+            f"the following arguments are required: {', '.join(lacking)}. See “paraconv simulate --help”."
+        )
     with common.progress_bar(args) as monitor:
         alignment = simulate_alignment(
             common.parameters(args),

@@ -59,7 +59,9 @@ def maximise(likelihood: TreeLikelihood, start: Floats, held: Mapping[int, float
     return summit._replace(converged=False)
 
 
-def explore(likelihood: TreeLikelihood, known: Summit, starts: Iterable[Floats], held: Mapping[int, float]) -> Summit:
+def explore(
+    likelihood: TreeLikelihood, known: Summit, starts: Iterable[Floats], held: Mapping[int, float]
+) -> Summit:
     """The known summit, or a higher one that is reached from one of these starts."""
     for start in starts:
         point = start.copy()
@@ -92,7 +94,9 @@ def _pinned(likelihood: TreeLikelihood, point: Floats, direction: Floats) -> Boo
     return np.where(direction < 0, point <= likelihood.low, point >= likelihood.high)
 
 
-def _direction(likelihood: TreeLikelihood, point: Floats, gradient: Floats, curvature: Floats, free: Bools) -> Floats:
+def _direction(
+    likelihood: TreeLikelihood, point: Floats, gradient: Floats, curvature: Floats, free: Bools
+) -> Floats:
     free = free & ~_pinned(likelihood, point, gradient)
     while True:
         direction = np.zeros(len(point))
@@ -103,7 +107,13 @@ def _direction(likelihood: TreeLikelihood, point: Floats, gradient: Floats, curv
         free &= ~blocked
 
 
-def _climb(likelihood: TreeLikelihood, point: Floats, curvature: Floats, held: Mapping[int, float], gain: float = GAIN) -> Summit:
+def _climb(
+    likelihood: TreeLikelihood,
+    point: Floats,
+    curvature: Floats,
+    held: Mapping[int, float],
+    gain: float = GAIN,
+) -> Summit:
     free, ridge = _free(likelihood, held), np.eye(len(point))
     height, gradient, _ = likelihood(point)
     for _ in range(_MOST_STEPS):

@@ -73,7 +73,9 @@ def prepare(alignments: Sequence[Alignment], settings: SpeciesSettings, monitor:
         block = np.full((len(tree.species), len(own), len(used)), MISSING, np.int8)
         for copy, row in zip(copies, alleles, strict=True):
             if copy.species:
-                block[tree.species.index(copy.species), 0 if copy.species == outgroup else own.index(copy.locus)] = row
+                block[
+                    tree.species.index(copy.species), 0 if copy.species == outgroup else own.index(copy.locus)
+                ] = row
         blocks.append(block)
         columns.append(used)
         choices.append(choice)
@@ -82,7 +84,9 @@ def prepare(alignments: Sequence[Alignment], settings: SpeciesSettings, monitor:
         raise InputError("Every site follows a C or precedes a G in some sequence. Keep the CpG-prone sites.")
     if len(set(choices)) > 1:
         warnings.append("Some alignments look protein-coding and some do not, yet they share all parameters.")
-    choice = listing(list(dict.fromkeys(choices))) + (", without CpG-prone sites" if settings.without_cpg else "")
+    choice = listing(list(dict.fromkeys(choices))) + (
+        ", without CpG-prone sites" if settings.without_cpg else ""
+    )
     return Design(
         tuple(dict.fromkeys(copy for copies in placed for copy in copies)),
         tree,
@@ -101,9 +105,13 @@ def _check_alignments(alignments: Sequence[Alignment]) -> None:
     seen = set()
     for each in alignments:
         if not isinstance(each, Alignment):
-            raise InputError("A table of site counts does not say which species has which base. Give an alignment.")
+            raise InputError(
+                "A table of site counts does not say which species has which base. Give an alignment."
+            )
         if (content := (each.names, each.bases.tobytes())) in seen:
-            raise InputError(f"{each.source.name} repeats another alignment, and would count twice. Give it once.")
+            raise InputError(
+                f"{each.source.name} repeats another alignment, and would count twice. Give it once."
+            )
         seen.add(content)
     if (size := sum(each.bases.size for each in alignments)) > MOST_BASES:
         raise InputError(f"The alignments hold {size:,} bases, and the limit is {MOST_BASES:,}. Join fewer.")
@@ -182,13 +190,19 @@ def _choose_tree(
         outgroup = _named_outgroup(settings.outgroup, n_copies)
         beyond = [name for name in outside if name != outgroup] if outgroup in outside else []
         if settings.tree and rooted and outgroup not in outside:
-            notes.append(f"The tree was rooted anew, since it had {quoted(outgroup)} among the other species.")
+            notes.append(
+                f"The tree was rooted anew, since it had {quoted(outgroup)} among the other species."
+            )
     else:
         outgroup, beyond = "", []
     if beyond:
-        notes.append(f"One outgroup is used, so other single-copy species outside were left out: {named(beyond)}.")
+        notes.append(
+            f"One outgroup is used, so other single-copy species outside were left out: {named(beyond)}."
+        )
     if not rooted and not outgroup:
-        notes.append("The tree looks unrooted, and was rooted at its outermost brackets. Check that this is right.")
+        notes.append(
+            "The tree looks unrooted, and was rooted at its outermost brackets. Check that this is right."
+        )
     if len(species) - len(beyond) - bool(outgroup) < 2:
         raise InputError(
             "Only one species has several copies, which cannot tell conversion from a recent duplication. "
@@ -202,7 +216,9 @@ def _choose_tree(
 def _named_outgroup(given: str, n_copies: Counter[str]) -> str:
     found = given if given in n_copies else {spelling(name): name for name in n_copies}.get(spelling(given))
     if found is None:
-        raise InputError(f"The outgroup {quoted(given)} is not among the species. Choose one of {named(n_copies)}.")
+        raise InputError(
+            f"The outgroup {quoted(given)} is not among the species. Choose one of {named(n_copies)}."
+        )
     if n_copies[found] > 1:
         raise InputError(
             f"The outgroup {quoted(found)} has {n_copies[found]} copies. Choose a species that split off before "

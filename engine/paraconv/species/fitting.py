@@ -47,15 +47,21 @@ def fit_species(
     settings, monitor = settings or SpeciesSettings(), monitor or Monitor()
     alignments = alignments if isinstance(alignments, Sequence) else [alignments]
     design = prepare(alignments, settings, monitor.part(0, 0.02, "Choosing sites"))
-    n_variable = int(np.sum((design.alleles == AT).any(axis=(0, 1)) & (design.alleles == GC).any(axis=(0, 1))))
+    n_variable = int(
+        np.sum((design.alleles == AT).any(axis=(0, 1)) & (design.alleles == GC).any(axis=(0, 1)))
+    )
     if not n_variable:
-        raise InputError("No site varies between AT and GC, so there is nothing to fit. Add more distant species.")
+        raise InputError(
+            "No site varies between AT and GC, so there is nothing to fit. Add more distant species."
+        )
     fitting = monitor.part(0.02, 0.4 if surface else 1)
     search = search_for(design, settings, fitting.part(0, 0.35, "Finding the maximum"))
     threaded = fitting.part(0.35, 0.9, "Profiling the intervals")
     threaded.threads = search.likelihood.threads
     estimates, test = _estimates(search, settings, threaded)
-    verdict = find_verdict(design, settings, search, estimates["effective_bias"], fitting.part(0.9, 1, "Testing"))
+    verdict = find_verdict(
+        design, settings, search, estimates["effective_bias"], fitting.part(0.9, 1, "Testing")
+    )
     changes = search.likelihood.expected_changes(search.values)
     blocks, block_length = assign_blocks(design.columns, settings.block_length)
     result = SpeciesFit(
@@ -85,7 +91,9 @@ def fit_species(
         return result
     threaded = monitor.part(0.4, 1, "Computing the surface")
     threaded.threads = search.likelihood.threads
-    return replace(result, surface=profile_surface(search, estimates["kappa"], estimates["effective_bias"], threaded))
+    return replace(
+        result, surface=profile_surface(search, estimates["kappa"], estimates["effective_bias"], threaded)
+    )
 
 
 def saved_alignments(fit: SpeciesFit) -> list[Alignment]:
@@ -93,7 +101,9 @@ def saved_alignments(fit: SpeciesFit) -> list[Alignment]:
     return [
         Alignment(
             each.names,
-            np.frombuffer("".join(each.sequences).encode("ascii", "replace"), np.uint8).reshape(len(each.names), -1),
+            np.frombuffer("".join(each.sequences).encode("ascii", "replace"), np.uint8).reshape(
+                len(each.names), -1
+            ),
             each.source,
         )
         for each in fit.alignments
@@ -101,7 +111,9 @@ def saved_alignments(fit: SpeciesFit) -> list[Alignment]:
 
 
 def _saved(alignment: Alignment) -> SavedAlignment:
-    return SavedAlignment(alignment.names, tuple(row.tobytes().decode() for row in alignment.bases), alignment.source)
+    return SavedAlignment(
+        alignment.names, tuple(row.tobytes().decode() for row in alignment.bases), alignment.source
+    )
 
 
 def _estimates(
@@ -126,7 +138,9 @@ def _estimates(
         "root_gc": Estimate(value=values[NEUTRAL_GC], status="fixed", note="Held at the neutral GC content."),
         "rate_shape": Estimate(value=math.inf, status="fixed", note="All sites have one rate."),
     }
-    for (i, _, _), (low, low_sound, _), (high, high_sound, _) in zip(wanted[::2], ends[::2], ends[1::2], strict=True):
+    for (i, _, _), (low, low_sound, _), (high, high_sound, _) in zip(
+        wanted[::2], ends[::2], ends[1::2], strict=True
+    ):
         if search.best.converged and low_sound and high_sound:
             status = _status(search, i, (low, high), test.found)
             estimates[PARAMETERS[i]] = Estimate(value=values[i], status=status, interval=(low, high))
@@ -135,7 +149,9 @@ def _estimates(
     return {name: estimates[name] for name in PARAMETERS}, test
 
 
-def _status(search: Search, which: int, interval: tuple[float | None, float | None], converts: bool) -> Status:
+def _status(
+    search: Search, which: int, interval: tuple[float | None, float | None], converts: bool
+) -> Status:
     low, high = interval
     if low is None and high is None:
         return "not identified"
@@ -160,7 +176,9 @@ def _branches(search: Search, changes: Floats) -> tuple[Branch, ...]:
         status: Status = "on a bound" if _on_bound(search, which) else "estimated"
         if status == "estimated" and which in flat:
             status = "not identified"
-        return Estimate(value=float(search.values[which]), status=status if search.best.converged else "not converged")
+        return Estimate(
+            value=float(search.values[which]), status=status if search.best.converged else "not converged"
+        )
 
     flat = search.flat_lengths()
     return tuple(
@@ -178,7 +196,9 @@ def _tracks(design: Design, search: Search) -> tuple[SiteTrack, ...]:
     )
 
 
-def _cautions(settings: SpeciesSettings, search: Search, test: ConversionTest, block_length: int) -> list[str]:
+def _cautions(
+    settings: SpeciesSettings, search: Search, test: ConversionTest, block_length: int
+) -> list[str]:
     cautions = []
     if not (settings.gamma_rates and settings.own_root_gc):
         cautions.append(

@@ -165,5 +165,7 @@ def _distinct_rows(
     for node, name in enumerate(tree.names):
         if name:
             seen = tips[name][:, examples[node], None]
-            allowed[first[node] : first[node + 1]] = ((seen == MISSING) | (seen == states[:, None])).all(axis=0)
+            allowed[first[node] : first[node + 1]] = ((seen == MISSING) | (seen == states[:, None])).all(
+                axis=0
+            )
     return (np.array(tree.parents, np.int64), first, np.concatenate(links), allowed), row_of[-1]

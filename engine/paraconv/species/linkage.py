@@ -50,7 +50,9 @@ def assign_blocks(columns: Sequence[Ints], block_length: int) -> tuple[Ints, int
     while length > 1 and sum(pieces(length)) < FEWEST_BLOCKS:
         length -= max(length // 50, 1)
     firsts = np.cumsum([0, *pieces(length)])
-    blocks = [firsts[i] + place * (firsts[i + 1] - firsts[i]) // span for i, (place, span) in enumerate(spans)]
+    blocks = [
+        firsts[i] + place * (firsts[i + 1] - firsts[i]) // span for i, (place, span) in enumerate(spans)
+    ]
     return np.unique(np.concatenate(blocks), return_inverse=True)[1], length
 
 

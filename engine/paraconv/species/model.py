@@ -49,7 +49,12 @@ class SpeciesParameters:
 
 def to_point(values: Floats) -> Floats:
     kappa, bias, gc, root_gc, shape = values[:LENGTHS]
-    head = [math.log(kappa + _KAPPA_OFFSET), bias, *(math.log(p / (1 - p)) for p in (gc, root_gc)), math.log(shape)]
+    head = [
+        math.log(kappa + _KAPPA_OFFSET),
+        bias,
+        *(math.log(p / (1 - p)) for p in (gc, root_gc)),
+        math.log(shape),
+    ]
     return np.concatenate([head, np.log(values[LENGTHS:] + _LENGTH_OFFSET)])
 
 

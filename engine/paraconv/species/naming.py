@@ -39,7 +39,9 @@ def copies_from_names(names: Sequence[str], tips: Sequence[str]) -> list[Copy]:
     def merit(reading: list[Split]) -> tuple[float, ...]:
         pairs = {pair for pair in reading if pair}
         species, loci = {pair[0] for pair in pairs}, {pair[1] for pair in pairs}
-        numbered = [sum(bool(re.search(r"\d", each)) for each in side) / (len(side) or 1) for side in (species, loci)]
+        numbered = [
+            sum(bool(re.search(r"\d", each)) for each in side) / (len(side) or 1) for side in (species, loci)
+        ]
         on_tree = sum(spelling(each) in known for each, _ in pairs)
         is_grid = len(species) < len(pairs) and len(loci) < len(pairs)
         # Without a tree to tell, loci are the side that is numbered, or else the side with fewer names.
@@ -64,7 +66,9 @@ def _splitters(names: Sequence[str], tips: Sequence[str]) -> Iterator[Callable[[
 
     # Only tips that occur, since a tree may have thousands.
     letters = " ".join(spelling(name[:_LONGEST]) for name in names).replace(" ", "")
-    present = sorted((tip for tip in tips if spelling(tip).replace(" ", "") in letters), key=len, reverse=True)
+    present = sorted(
+        (tip for tip in tips if spelling(tip).replace(" ", "") in letters), key=len, reverse=True
+    )
     for part in (first_word, str):
         yield from (partial(split, expression, part) for expression in expressions)
         yield partial(_around_tip, present, part)
@@ -98,7 +102,9 @@ def copies_from_pattern(names: Sequence[str], pattern: str) -> list[Copy]:
 
     def copy(name: str) -> Copy:
         try:
-            ((_, species),) = loci_from_pattern([name], pattern.replace("{locus}", "*").replace("{species}", "{locus}"))
+            ((_, species),) = loci_from_pattern(
+                [name], pattern.replace("{locus}", "*").replace("{species}", "{locus}")
+            )
             ((_, locus),) = loci_from_pattern([name], pattern.replace("{species}", species))
         except InputError:
             return Copy(name, "", "")
@@ -124,8 +130,12 @@ def read_copies(path: PathLike, names: Sequence[str]) -> tuple[Copy, ...]:
                 if any(cells[len(header.cells) :]):
                     raise InputError("The row has more cells than the header. Give every column a title.")
                 if any(map(tables.is_no_value, place)):
-                    raise InputError(f"A cell of {quoted(given)} stands for no value. Fill it in, or empty it.")
-                species, locus = (spellings.setdefault((i, tables.label(cell)), cell) for i, cell in enumerate(place))
+                    raise InputError(
+                        f"A cell of {quoted(given)} stands for no value. Fill it in, or empty it."
+                    )
+                species, locus = (
+                    spellings.setdefault((i, tables.label(cell)), cell) for i, cell in enumerate(place)
+                )
                 copy = Copy(index.find(given), species, locus)
                 if copies.setdefault(copy.name, copy) != copy:
                     raise InputError(f"{quoted(given)} is given two different places. Keep one row.")

@@ -54,7 +54,11 @@ def propose_tree(
     if find_outgroup(tree, single, rooted=True)[0]:
         return tree
     # One fast species can pull the midpoint off the outgroup's branch.
-    near = [i for i, name in enumerate(tree.names) if name in single and tree.parents[tree.parents[i]] == tree.root]
+    near = [
+        i
+        for i, name in enumerate(tree.names)
+        if name in single and tree.parents[tree.parents[i]] == tree.root
+    ]
     return tree.rooted_above(near[0]) if len(near) == 1 else tree
 
 
@@ -71,7 +75,10 @@ def _midpoint(tree: SpeciesTree, lengths: Sequence[float]) -> int:
 
 
 def _distances(
-    alignments: Sequence[Alignment], copies: Sequence[Sequence[Copy]], species: Sequence[str], monitor: Monitor
+    alignments: Sequence[Alignment],
+    copies: Sequence[Sequence[Copy]],
+    species: Sequence[str],
+    monitor: Monitor,
 ) -> Floats:
     differing, compared = np.zeros((2, len(species), len(species)))
     for alignment, placed in zip(alignments, copies, strict=True):

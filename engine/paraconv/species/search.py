@@ -71,7 +71,9 @@ class Search:
         if not (self.unbiased.converged and self.unconverted.converged):
             return ConversionTest(statistic=statistic, p_value=None, found=False, converged=False)
         p_value = NormalDist().cdf(-math.sqrt(statistic)) if statistic > 2 * HIGHER else 1.0
-        return ConversionTest(statistic=statistic, p_value=p_value, found=p_value < 1 - confidence, converged=True)
+        return ConversionTest(
+            statistic=statistic, p_value=p_value, found=p_value < 1 - confidence, converged=True
+        )
 
     @cached_property
     def _scores(self) -> Floats:
@@ -131,7 +133,9 @@ class Search:
     def _confirmed(self, summit: Summit, held: dict[int, float], target: float) -> Summit:
         if math.sqrt(self.ratio(summit)) > target + _CLOSE:
             return summit
-        return refit(self.likelihood, summit._replace(curvature=derivatives(self.likelihood, summit.point)[0]), held)
+        return refit(
+            self.likelihood, summit._replace(curvature=derivatives(self.likelihood, summit.point)[0]), held
+        )
 
 
 def _highest(*summits: Summit) -> Summit:

@@ -58,7 +58,9 @@ def simulate_species(
         raise InputError(f"The tract length is {tract_length:g}. Give a mean from 1 to 1,000,000 bases.")
     random = np.random.Generator(stream(seed))
     shape = parameters.rate_shape
-    rates = class_rates(shape)[0][random.integers(N_CLASSES, size=n_sites)] if shape < 1e6 else np.ones(n_sites)
+    rates = (
+        class_rates(shape)[0][random.integers(N_CLASSES, size=n_sites)] if shape < 1e6 else np.ones(n_sites)
+    )
     evolution = Evolution(parameters, rates, tract_length, random, monitor or Monitor())
     tips = evolution.along(rooted, lengths, outgroup or "", n_loci)
     tracts = "independent sites" if tract_length == 1 else f"sites, in tracts of {tract_length:g}"
@@ -100,7 +102,11 @@ def history(text: str, outgroup: str) -> tuple[SpeciesTree, list[float]]:
         raise InputError(f"To simulate, give every branch of the tree a length from 0 to {LONGEST:g}.")
     check_count("number of species", len(tree.species), 2, MOST_SPECIES)
     if not outgroup:
-        return (tree.with_stem(), [*lengths, given[-1] or 0]) if len(tree.children()[-1]) > 1 else (tree, lengths)
+        return (
+            (tree.with_stem(), [*lengths, given[-1] or 0])
+            if len(tree.children()[-1]) > 1
+            else (tree, lengths)
+        )
     if outgroup not in [tree.names[child] for child in tree.children()[-1]]:
         raise InputError(
             f"The outgroup {quoted(outgroup)} does not hang from the root of the tree, whose species are "
@@ -110,7 +116,9 @@ def history(text: str, outgroup: str) -> tuple[SpeciesTree, list[float]]:
 
 
 def as_alignment(tips: dict[str, Bools], note: str, random: np.random.Generator) -> Alignment:
-    names = [f"{name.replace(' ', '_')}__locus{i + 1}" for name, genes in tips.items() for i in range(len(genes))]
+    names = [
+        f"{name.replace(' ', '_')}__locus{i + 1}" for name, genes in tips.items() for i in range(len(genes))
+    ]
     is_gc = np.concatenate(list(tips.values()))
     at, gc = (random.choice(np.frombuffer(pair, np.uint8), is_gc.shape[1]) for pair in (b"AT", b"GC"))
     return Alignment(tuple(names), np.where(is_gc, gc, at), Source("Simulated species", note=note))
@@ -134,7 +142,9 @@ class Evolution:
         self.node = 0  # the one whose branch is under way
         self.conversions = np.zeros((2, len(rates)), np.int64)  # to AT and to GC, at each site so far
 
-    def along(self, tree: SpeciesTree, lengths: Sequence[float], outgroup: str, n_loci: int) -> dict[str, Bools]:
+    def along(
+        self, tree: SpeciesTree, lengths: Sequence[float], outgroup: str, n_loci: int
+    ) -> dict[str, Bools]:
         genes = {tree.root: np.tile(self.ancestor(), (n_loci, 1))}
         for self.node in reversed(range(tree.root)):
             self.monitor.update(1 - self.node / tree.root)

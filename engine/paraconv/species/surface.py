@@ -31,7 +31,8 @@ def profile_surface(search: Search, kappa: Estimate, bias: Estimate, monitor: Mo
     column, row = int(np.argmin(abs(kappas - kappa.value))), int(np.argmin(abs(biases - bias.value)))
     spine = outwards(best, row, [{KAPPA: places[column], BIAS: value} for value in biases])
     grid = monitor.map(
-        lambda near: outwards(near, column, [{KAPPA: place, BIAS: near.point[BIAS]} for place in places]), spine
+        lambda near: outwards(near, column, [{KAPPA: place, BIAS: near.point[BIAS]} for place in places]),
+        spine,
     )
     return SpeciesSurface(
         kappa=tuple(kappas.tolist()),

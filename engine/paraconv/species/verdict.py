@@ -44,7 +44,9 @@ def find_verdict(
     if not (test.found and verdict.converged):
         return verdict
     p_value, level = _p_value(search), 1 - settings.confidence
-    verdict = replace(verdict, p_value=p_value, all_loci_p_value=p_value, statistic=search.ratio(search.unbiased))
+    verdict = replace(
+        verdict, p_value=p_value, all_loci_p_value=p_value, statistic=search.ratio(search.unbiased)
+    )
     verdict = replace(verdict, notes=doubts(design, settings, search))
     if p_value >= level:
         return verdict

@@ -6,7 +6,16 @@ from dataclasses import replace
 
 from ..data.names import listing
 from ..inference.results import Estimate
-from ..report.numbers import bare_p, claim, format_interval, format_level, format_number, format_p, format_value, sentence
+from ..report.numbers import (
+    bare_p,
+    claim,
+    format_interval,
+    format_level,
+    format_number,
+    format_p,
+    format_value,
+    sentence,
+)
 from ..report.verdict import short_verdict
 from .results import Parameter, SpeciesFit
 
@@ -49,8 +58,14 @@ def verdict_sentences(fit: SpeciesFit) -> tuple[str, ...]:
             "The effective bias B is not identified: without evidence of conversion, its bias cannot be told.",
         )
     share = fit.conversion_share
-    made = f"It made about {share.value:.0%} of the changes" if share.quotable else f"Its share of the changes is {share.status}"
-    found = f"Comparing the species shows conversion ({format_p(test.p_value)}). {made} since the duplication."
+    made = (
+        f"It made about {share.value:.0%} of the changes"
+        if share.quotable
+        else f"Its share of the changes is {share.status}"
+    )
+    found = (
+        f"Comparing the species shows conversion ({format_p(test.p_value)}). {made} since the duplication."
+    )
     if verdict.p_value is None:
         return "The test for bias did not converge, so there is no verdict on bias.", found
     strength = sentence(claim("effective_bias", fit.estimates["effective_bias"], fit.settings.confidence))
@@ -107,7 +122,11 @@ def estimate_rows(fit: SpeciesFit) -> list[list[str]]:
 
 def test_rows(fit: SpeciesFit) -> list[list[str]]:
     test, verdict = fit.conversion_test, fit.verdict
-    conversion = ["", "not converged"] if test.p_value is None else [format_number(test.statistic), bare_p(test.p_value)]
+    conversion = (
+        ["", "not converged"]
+        if test.p_value is None
+        else [format_number(test.statistic), bare_p(test.p_value)]
+    )
     bias = ["", "not tested" if verdict.converged else "not converged"]
     if verdict.statistic is not None and verdict.p_value is not None:
         bias = [format_number(verdict.statistic), bare_p(verdict.p_value)]
@@ -133,7 +152,8 @@ def linkage_sentence(fit: SpeciesFit) -> str:
 def branch_names(fit: SpeciesFit) -> list[str]:
     """An inner branch is named by the two outermost species below it."""
     return [
-        clade[0] if len(clade) == 1 else f"Ancestor of {listing([clade[0], clade[-1]])}" for clade in fit.tree.clades()[:-1]
+        clade[0] if len(clade) == 1 else f"Ancestor of {listing([clade[0], clade[-1]])}"
+        for clade in fit.tree.clades()[:-1]
     ]
 
 
@@ -144,7 +164,9 @@ def changes_caveat(fit: SpeciesFit) -> str:
     if not fit.conversion_test.found:
         return "No clear evidence of conversion: those shown may be none"
     pair = {"κ": fit.estimates["kappa"], "B": fit.estimates["effective_bias"]}
-    return next((f"Rough: {symbol} is {each.status}" for symbol, each in pair.items() if not each.quotable), "")
+    return next(
+        (f"Rough: {symbol} is {each.status}" for symbol, each in pair.items() if not each.quotable), ""
+    )
 
 
 def branch_rows(fit: SpeciesFit) -> list[list[str]]:

@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from paraconv.inference import Fit
 from paraconv.model import Parameters
 from paraconv.monitor import Monitor
 from paraconv.settings import Settings
 from paraconv.simulation import simulate_alignment, simulate_bias_graphs, simulated_loci
+from paraconv.species import SpeciesParameters, simulate_species
+from paraconv.species.results import PARAMETERS
+from paraconv.species.simulation import write_simulated
+from paraconv.species.wording import LABELS, MEANINGS
 
 from ..context import Context
 from ..widgets.fields import check_box
@@ -65,6 +71,56 @@ class SimulatedAlignment(Experiment):
         return work
 
 
+class SeveralSpecies(Experiment):
+    title = "Several species"
+    explanation = (
+        "Evolves a family along a tree of species that split off one by one, and opens it in the Species view. "
+        "Fit it there to see what data of this size can and cannot tell."
+    )
+    verb = "Simulate and open"
+    runs_unasked = False
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.section("Parameters")
+        start = SpeciesParameters(effective_bias=0.4)
+        self.model = [self.number(LABELS[name], getattr(start, name), MEANINGS[name]) for name in PARAMETERS]
+        self.tract_length = self.number(
+            "Tract length", 1, "The mean, in bases. With 1, sites are independent."
+        )
+        self.section("Size")
+        self.n_loci = self.number("Loci d", 2, "The number of copies of the gene, from 2 to 6.")
+        self.n_species = self.number("Species", 6, "Those that have the duplication.")
+        self.n_sites = self.number("Sites", 2000, "Every column of the alignment is a site.")
+        self.outgroup = self.span(check_box("Add an outgroup", "A species that has one copy of the gene."))
+        self.outgroup.setChecked(True)
+        self.random = self.seed()
+
+    def prepare(self) -> Work:
+        simulate = partial(
+            simulate_species,
+            SpeciesParameters(*(field.number() for field in self.model)),
+            self.n_sites.whole(),
+            n_loci=self.n_loci.whole(),
+            tree=self.n_species.whole(),
+            outgroup=None if self.outgroup.isChecked() else "",
+            tract_length=self.tract_length.number(),
+            seed=self.random.whole(),
+        )
+        context = self.context
+        paths = [context.home / f"simulated_species.{suffix}" for suffix in ("fasta", "nwk")]
+
+        def work(monitor: Monitor) -> Outcome:
+            simulated = simulate(monitor=monitor)
+            write_simulated(simulated, paths[0], paths[1])
+            return Outcome(
+                f"The last one was opened in the Species view. {simulated.alignment.source.note}",
+                then=lambda: context.tool_wanted.emit("Species", paths),
+            )
+
+        return work
+
+
 class BiasGraphs(Experiment):
     title = "Ancestral bias graphs"
     explanation = (
@@ -97,4 +153,4 @@ class BiasGraphs(Experiment):
 
 
 class SimulateView(ToolView):
-    kinds = (SimulatedAlignment, BiasGraphs)
+    kinds = (SimulatedAlignment, BiasGraphs, SeveralSpecies)

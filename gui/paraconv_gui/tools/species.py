@@ -1,5 +1,331 @@
+"""One family in several species."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QFrame, QLineEdit, QSizePolicy, QStackedWidget, QTabBar
+
+from paraconv import species
+from paraconv.data import Alignment, UnalignedError
+from paraconv.data.names import listing
+from paraconv.errors import InputError
+from paraconv.monitor import Monitor
+from paraconv.species import Copy, SpeciesFit
+from paraconv.species.export import Part
+from paraconv.species.inputs import read_inputs, sequence_names
+from paraconv.species.preview import Preview, preview
+
+from ..context import Context
+from ..exports import ESTIMATES, SPREADSHEET
+from ..plotting.plot_pane import PlotPane
+from ..plotting.stage import Waiting
 from ..views.base import View
+from ..widgets.basics import Empty, Line, Notice, boxed, button, column, label, row, rule
+from ..widgets.fields import Choice, Form
+from ..widgets.side_panel import side_panel
+from .species_copies import CopiesTable
+from .species_form import SpeciesForm
+from .species_results import VerdictPage, plot_of
+
+
+class Tab(NamedTuple):
+    title: str
+    part: Part
+    export: str  # its entry in the menu
+    kinds: dict[str, str]
+
+
+TABS = (
+    Tab("Sequences", "copies", "Species and &loci…", SPREADSHEET),
+    Tab("Verdict", "estimates", "Estimates across spe&cies…", ESTIMATES),
+    Tab("Tree", "branches", "Changes on each &branch…", {**SPREADSHEET, ".nwk": "Newick tree"}),
+    Tab("Surface", "surface", "Surface of &κ and B…", SPREADSHEET),
+    Tab("Sites", "track", "Conversion at each s&ite…", SPREADSHEET),
+)
+SEQUENCES, VERDICT = 0, 1
+_MOST_NOTES, _MOST_SUMMARY = 3, 400
+
+
+class Opened(NamedTuple):
+    alignments: list[Alignment]
+    tree: tuple[str, str] | None  # its text and its file's name
+    copies: tuple[Copy, ...]
 
 
 class SpeciesView(View):
-    pass
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.alignments: list[Alignment] = []
+        self.corrections: dict[str, Copy] = {}
+        self.fit: SpeciesFit | None = None  # the one on show
+        self._fits: tuple[SpeciesFit, ...] = ()
+        self._just_fitted: SpeciesFit | None = None
+        self._drawn: tuple[int, int] | None = None  # the fit and the tab of the plot on show
+        self._retry: Callable[[], object] = lambda: None
+        self.form = SpeciesForm()
+        self.run_button = button("Fit", self.run, "primary", "Ctrl+R")
+        self.tabs = QTabBar(drawBase=False, expanding=False)
+        self.tabs.setAccessibleName("Views of the family across species")
+        for tab in TABS:
+            self.tabs.addTab(tab.title)
+        self.problem, self.stale = Notice(), Notice()
+        self.unaligned = Notice("", ("Align them", lambda: self._retry()))
+        self._stack = QStackedWidget()
+        self._empty, self._waiting = Empty(("Open files…", self._choose)), Waiting(context, None)
+        self._empty.say(
+            "Is there conversion at all, and is it biased?",
+            "Open or drop an alignment of the family in several species, with names such as Human__ADH1A, and "
+            "a species tree if you have one. Several alignments are joined.",
+        )
+        self._sequences = self._build_sequences()
+        self.verdict, self.pane = VerdictPage(), PlotPane(context)
+        for page in (self._empty, self._waiting, self._sequences, self.verdict, self.pane):
+            self._stack.addWidget(page)
+        self.history: Choice[int] = Choice({})
+        self.history.setMinimumContentsLength(5)
+        self.history.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        Form.describe(self.history, "Fit to show", "The project keeps every fit, with its data.")
+        self.export_button = button(
+            "Export data…",
+            lambda: self._export(TABS[self.tabs.currentIndex()]),
+            "quiet",
+            "The numbers behind this tab",
+        )
+        self.report_button = button("Report…", self._write_report, "quiet", "One web page with everything")
+        top = row(8, self.tabs, None, self.history, 6, self.export_button, self.report_button, 10, gap=0)
+        main = column(self.problem, self.unaligned, self.stale, self._stack, margins=(16, 12, 12, 8))
+        main.setStretchFactor(self._stack, 1)
+        panel = side_panel(column(self.form, None), self.run_button)
+        layout = row(column(top, rule(), main, gap=0), rule(upright=True), panel, gap=0)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
+
+        self._typing = QTimer(self, singleShot=True, interval=250)
+        self._typing.timeout.connect(self._check)
+        self.tabs.currentChanged.connect(self.refresh)
+        self.history.activated.connect(lambda: self._recall())
+        self.copies.corrected.connect(self._correct)
+        self.form.edited.connect(self._edited)
+        self.form.tree_wanted.connect(self._choose_tree)
+        for field in self.form.findChildren(QLineEdit):
+            field.returnPressed.connect(self.run)
+
+    def _build_sequences(self) -> QFrame:
+        self._listed, self.summary = Line(role="strong"), label(wrap=True, selectable=True)
+        self.obstacle, self.notes, self.copies = Notice(), Notice(role="note"), CopiesTable()
+        self.join_button = button(
+            "Join more…", partial(self._choose, join=True), tip="They share all parameters"
+        )
+        self.undo_button = button("Undo corrections", self._undo_corrections, "quiet")
+        how = "Double-click a species or locus to correct it. An empty species leaves the sequence out."
+        foot = row(label(how, "muted", wrap=True), self.undo_button)
+        foot.setStretch(0, 1)
+        opening = button("Open files…", self._choose, tip="Other alignments, a tree, or a table of names")
+        files = row(self._listed, opening, self.join_button)
+        return boxed(column(files, self.summary, self.obstacle, self.notes, self.copies, foot))
+
+    def add(self, paths: Sequence[Path], *, join: bool = False, align: bool = False) -> None:
+        """Alignments take the place of those that are open, unless they `join` them."""
+        self.refresh()  # or a project's fits could arrive later, and displace these files
+        paths, present = list(paths), self.alignments
+
+        def work(monitor: Monitor) -> Opened:
+            new, tree, table = read_inputs(paths, align, monitor)
+            alignments = [*present, *new] if join else new or present
+            if table and not alignments:
+                raise InputError(f"{table.name} is a table of names. Open the alignment with it, or first.")
+            copies = species.read_copies(table, sequence_names(alignments)) if table else ()
+            return Opened(alignments, (species.read_tree(tree), tree.name) if tree else None, copies)
+
+        def done(opened: Opened) -> None:
+            if present and opened.alignments is not present and not join:
+                self.context.jobs.cancel(self.context.jobs.find(self))
+                self.corrections, self.fit = {}, None
+                self.form.forget_names()
+            self.alignments = opened.alignments
+            self.corrections |= {copy.name: copy for copy in opened.copies}
+            if opened.tree:
+                self.form.set_tree(*opened.tree)
+            self.tabs.setCurrentIndex(SEQUENCES)
+            self._check()
+
+        def failed(error: Exception) -> None:
+            self._retry = partial(self.add, paths, join=join, align=True)
+            self.complain(self.unaligned if isinstance(error, UnalignedError) else self.problem, error)
+
+        if paths:
+            self.problem.say("")
+            self.unaligned.say("")
+            self.context.jobs.start("Reading", work, done, failed=failed, owner=self.context.workspace)
+
+    def run(self) -> None:
+        jobs, workspace = self.context.jobs, self.context.workspace
+        if not self.alignments or jobs.find(self):
+            return
+        try:
+            settings = self._settings()
+        except InputError as error:
+            self.problem.say(str(error))
+            return
+        alignments, surface = self.alignments, self.form.surface.isChecked()
+
+        def done(fit: SpeciesFit) -> None:
+            self._just_fitted = fit
+            workspace.add_tool_result("species_fits", fit)
+
+        def failed(error: Exception) -> None:
+            self.tabs.setCurrentIndex(SEQUENCES)
+            if str(error) != self.obstacle.text.text():
+                self.complain(self.problem, error)
+
+        self.problem.say("")
+        jobs.start(
+            "Fitting across species",
+            lambda monitor: species.fit_species(alignments, settings, surface=surface, monitor=monitor),
+            done,
+            failed=failed,
+            key=self,
+            owner=workspace,
+        )
+        self.tabs.setCurrentIndex(self.tabs.currentIndex() or VERDICT)
+
+    def exports(self) -> dict[str, Callable[[], object]]:
+        if self.fit is None:
+            return {}
+        tables = {tab.export: partial(self._export, tab) for tab in TABS if self._has(tab)}
+        return {"Report across s&pecies…": self._write_report, **tables}
+
+    def export_table(self) -> None:
+        if any(table.hasFocus() for table in self.tables()) or not self._has(TABS[self.tabs.currentIndex()]):
+            super().export_table()
+        else:
+            self._export(TABS[self.tabs.currentIndex()])
+
+    def refresh(self) -> None:
+        fits, job = self.context.workspace.tool_results.species_fits, self.context.jobs.find(self)
+        if fits is not self._fits:
+            self._fits = fits
+            self.history.offer({number: f"Fit {number + 1}" for number in range(len(fits))})
+            self.history.set(len(fits) - 1)
+            self._recall()
+        index, fit = self.tabs.currentIndex(), self.fit
+        self.history.setVisible(len(fits) > (fit is not None))
+        self.run_button.setEnabled(bool(self.alignments) and job is None)
+        self.export_button.setEnabled(self._has(TABS[index]))
+        self.report_button.setEnabled(fit is not None)
+        self.undo_button.setVisible(bool(self.corrections))
+        self._listed.setText(listing([each.source.name for each in self.alignments], 2))
+        change = self._change(fit) if fit and index != SEQUENCES and not job else ""
+        self.stale.say(f"This fit is stale: {change} changed since. Press Fit." if change else "")
+        self._waiting.follow(job)
+        self._waiting.empty.say("Ready", "Check the sequences and the settings, then press Fit.")
+        if not self.alignments:
+            self._stack.setCurrentWidget(self._empty)
+        elif index == SEQUENCES:
+            self._stack.setCurrentWidget(self._sequences)
+        elif job or fit is None:
+            self._stack.setCurrentWidget(self._waiting)
+        elif index == VERDICT:
+            self._stack.setCurrentWidget(self.verdict)
+        else:
+            if self._drawn != (id(fit), index):
+                self._drawn = id(fit), index
+                self.pane.show_plot(plot_of(fit, TABS[index].part, TABS[index].title))
+            self._stack.setCurrentWidget(self.pane)
+
+    def _has(self, tab: Tab) -> bool:
+        return self.fit is not None and (tab.part != "surface" or self.fit.surface is not None)
+
+    def _settings(self) -> species.SpeciesSettings:
+        return self.form.read(tuple(self.corrections.values()))
+
+    def _change(self, fit: SpeciesFit) -> str:
+        if [each.source for each in self.alignments] != [each.source for each in fit.alignments]:
+            return "the alignments have"
+        with suppress(InputError):
+            if self._settings() == fit.settings:
+                return ""
+        return "the settings have"
+
+    def _recall(self) -> None:
+        """Show the chosen fit. Unless it has only just been made, its data and settings come back with it."""
+        self.fit = fit = self._fits[self.history.value()] if self._fits else None
+        self._drawn = None
+        if fit:
+            self.verdict.show_fit(fit)
+        if fit is None or fit is not self._just_fitted:
+            settings = fit.settings if fit else species.SpeciesSettings()
+            self.alignments = species.saved_alignments(fit) if fit else []
+            self.corrections = {copy.name: copy for copy in settings.copies}
+            self.form.write(settings, "The tree of this fit")
+            self.tabs.setCurrentIndex((self.tabs.currentIndex() or VERDICT) if fit else SEQUENCES)
+            self._check()
+        self._just_fitted = None
+
+    def _edited(self) -> None:
+        self.problem.say("")
+        self._typing.start()
+        self.refresh()
+
+    def _check(self) -> None:
+        """Read the names and the tree in the background, and show how they would be fitted."""
+        self._typing.stop()
+        self.refresh()
+        try:
+            work = partial(preview, self.alignments, self._settings())
+        except InputError as error:
+            self.obstacle.say(str(error))
+            return
+        if self.alignments:
+            self.context.jobs.start(
+                "", work, self._show_preview, key=self.copies, owner=self.context.workspace
+            )
+
+    def _show_preview(self, seen: Preview) -> None:
+        self.copies.show_copies(seen.copies)
+        self.summary.setText(seen.summary[:_MOST_SUMMARY] + "…" * (len(seen.summary) > _MOST_SUMMARY))
+        self.summary.setVisible(bool(seen.summary))
+        self.obstacle.say(seen.problem)
+        self.notes.say_some(seen.notes, _MOST_NOTES)
+        self.form.offer_outgroups([copy.species for copy in seen.copies])
+
+    def _correct(self, copy: Copy) -> None:
+        self.corrections[copy.name] = copy
+        self._check()
+
+    def _undo_corrections(self) -> None:
+        self.corrections = {}
+        self._check()
+
+    def _choose(self, *, join: bool = False) -> None:
+        self.add(self.context.choose.files("Open alignments, a species tree or a table of names"), join=join)
+
+    def _choose_tree(self) -> None:
+        def done(tree: str, name: str) -> None:
+            self.form.set_tree(tree, name)
+            self._edited()
+
+        if path := self.context.choose.file("Choose a species tree"):
+            self.context.jobs.start(
+                "Reading",
+                lambda _: species.read_tree(path),
+                partial(done, name=path.name),
+                failed=partial(self.complain, self.problem),
+                owner=self.context.workspace,
+            )
+
+    def _export(self, tab: Tab) -> None:
+        if fit := self.fit:
+            write = partial(species.write_species, fit, part=tab.part)
+            self.context.export("Export", f"{fit.name.partition('.')[0]} {tab.part}", tab.kinds, write)
+
+    def _write_report(self) -> None:
+        if fit := self.fit:
+            stem, write = f"{fit.name.partition('.')[0]} report", partial(species.write_species_report, fit)
+            self.context.export("Write report", stem, {".html": "Web page"}, write, draws=True)

@@ -1,0 +1,52 @@
+"""A fit across species as one self-contained web page."""
+
+from __future__ import annotations
+
+import re
+from importlib.resources import files
+
+from jinja2 import Environment, StrictUndefined
+
+from ..files import PathLike, write_text
+from ..plots.style import LIGHT
+from ..report.html import _embedded
+from ..version import CITATION
+from . import wording
+from .export import provenance
+from .newick import newick
+from .plots import DRAWINGS
+from .results import SpeciesFit
+
+
+def write_species_report(fit: SpeciesFit, path: PathLike) -> None:
+    drawings = [each for name, each in DRAWINGS.items() if fit.surface or name != "surface"]
+    origin = provenance(fit)
+    settings = origin["settings"] | {
+        "tree": newick(fit.tree),
+        "outgroup": fit.outgroup or "none",
+        "copies": "",
+    }
+    facts = [(name.replace("_", " "), value) for name, value in settings.items() if value not in ("", None)]
+    facts += [(each["name"], f"SHA-256 {each['sha256'] or 'unknown'}") for each in origin["inputs"]]
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    # Both reports have one look.
+    (style,) = re.findall(
+        r"(?s)<style>.*</style>", files("paraconv.report").joinpath("report.html").read_text("utf-8")
+    )
+    page = environment.from_string(
+        files("paraconv.species").joinpath("report.html").read_text("utf-8")
+    ).render(
+        fit=fit,
+        wording=wording,
+        style=style,
+        citation=CITATION,
+        figures=[(_embedded(draw(fit, LIGHT)), caption) for draw, caption in drawings],
+        copies=[
+            ("Sequence", "Species", "Locus"),
+            *((name, species or "left out", locus) for name, species, locus in fit.copies),
+        ],
+        facts=[("version", fit.version), ("log-likelihood", f"{fit.log_likelihood:.3f}"), *facts],
+    )
+    write_text(path, page)

@@ -1,0 +1,217 @@
+"""The figures of a fit across species."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ..plots.style import AT, GC, GREY, LIGHT, VERMILION, Theme, finish, message, new_figure, plain, title
+from ..plots.surface import CONTOURS, DEEPEST
+from .results import Parameter, SpeciesFit, SpeciesSurface
+from .wording import LABELS, changes_caveat
+
+_NAME_LENGTH = 26
+_MOST_NUMBERED, _MOST_NAMED_FILES = 24, 30  # branches with their numbers; alignments with their names
+_MOST_STEMS = 3000  # sites that are drawn as lines
+
+
+def tree_figure(fit: SpeciesFit, theme: Theme = LIGHT) -> Figure:
+    """Every branch has a row of its own, which its bar shares."""
+    tree, rows = fit.tree, _rows(fit)
+    figure = new_figure(theme, (8.0, max(4.4, 1.6 + 0.13 * len(rows))))
+    left, right = figure.subplots(1, 2, sharey=True)
+    lengths = [branch.length for branch in fit.branches]
+    # A length that the data do not set must not squeeze the rest.
+    longest = max([length.value for length in lengths if length.quotable], default=1.0)
+    depth, size = [0.0] * len(rows), float(np.clip(330 / len(rows), 5, 9))
+    for node in reversed(range(tree.root)):
+        parent, length = tree.parents[node], lengths[node]
+        depth[node] = depth[parent] + min(length.value, longest)
+        style = "-" if length.quotable or length.value < 1e-3 else "--"
+        left.plot([depth[parent]] * 2, [rows[parent], rows[node]], color=theme.ink, linewidth=1.2)
+        left.plot([depth[parent], depth[node]], [rows[node]] * 2, style, color=theme.ink, linewidth=1.2)
+    for node, name in enumerate(tree.names[:-1]):
+        text = plain(_short(name)) + (" (outgroup)" if name and name == fit.outgroup else "")
+        left.axhline(rows[node], color=theme.faint, linewidth=0.5, linestyle=":", zorder=0)
+        label = left.annotate(
+            text, (depth[node], rows[node]), (4, 0), textcoords="offset points", va="center"
+        )
+        label.set(color=theme.ink, fontsize=size)
+    handles = left.plot(0, rows[-1], "D", color=VERMILION, markersize=7, label="Duplication", clip_on=False)
+    if any(not length.quotable and length.value >= 1e-3 for length in lengths):
+        handles.append(Line2D([], [], linestyle="--", color=theme.ink, label="Length unknown"))
+    left.set(xlabel="Mutational time since the duplication", yticks=[], ylim=(len(rows) - 0.4, -0.6))
+    left.set_xlim(-0.02 * max(depth), 1.25 * max(depth))
+    _draw_changes(right, fit, rows[:-1], theme)
+    heading = "Proposed species tree" if fit.tree_proposed else "Species tree"
+    _heading(figure, f"{heading}, with the expected changes on each branch", fit)
+    figure.legend(
+        handles=[*handles, *right.containers],
+        loc="outside lower center",
+        ncols=5,
+        fontsize=9,
+        columnspacing=1.2,
+    )
+    finish(figure, theme)
+    left.spines["left"].set_visible(False)
+    return figure
+
+
+def _rows(fit: SpeciesFit) -> list[int]:
+    """Each node lies between its first child and the rest."""
+    children, order = fit.tree.children(), list[list[int]]()
+    for node, below in enumerate(children):
+        parts = [order[child] for child in below]
+        order.append([*(parts[0] if parts else []), node, *(each for part in parts[1:] for each in part)])
+    rows = [order[-1].index(node) for node in range(len(order))]
+    if len(children[-1]) == 1:  # the stem is straight
+        rows[-1] = rows[children[-1][0]]
+    return rows
+
+
+def _draw_changes(axes: Axes, fit: SpeciesFit, rows: list[int], theme: Theme) -> None:
+    changes = np.array(
+        [[each.mutations, each.conversions_to_gc, each.conversions_to_at] for each in fit.branches]
+    )
+    kinds = (("Mutations", GREY), ("Conversions to GC", GC), ("Conversions to AT", AT))
+    for i, (name, colour) in enumerate(kinds):
+        bars = axes.barh(rows, changes[:, i], 0.7, changes[:, :i].sum(axis=1), color=colour, label=name)
+    numbered = len(rows) <= _MOST_NUMBERED
+    if numbered:
+        texts = [" + ".join(f"{n:,.0f}" if n >= 9.95 else f"{n:.1f}" for n in line) for line in changes]
+        axes.bar_label(bars, texts, padding=4, fontsize=8, color=theme.ink)
+    axes.set_xlim(0, changes.sum(axis=1).max() * (1.6 if numbered else 1.05))
+    axes.set_xlabel("Changes between AT and GC, in all copies")
+
+
+def surface_figure(fit: SpeciesFit, theme: Theme = LIGHT) -> Figure:
+    figure = new_figure(theme, (7.0, 5.0))
+    axes, surface = figure.add_subplot(), fit.surface
+    if surface is None:
+        return message(figure, axes, "The surface was not computed with this fit.", theme)
+    x, y = np.array(surface.kappa), np.array(surface.effective_bias)
+    drop = np.maximum(fit.log_likelihood - np.array(surface.log_likelihood), 0)
+    norm = PowerNorm(0.5, 0, DEEPEST)
+    mesh = axes.pcolormesh(x, y, drop, shading="gouraud", cmap="viridis_r", norm=norm, rasterized=True)
+    bar = figure.colorbar(mesh, ax=axes, extend="max", ticks=[0, 1, 3, 5, 10, 20], pad=0.02)
+    bar.set_label("Log-likelihood below the maximum")
+    bar.ax.invert_yaxis()
+    handles = []
+    for confidence, dashes in CONTOURS:
+        # The root of the drop is nearly a cone, so a coarse grid draws it well.
+        root, level = np.sqrt(drop), math.sqrt(-math.log(1 - confidence))
+        if root.min() < level < root.max():
+            axes.contour(x, y, root, [level], colors="black", linestyles=dashes, linewidths=1.2)
+            handles.append(Line2D([], [], color=theme.ink, linestyle=dashes, label=f"{confidence:.0%}"))
+    if y[0] < 0 < y[-1]:
+        axes.axhline(0, color="white", linewidth=0.7)
+    kappa, bias = fit.estimates["kappa"], fit.estimates["effective_bias"]
+    sound = kappa.quotable and bias.quotable
+    handles += axes.plot(kappa.value, bias.value, "*", color=VERMILION, markersize=14, clip_on=False)
+    handles[-1].set(
+        fillstyle="full" if sound else "none", label="Maximum" if sound else "Highest point, not an estimate"
+    )
+    rows, columns = np.nonzero(~np.array(surface.converged))
+    if len(rows):
+        handles += axes.plot(x[columns], y[rows], "x", color=GREY, markersize=4, label="Not converged")
+    axes.set(
+        xlabel=_label(fit, "kappa"), ylabel=_label(fit, "effective_bias"), xlim=x[[0, -1]], ylim=y[[0, -1]]
+    )
+    title(axes, "Profile likelihood", theme, converged=fit.converged)
+    heading = "Confidence regions for independent sites"
+    figure.legend(
+        handles=handles, loc="outside lower center", ncols=5, fontsize=9, title=heading, title_fontsize=9
+    )
+    return finish(figure, theme)
+
+
+def surface_value(surface: SpeciesSurface, best: float, x: float, y: float) -> str:
+    """The grid point nearest to a place on the plot, in words."""
+    column, row = (
+        int(np.argmin(np.abs(np.subtract(*pair))))
+        for pair in ((surface.kappa, x), (surface.effective_bias, y))
+    )
+    drop = f"{max(best - surface.log_likelihood[row][column], 0):.2f} below the maximum"
+    place = f"κ = {surface.kappa[column]:.3g}, B = {surface.effective_bias[row]:.3g}"
+    return f"{place}: {drop if surface.converged[row][column] else 'not converged'}"
+
+
+def _label(fit: SpeciesFit, name: Parameter) -> str:
+    estimate = fit.estimates[name]
+    return LABELS[name] + ("" if estimate.quotable else f" ({estimate.status})")
+
+
+def sites_figure(fit: SpeciesFit, theme: Theme = LIGHT) -> Figure:
+    """Several alignments lie end to end."""
+    figure = new_figure(theme, (8.0, 4.4))
+    axes, starts = figure.add_subplot(), _starts(fit)
+    x = np.concatenate(
+        [start + np.array(track.columns) for start, track in zip(starts, fit.tracks, strict=False)]
+    )
+    y = np.concatenate([track.conversion_probability for track in fit.tracks])
+    if len(x) <= _MOST_STEMS:
+        axes.vlines(x, 0, y, color=theme.line, linewidth=1 if len(x) < 500 else 0.4, alpha=0.5)
+    axes.plot(
+        x, y, ".", color=theme.line, markersize=4 if len(x) < 500 else 2.5, rasterized=len(x) > _MOST_STEMS
+    )
+    axes.set(xlim=(0, starts[-1] + 1), ylim=(0, 1.02), ylabel="Probability of at least one conversion")
+    axes.set_xlabel("Column" if len(fit.tracks) == 1 else "Column of the alignments, laid end to end")
+    for start, end in zip(starts[1::2], starts[2::2], strict=False):
+        axes.axvspan(start, end, color=theme.faint, alpha=0.4, linewidth=0, zorder=0)
+    if 1 < len(fit.tracks) <= _MOST_NAMED_FILES:
+        top, last = axes.secondary_xaxis("top"), -math.inf
+        places, names = [], []
+        for each, start, end in zip(fit.alignments, starts, starts[1:], strict=False):
+            if (middle := (start + end) / 2) - last > starts[-1] / 50:  # or the names would overlap
+                places.append(last := middle)
+                names.append(plain(_short(each.source.name.partition(".")[0])))
+        top.set_xticks(places, names, rotation=90, fontsize=7, color=theme.ink)
+        top.tick_params(color=theme.ink)
+        top.spines["top"].set_visible(False)
+    _heading(figure, "Sites that a conversion changed, anywhere in the tree", fit)
+    return finish(figure, theme)
+
+
+def site_value(fit: SpeciesFit, x: float, _y: float) -> str:
+    """The site nearest to a place on the plot, in words."""
+    starts = _starts(fit)
+    number = int(np.clip(np.searchsorted(starts, x) - 1, 0, len(fit.tracks) - 1))
+    track = fit.tracks[number]
+    if not track.columns:
+        return ""
+    site = int(np.argmin(np.abs(np.array(track.columns) + starts[number] - x)))
+    name = fit.alignments[number].source.name
+    return f"{name}, column {track.columns[site]:,}: probability {track.conversion_probability[site]:.2f}"
+
+
+def _starts(fit: SpeciesFit) -> list[int]:
+    return [int(start) for start in np.cumsum([0, *(len(each.sequences[0]) for each in fit.alignments)])]
+
+
+def _heading(figure: Figure, text: str, fit: SpeciesFit) -> None:
+    figure.suptitle("\n".join(filter(None, (text, changes_caveat(fit)))), x=0.01, ha="left", fontsize=11)
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= _NAME_LENGTH else f"{name[: _NAME_LENGTH - 1]}…"
+
+
+class Drawing(NamedTuple):
+    draw: Callable[[SpeciesFit, Theme], Figure]
+    caption: str
+
+
+DRAWINGS = {
+    "branches": Drawing(
+        tree_figure, "The species tree, with each branch's expected mutations and conversions"
+    ),
+    "surface": Drawing(surface_figure, "The likelihood over κ and B, with all else refitted"),
+    "track": Drawing(sites_figure, "Each site's probability of a conversion, along the alignment"),
+}
