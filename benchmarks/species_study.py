@@ -85,7 +85,7 @@ class Flawed(Evolution):
 
     def neutral_gc(self, n_loci: int, sites: Ints) -> Floats:
         gc: Floats = expit(logit(TRUTH.neutral_gc) + self.of_site[sites])
-        return gc + self.of_branch[self.node] + self.of_copy[:n_loci, None]
+        return gc + self.of_copy[:n_loci, None] + float(self.of_branch[self.node])
 
 
 class Outcome(NamedTuple):
@@ -200,7 +200,7 @@ def print_yeast() -> None:
             [*cells, *map(format_value, shares), bare_p(fit.conversion_test.p_value or 0), short_answer(fit)]
         )
         figures.append([tau, *(each.value for each in kappas), share, *(each.value for each in shares)])
-    ranks = spearmanr(figures).statistic
+    ranks = np.asarray(spearmanr(figures).statistic)
     print_row(["median", *(f"{value:.2f}" for value in np.median(figures, axis=0)), "", ""])
     correlations = [f"{ranks[i // 3 * 3, i]:.2f}" if i % 3 else "" for i in range(6)]
     print_row(["rank correlation with theirs", *correlations, "", ""])

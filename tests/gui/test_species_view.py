@@ -75,4 +75,4 @@ def test_the_simulator_opens_its_data_in_the_view(user):
     simulator = user.window.pages.view
     simulator.tabs.setCurrentIndex(2)
     user.click(simulator.run_button)
-    user.wait(lambda: "2 loci in 7 species; 2,000 sites" in words(user.window.pages.view))
+    user.wait(lambda: "2 loci in 6 species and an outgroup; 2,000 sites" in words(user.window.pages.view))

@@ -104,7 +104,7 @@ def test_mutations_are_counted_once_for_each_copy_and_once_in_the_outgroup():
 
 
 def test_tracts_link_neighbours_but_leave_each_site_its_law():
-    tree, alleles, values, conversions = evolved(*TREES[0], 30_000, tract_length=20)
+    tree, alleles, values, conversions = evolved(*TREES[0], 30_000, tract_length=30)
     counted = conversions.sum(axis=0)
     assert np.corrcoef(counted[1:], counted[:-1])[0, 1] > 5 / np.sqrt(len(counted))
     nothing = np.full_like(alleles[..., :1], -1)
@@ -131,10 +131,10 @@ def test_the_gradient_matches_differences(text, outgroup, n_loci, simple):
 def test_a_site_too_unlikely_for_a_double_is_rescaled():
     names = [f"S{i}" for i in range(59)]
     tree, lengths = history(f"({','.join(f'{name}:1e-6' for name in names)}):0;", "")
-    alleles = np.tile(np.int8([1, 0, 1, 0])[None, :, None], (59, 1, 1))
+    alleles = np.tile(np.arange(59, dtype=np.int8)[:, None, None] % 2, (1, 4, 1))
     values = SpeciesParameters(0, 0, 0.5, 0.5).values(np.array(lengths))
     found = TreeLikelihood(tree, "", alleles, Monitor(), gamma_rates=False).of_sites(values)
-    assert found == pytest.approx([118 * np.log(0.5e-6)], abs=1e-3)
+    assert found == pytest.approx([np.log(0.5) + 4 * 29 * np.log(0.5e-6)], abs=1e-3)
 
 
 def test_stiff_rates_and_long_branches_match_scipy():

@@ -128,7 +128,7 @@ def _climb(
         for _ in range(_MOST_HALVINGS):
             trial = np.clip(point + direction, likelihood.low, likelihood.high)
             step, there = trial - point, likelihood(trial)
-            if there.log_likelihood > height + 1e-4 * max(gradient @ step, 0):
+            if there.log_likelihood > height + 1e-4 * max(float(gradient @ step), 0):
                 break
             direction *= 0.4
         else:

@@ -46,7 +46,7 @@ def place_copies(alignments: Sequence[Alignment], settings: SpeciesSettings) -> 
     index = NameIndex(list(dict.fromkeys(name for alignment in alignments for name in alignment.names)))
     given = {index.find(copy.name): copy for copy in settings.copies}
     spelt = {spelling(tip): tip for tip in tips}
-    placed = []
+    placed: list[list[Copy]] = []
     for alignment in alignments:
         names, pattern = alignment.names, settings.pattern
         read = copies_from_pattern(names, pattern) if pattern else copies_from_names(names, tips)

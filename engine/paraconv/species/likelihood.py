@@ -134,7 +134,7 @@ class TreeLikelihood:
 
 def _at_first_locus(n_states: int) -> Floats:
     states = np.arange(n_states)
-    return np.equal(states[:, None] ^ states, 1).astype(float)
+    return np.asarray(states[:, None] ^ states == 1, float)
 
 
 def _distinct_rows(

@@ -70,4 +70,4 @@ def calibrate(scores: Floats, site_pattern: Ints, blocks: Ints, which: int, free
     within = efficient @ efficient * (1 - np.sum((sizes / len(blocks)) ** 2))
     if within < 1e-12:
         return Calibration()
-    return Calibration.of(np.sum(np.bincount(blocks, efficient) ** 2) / within, len(sizes))
+    return Calibration.of(float(np.sum(np.bincount(blocks, efficient) ** 2) / within), len(sizes))

@@ -129,6 +129,8 @@ def read_copies(path: PathLike, names: Sequence[str]) -> tuple[Copy, ...]:
             with about(f"line {number}"):
                 if any(cells[len(header.cells) :]):
                     raise InputError("The row has more cells than the header. Give every column a title.")
+                if not given:
+                    raise InputError("The sequence name is empty. Fill it in, or delete the row.")
                 if any(map(tables.is_no_value, place)):
                     raise InputError(
                         f"A cell of {quoted(given)} stands for no value. Fill it in, or empty it."

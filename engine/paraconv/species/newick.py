@@ -121,6 +121,7 @@ def _nodes(text: str, position: int) -> tuple[list[str], list[int], list[float |
 
 
 def _fault(text: str, position: int, what: str) -> InputError:
+    position = min(position, len(text.rstrip()))
     line, near = text.count("\n", 0, position) + 1, text[max(position - 15, 0) : position + 15]
     return InputError(f"In line {line} of the tree, near {quoted(near)}, {what}. Correct that. {_EXAMPLE}")
 

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from scipy.interpolate import PchipInterpolator
 
 from ..plots.style import AT, GC, GREY, LIGHT, VERMILION, Theme, finish, message, new_figure, plain, title
 from ..plots.surface import CONTOURS, DEEPEST
@@ -19,7 +20,7 @@ from .wording import LABELS, changes_caveat
 
 _NAME_LENGTH = 26
 _MOST_NUMBERED, _MOST_NAMED_FILES = 24, 30  # branches with their numbers; alignments with their names
-_MOST_STEMS = 3000  # sites that are drawn as lines
+_MOST_STEMS = 400  # sites that are drawn as lines
 
 
 def tree_figure(fit: SpeciesFit, theme: Theme = LIGHT) -> Figure:
@@ -47,8 +48,10 @@ def tree_figure(fit: SpeciesFit, theme: Theme = LIGHT) -> Figure:
     handles = left.plot(0, rows[-1], "D", color=VERMILION, markersize=7, label="Duplication", clip_on=False)
     if any(not length.quotable and length.value >= 1e-3 for length in lengths):
         handles.append(Line2D([], [], linestyle="--", color=theme.ink, label="Length unknown"))
-    left.set(xlabel="Mutational time since the duplication", yticks=[], ylim=(len(rows) - 0.4, -0.6))
+    left.set(xlabel="Mutational time since the duplication", yticks=[], ylim=(max(rows) + 0.6, -0.6))
     left.set_xlim(-0.02 * max(depth), 1.25 * max(depth))
+    for axes in (left, right):
+        axes.locator_params(axis="x", nbins=5)
     _draw_changes(right, fit, rows[:-1], theme)
     heading = "Proposed species tree" if fit.tree_proposed else "Species tree"
     _heading(figure, f"{heading}, with the expected changes on each branch", fit)
@@ -85,7 +88,10 @@ def _draw_changes(axes: Axes, fit: SpeciesFit, rows: list[int], theme: Theme) ->
         bars = axes.barh(rows, changes[:, i], 0.7, changes[:, :i].sum(axis=1), color=colour, label=name)
     numbered = len(rows) <= _MOST_NUMBERED
     if numbered:
-        texts = [" + ".join(f"{n:,.0f}" if n >= 9.95 else f"{n:.1f}" for n in line) for line in changes]
+        texts = [
+            " + ".join(f"{n:,.0f}" if n >= 9.95 else f"{n:.1f}" for n in np.trim_zeros(line, "b"))
+            for line in changes
+        ]
         axes.bar_label(bars, texts, padding=4, fontsize=8, color=theme.ink)
     axes.set_xlim(0, changes.sum(axis=1).max() * (1.6 if numbered else 1.05))
     axes.set_xlabel("Changes between AT and GC, in all copies")
@@ -103,13 +109,16 @@ def surface_figure(fit: SpeciesFit, theme: Theme = LIGHT) -> Figure:
     bar = figure.colorbar(mesh, ax=axes, extend="max", ticks=[0, 1, 3, 5, 10, 20], pad=0.02)
     bar.set_label("Log-likelihood below the maximum")
     bar.ax.invert_yaxis()
+    fine_x, fine_y = (np.linspace(axis[0], axis[-1], 100) for axis in (x, y))
+    # Unlike a spline, this cannot overshoot into a contour that is not there.
+    smooth = PchipInterpolator(y, PchipInterpolator(x, drop, axis=1)(fine_x))(fine_y)
     handles = []
     for confidence, dashes in CONTOURS:
-        # The root of the drop is nearly a cone, so a coarse grid draws it well.
-        root, level = np.sqrt(drop), math.sqrt(-math.log(1 - confidence))
-        if root.min() < level < root.max():
-            axes.contour(x, y, root, [level], colors="black", linestyles=dashes, linewidths=1.2)
-            handles.append(Line2D([], [], color=theme.ink, linestyle=dashes, label=f"{confidence:.0%}"))
+        level = -math.log(1 - confidence)
+        if smooth.min() < level < smooth.max():
+            axes.contour(fine_x, fine_y, smooth, [level], colors="black", linestyles=dashes, linewidths=1.2)
+            handles.append(Line2D([], [], color=theme.ink, label=f"{confidence:.0%}"))
+            handles[-1].set(linestyle=dashes)
     if y[0] < 0 < y[-1]:
         axes.axhline(0, color="white", linewidth=0.7)
     kappa, bias = fit.estimates["kappa"], fit.estimates["effective_bias"]
@@ -157,10 +166,14 @@ def sites_figure(fit: SpeciesFit, theme: Theme = LIGHT) -> Figure:
     )
     y = np.concatenate([track.conversion_probability for track in fit.tracks])
     if len(x) <= _MOST_STEMS:
-        axes.vlines(x, 0, y, color=theme.line, linewidth=1 if len(x) < 500 else 0.4, alpha=0.5)
-    axes.plot(
-        x, y, ".", color=theme.line, markersize=4 if len(x) < 500 else 2.5, rasterized=len(x) > _MOST_STEMS
-    )
+        axes.vlines(x, 0, y, color=theme.line, linewidth=1, alpha=0.5)
+        axes.plot(x, y, ".", color=theme.line, markersize=4)
+    else:
+        axes.plot(x, y, ".", color=theme.line, markersize=3, alpha=0.7, rasterized=True, label="One site")
+        window = np.ones(10 * min(len(x) // 500 + 2, 50))
+        means = (np.convolve(values, window / len(window), "valid") for values in (x, y))
+        axes.plot(*means, color=VERMILION, linewidth=1.3, label=f"Mean of {len(window)} neighbouring sites")
+        figure.legend(loc="outside lower center", ncols=2, fontsize=9)
     axes.set(xlim=(0, starts[-1] + 1), ylim=(0, 1.02), ylabel="Probability of at least one conversion")
     axes.set_xlabel("Column" if len(fit.tracks) == 1 else "Column of the alignments, laid end to end")
     for start, end in zip(starts[1::2], starts[2::2], strict=False):

@@ -29,8 +29,9 @@ def preview(alignments: Sequence[Alignment], settings: SpeciesSettings, monitor:
     except InputError as error:
         return Preview(tuple(copies.values()), problem=str(error))
     n_species, n_loci, n_sites = design.alleles.shape
+    species = f"{n_species - 1} species and an outgroup" if design.outgroup else f"{n_species} species"
     summary = (
-        f"{n_loci} loci in {n_species} species; {n_sites:,} sites ({design.site_choice}).\n"
+        f"{n_loci} loci in {species}; {n_sites:,} sites ({design.site_choice}).\n"
         f"Tree: {newick(design.tree).replace(',', ', ')}"
     )
     return Preview(tuple(copies.values()), summary, design.warnings)

@@ -81,10 +81,11 @@ def _distances(
     monitor: Monitor,
 ) -> Floats:
     differing, compared = np.zeros((2, len(species), len(species)))
+    below_diagonal = [(a, b) for a in range(len(species)) for b in range(a)]
     for alignment, placed in zip(alignments, copies, strict=True):
         bases = NUMBER.take(alignment.bases)
         rows = {name: [i for i, copy in enumerate(placed) if copy.species == name] for name in species}
-        for a, b in zip(*np.tril_indices(len(species), -1), strict=True):
+        for a, b in below_diagonal:
             monitor.check()
             pairs = [(i, j) for i in rows[species[a]] for j in rows[species[b]]]
             # An outgroup's one gene is as close to every copy.
@@ -92,7 +93,7 @@ def _distances(
                 both = (bases[i] | bases[j]) < 4
                 compared[a, b] += np.count_nonzero(both)
                 differing[a, b] += np.count_nonzero(both & (bases[i] != bases[j]))
-    for a, b in zip(*np.tril_indices(len(species), -1), strict=True):
+    for a, b in below_diagonal:
         if not compared[a, b]:
             raise InputError(
                 f"No tree can be proposed, as {named([species[a]])} and {quoted(species[b])} have no column "

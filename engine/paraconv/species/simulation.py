@@ -68,7 +68,8 @@ def simulate_species(
         f"Simulated: κ = {parameters.kappa:g}, B = {parameters.effective_bias:g}, neutral GC "
         f"{parameters.neutral_gc:g}, root GC {parameters.root_gc:g}, "
         f"{f'rate shape {shape:g}' if math.isfinite(shape) else 'one rate'}; {n_loci} loci in "
-        f"{len(tips) - bool(outgroup)} species{' and an outgroup' if outgroup else ''}; {n_sites} {tracts}; seed {seed}."
+        f"{len(tips) - bool(outgroup)} species{' and an outgroup' if outgroup else ''}; "
+        f"{n_sites} {tracts}; seed {seed}."
     )
     return SimulatedSpecies(as_alignment(tips, note, random), newick(rooted, lengths))
 

@@ -35,8 +35,8 @@ MEANINGS: dict[Parameter, str] = {
 }
 CAVEATS = (
     "Selection that keeps the same base in all copies makes them change in parallel, which looks like conversion.",
-    "A copy whose GC content drifts away from the others' looks like bias. With three or more loci the verdict "
-    "must hold without each in turn; with two, nothing can check that.",
+    "A copy whose GC content drifts away from the others' can mislead both tests. A clear difference is pointed "
+    "out, and with three or more loci a bias must hold without each in turn.",
     "The tree and the assignment of loci are taken as true, with one duplication before all the species split. "
     "Polymorphism within species is ignored.",
     "Mutable CpG sites can look like conversion towards AT. In mammals and plants, fit again without them.",
@@ -92,7 +92,7 @@ def short_answer(fit: SpeciesFit) -> str:
 
 def data_line(fit: SpeciesFit) -> str:
     n_species = len(fit.tree.species) - bool(fit.outgroup)
-    outgroup = f"and the outgroup {fit.outgroup}" if fit.outgroup else "without an outgroup"
+    outgroup = f"and an outgroup, “{fit.outgroup}”" if fit.outgroup else "without an outgroup"
     joined = f" in {len(fit.alignments)} alignments" if len(fit.alignments) > 1 else ""
     return (
         f"{fit.n_loci} loci in {n_species} species {outgroup}; {fit.n_sites:,} sites{joined} "
@@ -162,7 +162,7 @@ def changes_caveat(fit: SpeciesFit) -> str:
     if not fit.converged:
         return "The fit did not converge"
     if not fit.conversion_test.found:
-        return "No clear evidence of conversion: those shown may be none"
+        return "There is no clear evidence of conversion, so the true numbers of conversions may be zero"
     pair = {"κ": fit.estimates["kappa"], "B": fit.estimates["effective_bias"]}
     return next(
         (f"Rough: {symbol} is {each.status}" for symbol, each in pair.items() if not each.quotable), ""

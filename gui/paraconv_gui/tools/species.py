@@ -88,7 +88,8 @@ class SpeciesView(View):
         for page in (self._empty, self._waiting, self._sequences, self.verdict, self.pane):
             self._stack.addWidget(page)
         self.history: Choice[int] = Choice({})
-        self.history.setMinimumContentsLength(5)
+        self.history.setMinimumContentsLength(6)
+        self.history.setPlaceholderText("Earlier fits")
         self.history.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         Form.describe(self.history, "Fit to show", "The project keeps every fit, with its data.")
         self.export_button = button(
@@ -148,6 +149,7 @@ class SpeciesView(View):
                 self.context.jobs.cancel(self.context.jobs.find(self))
                 self.corrections, self.fit = {}, None
                 self.form.forget_names()
+                self.history.setCurrentIndex(-1)
             self.alignments = opened.alignments
             self.corrections |= {copy.name: copy for copy in opened.copies}
             if opened.tree:
