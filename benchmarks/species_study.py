@@ -45,6 +45,7 @@ class Case(NamedTuple):
     outgroup: str = OUTGROUP
     tract_length: float = 1
     flaw: str = ""  # how the data break the model; see `Flawed`
+    thinning: int = 1  # a slow case gets only one in so many of the data sets
 
 
 CASES = (
@@ -53,7 +54,7 @@ CASES = (
     Case("three loci, no outgroup", 0, n_sites=600, n_loci=3, outgroup=""),
     Case("2,000 sites", 1),
     Case("150 sites", 1, n_sites=150),
-    Case("three loci, no outgroup", 1, n_sites=600, n_loci=3, outgroup=""),
+    Case("three loci, no outgroup", 1, n_sites=600, n_loci=3, outgroup="", thinning=2),
     Case("2,000 sites", 1, 0.4),
     Case("8,000 sites, tracts of 250", 1, n_sites=8000, tract_length=250),
     Case("8,000 sites, tracts of 250", 1, 0.4, n_sites=8000, tract_length=250),
@@ -131,7 +132,7 @@ def print_simulated(pool: Executor, n: int, cases: tuple[Case, ...]) -> None:
     covers = ("B covered", "without blocks", "κ covered", "without blocks")
     print_header("data", "κ", "B", *FOUND, *covers, "median κ", "not converged", data_sets=n)
     for case in cases:
-        outcomes = list(pool.map(partial(trial, case), range(n), chunksize=10))
+        outcomes = list(pool.map(partial(trial, case), range(n // case.thinning), chunksize=10))
         columns = zip(*(each.covered for each in outcomes if each.covered), strict=True)
         covered = [f"{statistics.mean(map(float, column)):.1%}" for column in columns] or [""] * len(covers)
         middle, failed = (

@@ -152,9 +152,9 @@ def main() -> None:
         if "species" in args.parts:
             species_study.print_simulated(pool, args.data_sets or 240, species_study.CASES)
         if "species-flawed" in args.parts:
-            species_study.print_simulated(pool, args.data_sets or 80, species_study.FLAWED)
+            species_study.print_simulated(pool, args.data_sets or 60, species_study.FLAWED)
         if "species-real" in args.parts and species_study.SPECIES.exists():
-            species_study.print_real(pool, args.data_sets or 30)
+            species_study.print_real(pool, args.data_sets or 20)
             species_study.print_yeast()
 
 

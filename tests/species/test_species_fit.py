@@ -124,7 +124,7 @@ def test_blocks_find_the_inflation_of_repeated_sites_net_of_other_parameters():
     found = calibrate(
         np.column_stack([own + 3 * nuisance, nuisance]), np.arange(4 * n), blocks, 0, np.ones(2, bool)
     )
-    assert length == 8 and found.inflation == pytest.approx(4, abs=4 * 4 / np.sqrt(n / 2))
+    assert length == 8 and found.inflation == pytest.approx(1 + 3 / 0.75, abs=4 * 5 / np.sqrt(n / 2))
     assert found.threshold(0.95) == pytest.approx(found.inflation * stats.f.ppf(0.95, 1, found.freedom))
     assert found.p_value(found.threshold(0.95)) == pytest.approx(0.05)
     short = assign_blocks([np.arange(2, 450, 3), np.arange(50)], 1000)[0]

@@ -12,6 +12,8 @@ from scipy.special import stdtr, stdtrit
 from ..arrays import Bools, Floats, Ints
 
 FEWEST_BLOCKS = 8
+# Of the covariance between sites, the share that lies within blocks four times as long as the mean tract.
+_WITHIN_BLOCKS = 0.75
 
 
 class Calibration(NamedTuple):
@@ -21,11 +23,15 @@ class Calibration(NamedTuple):
     freedom: float = math.inf
 
     @classmethod
-    def of(cls, inflation: float, n_blocks: int) -> Calibration:
-        """Only the excess over 1 is estimated, which sets the degrees of freedom."""
-        if inflation <= 1:
+    def of(cls, ratio: float, n_blocks: int) -> Calibration:
+        """From the variance between blocks over that between sites.
+
+        Only its excess over 1 is estimated, so the smaller that is, the more degrees of freedom there are.
+        """
+        if ratio <= 1:
             return cls()
-        return cls(float(inflation), float((n_blocks - 1) * (inflation / (inflation - 1)) ** 2))
+        inflation = 1 + float(ratio - 1) / _WITHIN_BLOCKS
+        return cls(inflation, (n_blocks - 1) * inflation / (inflation - 1))
 
     def threshold(self, confidence: float) -> float:
         return self.inflation * float(stdtrit(min(self.freedom, 1e9), (1 + confidence) / 2)) ** 2

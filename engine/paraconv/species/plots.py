@@ -31,7 +31,7 @@ def tree_figure(fit: SpeciesFit, theme: Theme = LIGHT) -> Figure:
     lengths = [branch.length for branch in fit.branches]
     # A length that the data do not set must not squeeze the rest.
     longest = max([length.value for length in lengths if length.quotable], default=1.0)
-    depth, size = [0.0] * len(rows), float(np.clip(330 / len(rows), 5, 9))
+    depth, size = [0.0] * len(rows), float(np.clip(470 / len(rows), 5, 9))
     for node in reversed(range(tree.root)):
         parent, length = tree.parents[node], lengths[node]
         depth[node] = depth[parent] + min(length.value, longest)
