@@ -107,7 +107,8 @@ def judged(design: Design, settings: SpeciesSettings, case: Case | None = None) 
         truth = to_point(replace(TRUTH, kappa=case.kappa, effective_bias=case.bias).values(np.ones(0)))
         for which in (BIAS, KAPPA):
             ratio = search.ratio(refit(search.likelihood, search.best, {which: truth[which]}))
-            covered += [ratio <= each.threshold(0.95) for each in (search.calibration(which), Calibration())]
+            full = search.calibration(which)
+            covered += [ratio <= each.threshold(0.95) for each in (full, Calibration(overfit=full.overfit))]
     undoubted = converts and len(verdict.notes) == bool(verdict.favours)  # that note is on selection
     return Outcome(
         verdict.converged, converts, undoubted, bool(verdict.favours), tuple(covered), search.values[KAPPA]

@@ -111,6 +111,12 @@ def test_threads_change_nothing_and_three_loci_are_each_left_out():
     assert one.verdict.favours == "AT" and one.verdict.p_value > one.verdict.all_loci_p_value
 
 
+def test_a_short_gene_pays_for_its_parameters():
+    fit = fit_species(*simulated(120, replace(TRUTH, kappa=3)))
+    n, verdict = fit.n_variable_sites, fit.verdict
+    assert verdict.p_value == pytest.approx(stats.chi2.sf(verdict.statistic * (n - 13) / n, 1))
+
+
 def test_a_fit_can_be_cancelled():
     monitor = Monitor(lambda fraction, _: fraction > 0.4 and monitor.cancel())
     with pytest.raises(Cancelled):

@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
-from ..data.alphabet import AT, GC
 from ..data.names import listing
 from ..data.types import Alignment
 from ..errors import InputError
 from ..inference.results import Estimate, Status
 from ..monitor import Monitor
 from .design import Design, prepare
+from .likelihood import count_variable
 from .linkage import assign_blocks
 from .model import LENGTHS, NEUTRAL_GC
 from .results import (
@@ -47,9 +47,7 @@ def fit_species(
     settings, monitor = settings or SpeciesSettings(), monitor or Monitor()
     alignments = alignments if isinstance(alignments, Sequence) else [alignments]
     design = prepare(alignments, settings, monitor.part(0, 0.02, "Choosing sites"))
-    n_variable = int(
-        np.sum((design.alleles == AT).any(axis=(0, 1)) & (design.alleles == GC).any(axis=(0, 1)))
-    )
+    n_variable = count_variable(design.alleles)
     if not n_variable:
         raise InputError(
             "No site varies between AT and GC, so there is nothing to fit. Add more distant species."
@@ -208,7 +206,7 @@ def _cautions(
     if test.found and block_length < settings.block_length / 2:
         cautions.append(
             f"The data are short, so blocks were cut to {block_length:,} columns. If conversion tracts are longer "
-            "than that, the interval of κ is too narrow."
+            "than a quarter of that, the intervals of κ and B are too narrow."
         )
     if test.found and search.flat_lengths():
         cautions.append(

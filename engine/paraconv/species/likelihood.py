@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..data.alphabet import MISSING
+from ..data.alphabet import AT, GC, MISSING
 from ..data.sites import Alleles
 from ..errors import InputError
 from ..kernels import pruning
@@ -55,6 +55,7 @@ class TreeLikelihood:
         # The outgroup is a family without conversion, of which one locus is seen.
         self.in_outgroup = np.array([bool(name) and name == outgroup for name in tree.names[:-1]], np.int64)
         self.at_root = tree.children()[-1]
+        self.n_variable_sites = count_variable(alleles)
         self.n_loci = alleles.shape[1]
         self._processes = processes(self.n_loci)
         self._rows, self.site_pattern = _distinct_rows(tree, alleles, monitor)
@@ -130,6 +131,10 @@ class TreeLikelihood:
         result = pruning.prune(transition, root_gc, *self._rows, self.counts, gradient, stop)
         self._monitor.check()
         return result
+
+
+def count_variable(alleles: Alleles) -> int:
+    return int(np.sum((alleles == AT).any(axis=(0, 1)) & (alleles == GC).any(axis=(0, 1))))
 
 
 def _at_first_locus(n_states: int) -> Floats:

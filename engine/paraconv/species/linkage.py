@@ -17,10 +17,11 @@ _WITHIN_BLOCKS = 0.75
 
 
 class Calibration(NamedTuple):
-    """A likelihood ratio for one parameter, divided by `inflation`, is the square of Student's t."""
+    """A likelihood ratio for one parameter, divided by both factors, is the square of Student's t."""
 
     inflation: float = 1.0
     freedom: float = math.inf
+    overfit: float = 1.0  # for fitting many parameters to few sites
 
     @classmethod
     def of(cls, ratio: float, n_blocks: int) -> Calibration:
@@ -34,10 +35,14 @@ class Calibration(NamedTuple):
         return cls(inflation, (n_blocks - 1) * inflation / (inflation - 1))
 
     def threshold(self, confidence: float) -> float:
-        return self.inflation * float(stdtrit(min(self.freedom, 1e9), (1 + confidence) / 2)) ** 2
+        return (
+            self.inflation * self.overfit * float(stdtrit(min(self.freedom, 1e9), (1 + confidence) / 2)) ** 2
+        )
 
     def p_value(self, statistic: float) -> float:
-        return 2 * float(stdtr(min(self.freedom, 1e9), -math.sqrt(statistic / self.inflation)))
+        return 2 * float(
+            stdtr(min(self.freedom, 1e9), -math.sqrt(statistic / (self.inflation * self.overfit)))
+        )
 
 
 def assign_blocks(columns: Sequence[Ints], block_length: int) -> tuple[Ints, int]:

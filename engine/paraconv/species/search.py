@@ -80,11 +80,15 @@ class Search:
         return derivatives(self.likelihood, self.best.point)[1]
 
     def calibration(self, which: int) -> Calibration:
-        if self._blocks is None:
-            return Calibration()
         likelihood, point = self.likelihood, self.best.point
+        # As in regression, each fitted parameter uses up one observation. Without this, short genes seem too sure.
+        n = max(likelihood.n_variable_sites, 1)
+        overfit = n / max(n - len(point) + len(likelihood.unused), 1)
+        if self._blocks is None:
+            return Calibration(overfit=overfit)
         free = (point > likelihood.low) & (point < likelihood.high)
-        return calibrate(self._scores, likelihood.site_pattern, self._blocks, which, free)
+        linked = calibrate(self._scores, likelihood.site_pattern, self._blocks, which, free)
+        return linked._replace(overfit=overfit)
 
     def flat_lengths(self) -> list[int]:
         """The coordinates of branches that fit as well when they are as long as can be, with all else held."""
