@@ -86,7 +86,7 @@ class Flawed(Evolution):
 
     def neutral_gc(self, n_loci: int, sites: Ints) -> Floats:
         gc: Floats = expit(logit(TRUTH.neutral_gc) + self.of_site[sites])
-        return gc + self.of_copy[:n_loci, None] + float(self.of_branch[self.node])
+        return np.asarray(gc + self.of_copy[:n_loci, None] + self.of_branch[self.node], float)
 
 
 class Outcome(NamedTuple):
