@@ -11,7 +11,7 @@ from functools import partial
 from harness import Row, afresh
 from paraconv.monitor import available_cores, use_one_blas_thread
 
-PARTS = ("fits", "batches", "window", "reading", "likelihoods", "simulators", "corners", "genomes")
+PARTS = ("fits", "batches", "window", "reading", "likelihoods", "simulators", "corners", "genomes", "species")
 
 
 def measure(part: str) -> list[Row]:

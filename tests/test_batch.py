@@ -1,4 +1,5 @@
 import csv
+import gzip
 import json
 import multiprocessing
 import os
@@ -18,7 +19,7 @@ from scipy.stats import false_discovery_control
 from data.sequences import dna_family, fasta
 from paraconv.batch import BatchRow, run_batch, running, write_batch
 from paraconv.batch.export import batch_record
-from paraconv.batch.running import family_files
+from paraconv.batch.files import family_files
 from paraconv.batch.table import tabulate
 from paraconv.batch.workers import Workers
 from paraconv.cli import main
@@ -273,7 +274,7 @@ def test_command_line(folder, capsys, monkeypatch):
     output = ["-o", str(folder / "table.csv")]
 
     with monkeypatch.context() as patch:
-        patch.setattr("paraconv.batch.export.write_batch", Mock(side_effect=KeyboardInterrupt))
+        patch.setattr("paraconv.cli.batch.write_batch", Mock(side_effect=KeyboardInterrupt))
         assert main([*arguments, *output]) == 130
     assert main([*arguments, *output, "--json"]) == 0
     printed = capsys.readouterr()
@@ -306,3 +307,50 @@ def test_unaligned_histones_give_the_bias_of_their_aligned_twins(family):
     assert ours.estimates["effective_bias"].value == pytest.approx(
         twin.estimates["effective_bias"].value, rel=0.05
     )
+
+
+def test_a_table_of_loci_serves_the_family_that_it_is_named_after(tmp_path):
+    names = ["a", "b", "c", "d"]
+    text = fasta(dna_family(np.random.default_rng(1), 4, 120, 0.1, 0.5), names)
+    for name in ("with.v2.fasta", "without.fasta", "wrong.fa"):
+        (tmp_path / name).write_text(text)
+    (tmp_path / "packed.fa.gz").write_bytes(gzip.compress(text.encode()))
+    table = tmp_path / "with.v2.loci.tsv"
+    for path in (table, tmp_path / "packed.loci.tsv", tmp_path / "slip.loci.tsv"):
+        path.write_text("name\tlocus\na\tL1\nb\tL1\nc\tL2\nd\tL2\n")
+    (tmp_path / "wrong.loci.tsv").write_text("name\tlocus\na\tL1\nnobody\tL1\n")
+
+    def run(paths):
+        here = Here()
+        rows = run_batch(paths, QUICK, executor=here, journal=tmp_path / "b.journal").rows
+        return {row.family: row for row in rows}, here.families
+
+    rows, _ = run(tmp_path)
+    assert {name: row.n_loci for name, row in rows.items() if not row.error} == {
+        "packed.fa.gz": 2,
+        "with.v2.fasta": 2,
+        "without.fasta": 4,
+    }
+    assert "with.v2.loci.tsv" in rows["with.v2.fasta"].warnings[-1]
+    assert "wrong.loci.tsv" in rows["wrong.fa"].error and "nobody" in rows["wrong.fa"].error
+    assert "table of loci" in rows["slip.loci.tsv"].error and len(rows) == 5
+
+    assert run(tmp_path / "with.v2.fasta")[1] == []
+    table.write_text("name\tlocus\na\tL1\nb\tL1\nc\tL2\nd\tL3\n")
+    rows, fitted = run(tmp_path / "with.v2.fasta")
+    assert fitted == ["with.v2.fasta"] and rows["with.v2.fasta"].n_loci == 3
+
+
+def test_a_batch_cures_concerns_when_asked_and_says_so(tmp_path, capsys):
+    path = tmp_path / "family.fasta"
+    path.write_text(
+        fasta(dna_family(np.random.default_rng(1), 4, 120, 0.1, 0.5), ["a", "b", "c", "Consensus"])
+    )
+    rows = []
+    for flags in ([], ["--cure", "all"]):
+        assert main(["batch", str(path), *OPTIONS, "--threads", "1", "--json", *flags]) == 0
+        rows += json.loads(capsys.readouterr().out)["families"]
+    assert [(row["n_loci"], len(row["concerns"])) for row in rows] == [(4, 1), (3, 0)]
+    assert "sequences left out" in rows[1]["warnings"][-1]
+    with pytest.raises(InputError, match="no kind of concern"):
+        run_batch(path, cure=["everything"])

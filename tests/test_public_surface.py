@@ -10,6 +10,7 @@ import importlib
 import inspect
 import io
 import json
+import shutil
 import tempfile
 from contextlib import chdir, redirect_stdout
 from pathlib import Path
@@ -17,29 +18,36 @@ from pathlib import Path
 from paraconv.cli import build_parser, main
 
 RECORD = Path(__file__).parent / "fixtures" / "public_surface.txt"
+EXAMPLES = Path(__file__).resolve().parents[1] / "resources" / "examples"
 PACKAGES = [
     "",
     ".batch",
     ".data",
+    ".genome",
     ".inference",
     ".likelihood",
     ".plots",
     ".project",
     ".report",
     ".simulation",
+    ".species",
     ".theory",
 ]
 MADE_BY_USERS = {
     "Alignment",
     "Axis",
+    "Copy",
     "DataSet",
     "Monitor",
     "Parameters",
     "Project",
     "Sample",
     "SavedFit",
+    "ScanOptions",
     "Settings",
     "Source",
+    "SpeciesParameters",
+    "SpeciesSettings",
 }
 INTERNAL = {"self", "theme", "check", "map", "part", "quiet", "update"}  # docs/python.md says so
 MODEL = "--theta 0.02 --gamma 0.5 --b 0.1"
@@ -48,6 +56,8 @@ COMMANDS = {
     "inspect": "a.fasta",
     "fit": "a.fasta --mutation-rate 1e-9 -o fit.csv",
     "batch": "a.fasta --threads 1 --intervals none -o batch.csv",
+    "scan": "simulated_genome.gff3 --threads 1 -o scan.csv",
+    "species": "simulated_species.fasta --tree simulated_species.nwk",
     "likelihood": f"--sample 1/0,0/1 {MODEL}",
     "genealogy": f"--sample 1/0,0/1 {MODEL} -o graphs.json",
     "percolation diagram": f"{FORWARD} --duration 30",
@@ -114,13 +124,14 @@ def keys(name, record):
 
 
 def outputs():
+    shutil.copytree(EXAMPLES, ".", dirs_exist_ok=True)
     assert main(f"simulate --n-loci 5 --n-sites 200 {MODEL} -o a.fasta".split()) == 0
     for command, options in COMMANDS.items():
         with redirect_stdout(io.StringIO()) as printed:
             assert main([*command.split(), *options.split(), "--json"]) == 0
         yield from keys(f"{command} --json ", json.loads(printed.getvalue()))
     yield from keys("graphs.json ", json.loads(Path("graphs.json").read_text("utf-8")))
-    for name in ("fit.csv", "batch.csv"):
+    for name in ("fit.csv", "batch.csv", "scan.csv"):
         header, *rows = csv.reader(Path(name).read_text("utf-8-sig").splitlines())
         yield from (f"{name} column {title}" for title in header)
         yield from (f"{name} row {row[0]}" for row in rows if name == "fit.csv")

@@ -7,6 +7,7 @@ import re
 import shlex
 
 from .data.types import Source
+from .errors import InputError
 from .model import PARAMETERS
 from .report.concerns import ranges_text
 from .settings import Settings
@@ -50,6 +51,11 @@ def fit_arguments(
         if name != "neutral_gc" and (value := getattr(settings, name)) is not None:
             words += ["--fix", f"{name}={value}"]
     words += ["--neutral-gc", str(settings.neutral_gc or "free")]
+    if settings.controls and not settings.controls.path:
+        raise InputError(
+            "The control genes of this family came from a scan, and are in no file that a command could read. "
+            "Use paraconv scan with the genome, or choose a file of control genes."
+        )
     if settings.controls:
         words += ["--controls", settings.controls.path]
     if settings.gamma_range:

@@ -56,11 +56,13 @@ FORMATS = (
 PROJECT = FileType("paraconv project", "application/x-paraconv-project", ("paraconv",))
 COMPRESSION_SUFFIXES = ("gz", "bz2", "xz", "zip")
 TABLE_SUFFIXES = ("tsv", "csv", "txt", "xlsx")
+ANNOTATION_SUFFIXES = ("gff", "gff3", "gtf")
 
 SUFFIXES = (
     *(suffix for each in FORMATS for suffix in each.file_type.suffixes),
     *COMPRESSION_SUFFIXES,
     *TABLE_SUFFIXES,
+    *ANNOTATION_SUFFIXES,
     *PROJECT.suffixes,
 )
 

@@ -34,8 +34,8 @@ from .version import VERSION
 __all__ = ["DataSet", "Project", "SavedFit", "load_project", "save_project"]
 
 EXTENSION = f".{PROJECT.suffixes[0]}"
-# Version 2 adds verdicts and control genes, which a reader of version 1 would drop without a word.
-FORMAT_VERSION = 2
+# Raise this with every new field, which an older reader would drop without a word.
+FORMAT_VERSION = 3
 
 _FORMAT = "paraconv project"
 _INDEX = "project.json"

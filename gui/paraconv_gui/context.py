@@ -19,6 +19,7 @@ class Context(QObject):
     wrote = Signal(object)  # a path
     view_wanted = Signal(str)  # a view's title
     tool_wanted = Signal(str, list)  # a tool's title, and the files for it
+    species_wanted = Signal(object)  # an alignment of several species
     help_wanted = Signal(str)  # a page of the manual
     load_wanted = Signal(str, object)  # a name, and the files.Reader of its data
     fit_wanted = Signal()

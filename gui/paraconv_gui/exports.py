@@ -13,13 +13,14 @@ from paraconv import report
 from paraconv.command import command_line
 from paraconv.data import write_counts, write_fasta, write_loci
 from paraconv.data.types import Alignment, Data
+from paraconv.errors import InputError
 from paraconv.files import write_text
 from paraconv.monitor import Monitor
 from paraconv.report.tables import CSV_ENCODING, csv_text
 from paraconv.settings import Settings
 
 from .context import Context
-from .widgets.messages import ask
+from .widgets.messages import ask, show_error
 from .widgets.table import Rows
 
 SPREADSHEET = {".csv": "Table for a spreadsheet"}
@@ -84,6 +85,11 @@ def copy_as_command(window: QWidget, context: Context) -> None:
     if family is None:
         return
     data, settings = family.data, analysis.fit.settings if analysis else family.settings
+    try:
+        command_line(settings, data.source)  # refuse before anything is saved for it
+    except InputError as error:
+        show_error(window, error)
+        return
     needs_data = len(data.source.paths) != 1
     needed = [what for what, wanted in (("the data", needs_data), ("the loci", settings.loci)) if wanted]
 

@@ -20,6 +20,13 @@ class Example(NamedTuple):
     loci: str = ""
 
 
+class ToolExample(NamedTuple):
+    title: str
+    description: str
+    tool: str
+    files: tuple[str, ...]
+
+
 _SIMULATED = Settings(sites="all", neutral_gc_sd=0)  # the simulator's neutral GC content is known exactly
 
 EXAMPLES = (
@@ -47,6 +54,20 @@ EXAMPLES = (
         "simulated_individuals.fasta",
         _SIMULATED,
         "simulated_individuals.loci.tsv",
+    ),
+)
+TOOL_EXAMPLES = (
+    ToolExample(
+        "Simulated genome",
+        "Simulated data. A small annotated genome, whose families and control genes are found for you.",
+        "Genome",
+        ("simulated_genome.gff3",),
+    ),
+    ToolExample(
+        "Simulated species",
+        "Simulated data. Two copies in several species, which can tell whether there is conversion at all.",
+        "Species",
+        ("simulated_species.fasta", "simulated_species.nwk"),
     ),
 )
 

@@ -3,11 +3,12 @@ from dataclasses import replace
 
 import pytest
 from Bio import Phylo
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QLabel, QMenu, QPushButton
 
 from paraconv import Monitor
+from paraconv.plots.style import LIGHT
 from paraconv_gui.resources import EXAMPLES
 from paraconv_gui.views.page import TOOLS
 from paraconv_gui.widgets.eliding import distinctly_elided
@@ -121,3 +122,26 @@ def test_progress_never_runs_backwards():
     monitor.update(1)
     monitor.update(0.2)
     assert seen == [0, 0.3, 0.3, 0.4, 1, 0.2]
+
+
+def test_compare_keeps_its_labels_in_sight_and_draws_a_forest(user):
+    user.window.resize(1280, 720)
+    for example in EXAMPLES[:2]:
+        user.window.files.open_example(example)
+        user.settle()
+        for gamma in (0.04, 0.5, 2):
+            user.fit_quickly(gamma=gamma, sites="auto")
+    user.settle()
+    view = user.window.pages.view
+    table = view.table
+    table.horizontalScrollBar().setValue(table.horizontalScrollBar().maximum())
+    assert table.horizontalScrollBar().value() > 0 and table.verticalHeader().isVisible()
+    assert table.model().headerData(2, Qt.Orientation.Vertical) == "Verdict"
+    headings = [table.model().headerData(j, Qt.Orientation.Horizontal).split("\n") for j in (1, 6)]
+    assert [lines[0] for lines in headings] == [family.name for family in user.workspace.families]
+
+    view.tabs.setCurrentIndex(1)
+    axes = view.pane.canvas.plot.draw(LIGHT).axes[0]
+    dots = [line.get_xdata()[0] for line in axes.lines if line.get_marker() == "o"]
+    fits = [each.fit for family in user.workspace.families for each in family.analyses]
+    assert dots == [fit.verdict.effective_bias.value for fit in fits]

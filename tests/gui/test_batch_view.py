@@ -1,5 +1,6 @@
 """The table of a batch, whose rows are given here instead of being fitted."""
 
+import shutil
 import threading
 
 import pytest
@@ -8,6 +9,7 @@ from PySide6.QtCore import Qt
 import paraconv.batch
 from paraconv.batch.table import BatchRow, tabulate
 from paraconv.inference.results import Estimate
+from paraconv_gui.resources import resource
 
 GENE = "ATGGCTCGTACCAAGCAGACTGCTCGCAAGTCTACCGGTGGCAAGGCA"
 
@@ -41,20 +43,22 @@ def batch(user, monkeypatch):
     user.type(view.form.parameters["neutral_gc"], "0.41")
     user.qtbot.keyClick(view.pattern, Qt.Key.Key_Return)
     assert user.jobs.find(view)
-    user.wait(view.table.isVisible)
+    user.wait(lambda: len(view.results.table.rows) > 1 and view.results.table.rows[1][1] != "waiting")
     yield view, go_on
     go_on.set()
 
 
 def test_the_clicked_row_keeps_its_remarks_as_others_come(user, batch):
     view, go_on = batch
-    view.table.setCurrentIndex(view.table.model().index(0, 0))
+    view.results.table.setCurrentIndex(view.results.table.model().index(0, 0))
     go_on.set()
     user.settle()
-    assert view.table.currentIndex().row() == 0 and view.remarks.text.text().startswith("a.fa: Warning 1.")
-    assert "2 more" in view.remarks.text.text() and "Warning 7." in view.remarks.toolTip()
-    view.table.setCurrentIndex(view.table.model().index(1, 0))
-    assert view.remarks.text.text() == "a: a file of no sequences"
+    assert view.results.table.currentIndex().row() == 0 and view.results.remarks.text.text().startswith(
+        "a.fa: 0 loci"
+    )
+    assert "3 more" in view.results.remarks.text.text() and "Warning 7." in view.results.remarks.toolTip()
+    view.results.table.setCurrentIndex(view.results.table.model().index(1, 0))
+    assert view.results.remarks.text.text() == "a: a file of no sequences"
 
 
 def test_a_row_opens_as_it_was_fitted_whatever_has_changed_since(user, batch):
@@ -67,8 +71,44 @@ def test_a_row_opens_as_it_was_fitted_whatever_has_changed_since(user, batch):
     view.add([user.folder / "other.fa"])
     assert "list of files has changed" in view.stale.text.text()
 
-    view.table.activated.emit(view.table.model().index(0, 0))
+    view.results.table.activated.emit(view.results.table.model().index(0, 0))
     user.settle()
     family = user.workspace.family
     assert family.settings.neutral_gc == 0.41 and family.data.source.aligned_here
     assert family.sites.loci == ("L1", "L2")
+
+
+def test_the_table_lists_sorts_filters_marks_and_clears(user):
+    folder = user.folder / "families"
+    folder.mkdir()
+    for name in ("H2A", "H2B"):
+        shutil.copy(resource(f"examples/human_{name}_site_counts.tsv"), folder)
+    (folder / "bad.fasta").write_text(">alone\nACGT\n")
+    user.window.resize(1280, 720)
+    user.window.files.open_paths([folder])
+    user.settle()
+    view = user.window.pages.view
+    table = view.results.table
+
+    def listed():
+        return [(name.removeprefix("human_")[:3], verdict) for name, verdict, *_ in table.rows[1:]]
+
+    assert listed() == [("bad", "waiting"), ("H2A", "waiting"), ("H2B", "waiting")]
+    user.click(view.run_button)
+    user.settle()
+    assert listed() == [("H2B", "favours GC"), ("H2A", "no clear evidence"), ("bad", "failed")]
+    assert table.horizontalScrollBar().maximum() == 0
+    colours = [table.model().index(row, 0).data(Qt.ItemDataRole.ForegroundRole) for row in range(3)]
+    assert [colour is not None for colour in colours] == [False, False, True]
+
+    table.horizontalHeader().setSortIndicator(table.rows[0].index("p"), Qt.SortOrder.DescendingOrder)
+    assert [name for name, _ in listed()] == ["H2A", "H2B", "bad"]
+    user.type(view.results.filter, "favours")
+    assert listed() == [("H2B", "favours GC")]
+    view.results.filter.clear()
+    view.results.kind.set("Failed")
+    assert "only one sequence" in view.results.remarks.text.text() and len(listed()) == 1
+
+    user.click(view.clear_button)
+    assert not table.isVisible() and not view.run_button.isEnabled() and not view.exports()
+    assert len(user.workspace.tool_results.batches) == 1 and view.history.isVisible()

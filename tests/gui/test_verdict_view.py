@@ -41,7 +41,8 @@ def test_a_batch_takes_control_genes(user):
     user.settle()
     user.click(view.run_button)
     user.settle()
-    assert view.table.rows[1][1] == "favours GC" and "control genes" in view.table.rows[1]
+    assert view.results.table.rows[1][1] == "favours GC"
+    assert "rests on control genes" in view.results.remarks.text.text()
 
 
 def test_an_old_fit_offers_to_compute_its_verdict(user):

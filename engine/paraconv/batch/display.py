@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 
-from ..report.verdict import CELL_TITLES, verdict_cells
+from ..report.verdict import BASIS_NAMES, CELL_TITLES, verdict_cells
 from .table import BatchRow, BatchTable
 
 HEADER = ("Family", *CELL_TITLES, "Loci", "Sites", "Remarks")
+SELECTIONS: dict[str, Callable[[BatchRow], bool]] = {
+    "All families": lambda _: True,
+    "Biased, unadjusted": lambda row: bool(row.verdict and row.verdict.favours),
+    "With concerns": lambda row: bool(row.concerns),
+    "Failed": lambda row: bool(row.error),
+}
 
 
 def by_evidence(rows: Iterable[BatchRow]) -> list[BatchRow]:
@@ -30,6 +36,33 @@ def cells(row: BatchRow) -> list[str]:
     if row.concerns:
         verdict[0] += f"? ({', '.join(concern.kind for concern in row.concerns)})"
     return [row.family, *verdict, str(row.n_loci), f"{row.n_sites:,} ({row.site_choice})", ", ".join(marks)]
+
+
+def sort_keys(row: BatchRow, texts: Sequence[str]) -> list[str | float | None]:
+    """One for each of its `cells`; None where there is no value."""
+    verdict = row.verdict
+    bias = verdict.effective_bias if verdict else None
+    return [
+        texts[0].casefold(),
+        texts[1],
+        verdict.p_value if verdict else None,
+        row.verdict_adjusted_p_value,
+        bias.value if bias and bias.quotable else None,
+        texts[5] or None,
+        row.n_loci or None,
+        row.n_sites or None,
+        len(remarks(row)) or None,
+    ]
+
+
+def description(row: BatchRow) -> list[str]:
+    """What was fitted, and then the remarks."""
+    if row.error:
+        return [f"{row.family}: {row.error}"]
+    facts = f"{row.family}: {row.n_loci:,} loci, {row.n_sites:,} sites ({row.site_choice})."
+    if row.verdict and row.verdict.p_value is not None:
+        facts += f" The verdict rests on {BASIS_NAMES[row.verdict.basis]}."
+    return [facts, *remarks(row)]
 
 
 def remarks(row: BatchRow) -> list[str]:

@@ -125,6 +125,7 @@ def _provenance(table: BatchTable) -> dict[str, Any]:
         "settings": json.loads(encode(settings_record(table.settings))),
         "align": table.align,
         "locus_pattern": table.locus_pattern,
+        "cure": list(table.cure),
     }
 
 

@@ -5,10 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from ..data import Alignment, loci_from_pattern
+from ..data.curing import cured
+from ..data.loci import read_loci_content
 from ..data.reading import read_content
+from ..data.types import ConcernKind, Data
 from ..errors import InputError, ParaconvError
 from ..inference import fit
 from ..monitor import Monitor
+from ..report.differences import differences
 from ..settings import Settings
 from .table import BatchRow
 
@@ -20,6 +24,20 @@ class Recipe:
     settings: Settings
     align: bool
     locus_pattern: str | None
+    cure: tuple[ConcernKind, ...] = ()
+    loci_table: tuple[str, bytes] | None = None  # the name and content of the family's own
+
+
+def prepared(data: Data, recipe: Recipe, monitor: Monitor) -> tuple[Data, Settings]:
+    """With its loci assigned and its concerns cured. Its own table of loci comes before the pattern."""
+    settings = recipe.settings
+    if not isinstance(data, Alignment):
+        return data, settings
+    if recipe.loci_table:
+        settings = replace(settings, loci=read_loci_content(*recipe.loci_table, data.names))
+    elif recipe.locus_pattern is not None:
+        settings = replace(settings, loci=loci_from_pattern(data.names, recipe.locus_pattern))
+    return cured(data, settings, recipe.cure, monitor)
 
 
 def fit_family(row: BatchRow, content: bytes | None, recipe: Recipe) -> BatchRow:
@@ -36,13 +54,14 @@ def fit_family(row: BatchRow, content: bytes | None, recipe: Recipe) -> BatchRow
 
 
 def _fitted(row: BatchRow, content: bytes | None, recipe: Recipe) -> BatchRow:
-    monitor, settings = Monitor(threads=1), recipe.settings
+    monitor = Monitor(threads=1)
     data = read_content(row.path, content, recipe.align, monitor)
     if data.source.sha256 != row.sha256:
         raise InputError("The file changed while the batch was running. Run the batch again.")
-    if recipe.locus_pattern is not None and isinstance(data, Alignment):
-        settings = replace(settings, loci=loci_from_pattern(data.names, recipe.locus_pattern))
-    found = fit(data, settings, monitor=monitor, check_model=False)
+    found = fit(*prepared(data, recipe, monitor), monitor=monitor, check_model=False)
+    done = [f"The loci are those of {recipe.loci_table[0]}."] if recipe.loci_table else []
+    if changes := differences(replace(recipe.settings, loci=found.settings.loci), found.settings):
+        done.append(f"Changed to cure its concerns: {', '.join(changes)}.")
     return replace(
         row,
         site_choice=found.site_choice,
@@ -59,7 +78,7 @@ def _fitted(row: BatchRow, content: bytes | None, recipe: Recipe) -> BatchRow:
         converged=found.converged,
         interval_kind=found.interval_kind,
         bias_test=found.bias_test,
-        warnings=found.warnings,
+        warnings=(*found.warnings, *done),
         verdict=found.verdict,
         concerns=found.concerns,
     )

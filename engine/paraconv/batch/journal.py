@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO, Literal
 
@@ -23,26 +24,40 @@ HEADER = b'{"format":"paraconv batch journal","version":1}\n'
 _LONGEST_LINE = 1_000_000
 
 
+class _Checksum(msgspec.Struct):
+    sha256: str
+
+
+@lru_cache(maxsize=64)
+def _key(recipe: Recipe) -> str:
+    return hashlib.sha256(encode((VERSION, recipe))).hexdigest()
+
+
 class Journal:
     """Rows are found by checksum and recipe, so a changed file or setting is fitted anew."""
 
-    def __init__(self, path: PathLike | None, recipes: Iterable[Recipe], monitor: Monitor) -> None:
+    def __init__(self, path: PathLike | None, monitor: Monitor) -> None:
         self._path = path
-        self._keys = {each: hashlib.sha256(encode((VERSION, each))).hexdigest() for each in set(recipes)}
-        self._rows: dict[tuple[str, str], BatchRow] = {}
+        self._lines: dict[tuple[str, str], int] = {}  # where each row starts, by recipe and checksum
         if path is not None:
             with self._opened("a+b") as stream:
                 self._read(stream, monitor)
 
     def recall(self, row: BatchRow, recipe: Recipe) -> BatchRow | None:
-        known = self._rows.get((self._keys[recipe], row.sha256))
-        return known and replace(known, family=row.family, path=row.path)
+        start = self._lines.get((_key(recipe), row.sha256)) if self._lines else None
+        if start is None:
+            return None
+        with self._opened("a+b") as stream, suppress(msgspec.DecodeError, ValueError):
+            stream.seek(start)
+            _, known = decode(stream.readline(_LONGEST_LINE), tuple[str, BatchRow])
+            return replace(known, family=row.family, path=row.path)
+        return None
 
     def record(self, row: BatchRow, recipe: Recipe) -> None:
         """Failures are not kept, since their cause may be gone next time."""
         if self._path is not None and not row.error:
             with self._opened("ab") as stream:
-                stream.write(encode((self._keys[recipe], row)) + b"\n")
+                stream.write(encode((_key(recipe), row)) + b"\n")
 
     @contextmanager
     def _opened(self, mode: Literal["a+b", "ab"]) -> Iterator[BinaryIO]:
@@ -67,9 +82,8 @@ class Journal:
         line = HEADER
         for line in iter(lambda: stream.readline(_LONGEST_LINE), b""):
             monitor.check()
-            if any(key.encode() in line[:100] for key in self._keys.values()):
-                with suppress(msgspec.DecodeError, ValueError):  # torn by a kill; the family is fitted again
-                    key, row = decode(line, tuple[str, BatchRow])
-                    self._rows[key, row.sha256] = row
+            with suppress(msgspec.DecodeError, ValueError):  # torn by a kill; the family is fitted again
+                key, row = msgspec.json.decode(line, type=tuple[str, _Checksum])
+                self._lines[key, row.sha256] = stream.tell() - len(line)
         if not line.endswith(b"\n"):
             stream.write(b"\n")

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import hashlib
 import os
-import re
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from ..data import limits, loci_from_pattern
 from ..data.coding import genetic_code
 from ..data.names import tidy
+from ..data.types import ConcernKind
 from ..errors import InputError
 from ..files import PathLike
 from ..monitor import Monitor
 from ..settings import Settings
-from .export import is_batch_output
 from .family import Recipe, fit_family
+from .files import family_files, recipe_for
 from .journal import Journal
 from .table import BatchRow, BatchTable, tabulate
 from .workers import Workers
@@ -28,7 +28,6 @@ _POLL = 0.03
 _IN_FLIGHT = 1_000  # on an executor whose size is not known
 _BYTES_IN_FLIGHT = 64_000_000
 _LARGEST_SENT = 16_000_000  # a larger file is read by the worker itself
-_CLUTTER = re.compile(r"[.~].*|thumbs\.db|desktop\.ini|.*\.(paraconv|journal|fai)", re.IGNORECASE)
 
 
 class Task(NamedTuple):
@@ -40,29 +39,6 @@ class Task(NamedTuple):
     work: Callable[[BatchRow, bytes | None, Recipe], BatchRow]
 
 
-def family_files(paths: PathLike | Iterable[PathLike]) -> list[Path]:
-    """The files of a batch, each once. A folder stands for the files directly in it, in natural order."""
-    files: dict[str, Path] = {}
-    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
-        try:
-            inside = os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
-            found = sorted(filter(_is_family, path.iterdir()), key=_natural) if inside else [path]
-        except OSError as error:
-            raise InputError(f"The folder {path} cannot be read: {error.strerror or error}.") from error
-        for file in found:
-            files.setdefault(os.path.realpath(file), file)
-    return list(files.values())
-
-
-def _is_family(path: Path) -> bool:
-    return not _CLUTTER.fullmatch(path.name) and not path.is_dir() and not is_batch_output(path)
-
-
-def _natural(path: Path) -> tuple[list[str | int], str]:
-    parts = re.split(r"([0-9]+)", path.name.casefold())
-    return [int(part) if place % 2 else part for place, part in enumerate(parts)], path.name
-
-
 def run_batch(
     paths: PathLike | Iterable[PathLike],
     settings: Settings | None = None,
@@ -71,6 +47,7 @@ def run_batch(
     journal: PathLike | None = None,
     align: bool = False,
     locus_pattern: str | None = None,
+    cure: Iterable[ConcernKind] = (),
     on_row: Callable[[BatchRow], object] | None = None,
     monitor: Monitor | None = None,
 ) -> BatchTable:
@@ -78,10 +55,11 @@ def run_batch(
 
     Without an executor, `monitor.threads` processes do the work. Finished rows are added to the `journal`
     file, and those that it already holds for the same content and settings are not fitted again. `on_row` is
-    called in this thread with each row as it arrives, before p-values are adjusted.
+    called in this thread with each row as it arrives, before p-values are adjusted. Concerns of the kinds
+    in `cure` are cured in each family, if that needs no answer.
     """
     monitor, settings = monitor or Monitor(), settings or Settings()
-    recipe = Recipe(settings, align, locus_pattern)
+    recipe = Recipe(settings, align, locus_pattern, tuple(sorted(set(cure))))
     _check(recipe)
     monitor.update(0, "Listing the files")
     files = family_files(paths)
@@ -89,9 +67,17 @@ def run_batch(
         files = [file for file in files if file.absolute() != Path(journal).absolute()]
     if not files:
         raise InputError("There are no files to fit. Give alignments, or a folder that holds them directly.")
-    tasks = (Task(*_examined(file, monitor), recipe, fit_family) for file in files)
-    rows = run_tasks(tasks, len(files), executor, Journal(journal, [recipe], monitor), on_row, monitor)
-    return tabulate(rows, settings, align=align, locus_pattern=locus_pattern)
+    tasks = (_task(file, recipe, monitor) for file in files)
+    rows = run_tasks(tasks, len(files), executor, Journal(journal, monitor), on_row, monitor)
+    return tabulate(rows, settings, align=align, locus_pattern=locus_pattern, cure=recipe.cure)
+
+
+def _task(file: Path, recipe: Recipe, monitor: Monitor) -> Task:
+    row, content = _examined(file, monitor)
+    try:
+        return Task(row, content, recipe_for(file, recipe), fit_family)
+    except InputError as error:
+        return Task(replace(row, error=str(error)), None, recipe, fit_family)
 
 
 def run_tasks(
@@ -122,6 +108,8 @@ def _check(recipe: Recipe) -> None:
         )
     if recipe.locus_pattern is not None:
         loci_from_pattern([], recipe.locus_pattern)
+    if unknown := set(recipe.cure) - set(get_args(ConcernKind)):
+        raise InputError(f"“{min(unknown)}” is no kind of concern. Give {', '.join(get_args(ConcernKind))}.")
     genetic_code(recipe.settings.genetic_code)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from ..data.types import Concern
+from ..data.types import Concern, ConcernKind
 from ..inference.results import BiasTest, Estimate, Verdict
 from ..model import Quantity
 from ..settings import Settings
@@ -47,11 +47,17 @@ class BatchTable:
     settings: Settings
     align: bool = False
     locus_pattern: str | None = None
+    cure: tuple[ConcernKind, ...] = ()
     version: str = VERSION
 
 
 def tabulate(
-    rows: Iterable[BatchRow], settings: Settings, *, align: bool = False, locus_pattern: str | None = None
+    rows: Iterable[BatchRow],
+    settings: Settings,
+    *,
+    align: bool = False,
+    locus_pattern: str | None = None,
+    cure: tuple[ConcernKind, ...] = (),
 ) -> BatchTable:
     """A table of these rows, with the p-values adjusted over all whose test converged."""
     rows = list(rows)
@@ -63,7 +69,9 @@ def tabulate(
         replace(row, adjusted_p_value=test, verdict_adjusted_p_value=verdict)
         for row, test, verdict in zip(rows, tests, verdicts, strict=True)
     )
-    return BatchTable(rows=tuple(adjusted), settings=settings, align=align, locus_pattern=locus_pattern)
+    return BatchTable(
+        rows=tuple(adjusted), settings=settings, align=align, locus_pattern=locus_pattern, cure=cure
+    )
 
 
 def _adjusted(p_values: Sequence[float | None]) -> list[float | None]:

@@ -10,8 +10,9 @@ from pathlib import Path
 
 from ..batch import display
 from ..batch.export import SUFFIXES, batch_record, write_batch
+from ..batch.files import family_files, loci_table_of
 from ..batch.journal import HEADER
-from ..batch.running import family_files, run_batch
+from ..batch.running import run_batch
 from ..errors import InputError
 from ..files import same_file
 from .common import add_json, add_threads, check_outputs, print_json, print_table, progress_bar
@@ -45,7 +46,8 @@ def run(args: argparse.Namespace) -> None:
     ]
     if len(args.inputs) == 1 and not os.path.lexists(args.inputs[0]):
         raise InputError(f"There is no file or folder {args.inputs[0]}. Check its name.")
-    check_outputs({"--output": (args.output, SUFFIXES)}, [*files, args.journal, args.controls])
+    inputs = [*files, *map(loci_table_of, files), args.journal, args.controls]
+    check_outputs({"--output": (args.output, SUFFIXES)}, inputs)
     journal = args.journal or (args.output and f"{args.output}.journal")
     try:
         with progress_bar(args) as monitor:
@@ -55,6 +57,7 @@ def run(args: argparse.Namespace) -> None:
                 journal=journal,
                 align=args.align,
                 locus_pattern=args.locus_pattern,
+                cure=args.cure,
                 monitor=monitor,
             )
     except KeyboardInterrupt:

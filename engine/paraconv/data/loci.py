@@ -17,8 +17,8 @@ from .text import Text, about, open_text
 
 Loci = tuple[tuple[str, str], ...]
 
-_LOCUS = ("locus", "loci", "locus name", "locus id", "paralog", "paralogue", "copy", "gene")
-_NAME = re.compile(r"(seq(uence)? ?)?(name|id|identifier|header)s?|seq(uence)?s?|sample|accession|label")
+LOCUS_TITLES = ("locus", "loci", "locus name", "locus id", "paralog", "paralogue", "copy", "gene")
+NAME_TITLE = re.compile(r"(seq(uence)? ?)?(name|id|identifier|header)s?|seq(uence)?s?|sample|accession|label")
 _FORMULA = re.compile(r"'*[=+\-@#]")
 # A failing match takes time that grows as the name's length to the power of the wildcards.
 _MATCHED_LENGTH = 300
@@ -27,6 +27,11 @@ _MOST_WILDCARDS = 8
 
 def read_loci(path: PathLike, names: Sequence[str]) -> Loci:
     """Read a table of sequence name and locus. Returns whole names, in the order of `names`."""
+    return read_loci_content(path, None, names)
+
+
+def read_loci_content(path: PathLike, content: bytes | None, names: Sequence[str]) -> Loci:
+    """The same for a file whose bytes may have been sent from another machine."""
     index = NameIndex(names)
     locus_of: dict[str, str] = {}
     spelling: dict[str, str] = {}
@@ -38,11 +43,11 @@ def read_loci(path: PathLike, names: Sequence[str]) -> Loci:
             return 0
         return 1
 
-    with open_text(path, Monitor(), rank=rank) as (text, _):
+    with open_text(path, Monitor(), content, rank=rank) as (text, _):
         header, name_column, locus_column = _layout(text, index)
         for number, cells in tables.rows(text, header):
             cells += [""] * (max(name_column, locus_column) + 1 - len(cells))
-            given, locus = cells[name_column], _unguarded(tidy(cells[locus_column]))
+            given, locus = cells[name_column], unguarded(tidy(cells[locus_column]))
             if tables.is_comment(cells[0]) and not index.matches(given):
                 continue
             with about(f"line {number}"):
@@ -106,8 +111,8 @@ def _is_bases(cell: str) -> bool:
 
 def _titled_columns(cells: list[str]) -> tuple[int, int] | None:
     titles = [tables.heading(cell) for cell in cells]
-    locus = next((titles.index(title) for title in _LOCUS if title in titles), None)
-    name = next((i for i, title in enumerate(titles) if _NAME.fullmatch(title)), None)
+    locus = next((titles.index(title) for title in LOCUS_TITLES if title in titles), None)
+    name = next((i for i, title in enumerate(titles) if NAME_TITLE.fullmatch(title)), None)
     return None if locus is None or name is None else (name, locus)
 
 
@@ -243,5 +248,5 @@ def write_loci(loci: Iterable[tuple[str, str]], path: PathLike) -> None:
     write_text(path, table, "utf-8" if table.isascii() else "utf-8-sig")
 
 
-def _unguarded(cell: str) -> str:
+def unguarded(cell: str) -> str:
     return cell.removeprefix("'") if _FORMULA.match(cell) else cell

@@ -12,10 +12,10 @@ from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..monitor import Monitor
 from ..settings import Settings
+from .alleles import allele_block
 from .alphabet import AT, GC, NUMBER
 from .names import NameIndex
 from .profile import spans
-from .sites import allele_block
 from .types import Alignment, ColumnUse, Sites, Source
 
 

@@ -14,13 +14,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.ticker import EngFormatter, PercentFormatter, SymmetricalLogLocator
+from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from ..controls import SiteClass, Spread
 from ..data.neutral import SITES_OF_GC
 from ..inference.results import Estimate
 from ..inference.spread import gc_density, gc_quantiles
 from ..plots.controls import FEW_GENES
+from ..plots.forest import Bar, draw_bars, says_something
 from ..plots.rows import height_for, name_rows, shortened
 from ..plots.style import AT, GREEN, GREY, LIGHT, VERMILION, Theme, finish, message, new_figure
 from ..report.numbers import format_estimate, format_level
@@ -28,7 +29,6 @@ from .results import CompartmentName, GeneFamily, Scan
 
 MOST_CHROMOSOMES = 40
 _PAGE = 18  # rows of the forest plot whose names fit in a window
-_LINEAR_BIAS = 0.1  # B is drawn on a logarithmic scale beyond this
 
 
 def map_figure(scan: Scan, chosen: GeneFamily | None = None, theme: Theme = LIGHT) -> Figure:
@@ -133,11 +133,7 @@ def _draw_controls(axes: Axes, spread: Spread, low: float, high: float) -> None:
 def with_bias(families: Sequence[GeneFamily]) -> list[tuple[GeneFamily, Estimate]]:
     """The rows of `forest_figure`: the families whose data give B, or at least a limit on it."""
     estimates = ((each, each.row.verdict.effective_bias) for each in families if each.row.verdict)
-    return [
-        (family, bias)
-        for family, bias in estimates
-        if bias and (bias.quotable or bias.interval not in (None, (None, None)))
-    ]
+    return [(family, bias) for family, bias in estimates if bias and says_something(bias)]
 
 
 def forest_figure(
@@ -149,38 +145,18 @@ def forest_figure(
     axes = figure.add_subplot()
     if not rows:
         return message(figure, axes, "None of these families has an estimate of B.", theme)
-    ends = [end for _, bias in rows for end in (*(bias.interval or ()), bias.value if bias.quotable else 0)]
-    reach = 1.4 * max([_LINEAR_BIAS, *(abs(end) for end in ends if end is not None and math.isfinite(end))])
-    for place, (family, bias) in enumerate(rows):
-        style = _marker(family, theme)
-        low, high = bias.interval or (bias.value, bias.value)
-        span = [-reach if low is None else low, reach if high is None else high]
-        line = "-" if bias.quotable else ":"
-        axes.plot(span, [place, place], line, color=style["color"], linewidth=1.2)
-        for end, arrow, side in zip((low, high), "<>", span, strict=True):
-            if end is None:
-                axes.plot(side, place, arrow, color=style["color"], markersize=3.5)
-        if bias.quotable:
-            axes.plot(bias.value, place, **style)
+    bars = [Bar(place, bias, _marker(family, theme)) for place, (family, bias) in enumerate(rows)]
+    limits = draw_bars(axes, bars, f"its {format_level(scan.settings.confidence)} interval", theme)
+    for place, (family, _) in enumerate(rows):
         if family is chosen:
             axes.axhspan(place - 0.5, place + 0.5, color=VERMILION, alpha=0.18, linewidth=0)
-    axes.axvline(0, color=theme.ink, linewidth=0.8)
-    axes.set_xscale("symlog", linthresh=_LINEAR_BIAS)
-    axes.xaxis.set_major_locator(SymmetricalLogLocator(linthresh=_LINEAR_BIAS, base=10, subs=(1, 3)))
-    axes.xaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
-    axes.set_xlim(-1.1 * reach, 1.1 * reach)
-    level = format_level(scan.settings.confidence)
-    axes.set_xlabel(f"Effective bias B, with its {level} interval (logarithmic beyond ±{_LINEAR_BIAS})")
     name_rows(axes, [family.name for family, _ in rows])
     if chosen and len(rows) > _PAGE:
         above = len(with_bias(families[: families.index(chosen)]))
         first = min(above // _PAGE * _PAGE, len(rows) - _PAGE)
         axes.set_ylim(first + _PAGE - 0.5, first - 0.5)
         axes.set_ylabel(f"Part of {len(rows):,} families")
-    keys = _keys([family for family, _ in rows], theme)
-    if not all(bias.quotable for _, bias in rows):
-        keys.append(Line2D([], [], linestyle=":", color=GREY, label="Only a limit on B"))
-    _legend(axes, keys)
+    _legend(axes, [*_keys([family for family, _ in rows], theme), *limits])
     finish(figure, theme)
     axes.tick_params(axis="y", labelsize=8)
     return figure

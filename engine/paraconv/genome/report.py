@@ -9,7 +9,7 @@ from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
 from ..files import PathLike, write_text
-from ..report.html import _embedded
+from ..report.html import embedded
 from ..version import CITATION
 from . import display, plots
 from .results import Scan
@@ -24,7 +24,7 @@ def write_scan_report(scan: Scan, path: PathLike) -> None:
         scan=scan,
         display=display,
         families=display.by_evidence(scan),
-        figures=[(_embedded(figure), caption) for figure, caption in _figures(scan)],
+        figures=[(embedded(figure), caption) for figure, caption in _figures(scan)],
         citation=CITATION,
     )
     write_text(path, page)

@@ -47,7 +47,7 @@ def scan_genome(
     """
     monitor, options, settings = monitor or Monitor(), options or ScanOptions(), settings or Settings()
     _check(options, settings)
-    Journal(journal, [], monitor)  # a place that cannot be written is refused before the work
+    Journal(journal, monitor)  # a place that cannot be written is refused before the work
     files = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     scan = _survey(files, options, settings, monitor.part(0, 0.5))
     alone = monitor.quiet(threads=1)  # so that the alignments do not depend on the number of cores
@@ -113,7 +113,7 @@ def _fit(
     monitor: Monitor,
 ) -> list[BatchRow]:
     tasks = [_task(scan, family) for family in scan.families]
-    known = Journal(journal, [task.recipe for task in tasks], monitor)
+    known = Journal(journal, monitor)
     if executor or scan.options.estimates or len(tasks) > _FEW_FAMILIES:
         return run_tasks(tasks, len(tasks), executor, known, on_row, monitor)
     here = partial(judge_family, monitor=monitor.quiet(threads=1))

@@ -13,7 +13,7 @@ from ..version import VERSION
 
 Status = Literal["estimated", "fixed", "on a bound", "not identified", "not converged"]
 Allele = Literal["GC", "AT"]
-Basis = Literal["controls", "stated spread", "spectrum", "none"]
+Basis = Literal["controls", "stated spread", "spectrum", "species", "none"]
 REFINEMENT = 4
 
 

@@ -15,25 +15,26 @@ _ROW_POINTS = 10.0
 
 
 class _Rows(Locator):
-    def __init__(self, axes: Axes, count: int) -> None:
-        self._axes, self._count = axes, count
+    def __init__(self, axes: Axes, count: int, lines: int) -> None:
+        self._axes, self._count, self._lines = axes, count, lines
 
     def __call__(self) -> Sequence[float]:
         low, high = sorted(self._axes.get_ylim())
         points = 72 * self._axes.bbox.height / self._axes.figure.dpi
-        step = max(1, math.ceil((high - low) * _ROW_POINTS / max(points, 1)))
+        step = max(1, math.ceil((high - low) * self._lines * _ROW_POINTS / max(points, 1)))
         return list(range(max(math.ceil(low), 0), min(math.floor(high) + 1, self._count), step))
 
 
-def shortened(name: str) -> str:
-    return plain(name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…")
+def shortened(name: str, longest: int = _LONGEST_NAME) -> str:
+    return plain(name if len(name) <= longest else f"{name[: longest - 1]}…")
 
 
-def name_rows(axes: Axes, names: Sequence[str]) -> None:
-    """Row 0 is at the top."""
-    labels = list(map(shortened, names))
+def name_rows(axes: Axes, names: Sequence[str | Sequence[str]], longest: int = _LONGEST_NAME) -> None:
+    """Row 0 is at the top. A name may be several lines."""
+    lines = [[name] if isinstance(name, str) else name for name in names]
+    labels = ["\n".join(shortened(line, longest) for line in each) for each in lines]
     axes.set_ylim(len(names) - 0.5, -0.5)
-    axes.yaxis.set_major_locator(_Rows(axes, len(names)))
+    axes.yaxis.set_major_locator(_Rows(axes, len(names), max(map(len, lines), default=1)))
     axes.yaxis.set_major_formatter(
         FuncFormatter(lambda row, _: labels[round(row)] if 0 <= round(row) < len(labels) else "")
     )

@@ -30,7 +30,7 @@ def write_report(
 def write_whole_report(saved: SavedFit, path: PathLike) -> None:
     fit = saved.fit
     shown = (kind for kind in KINDS if kind.compute or kind.in_report(fit))
-    figures = [(_embedded(draw()), kind.caption) for kind in shown for draw in drawings(saved, kind)]
+    figures = [(embedded(draw()), kind.caption) for kind in shown for draw in drawings(saved, kind)]
     origin = provenance(fit)
     settings = origin.pop("settings")
     settings["loci"] = "; ".join(f"{name} → {locus}" for name, locus in fit.settings.loci)
@@ -59,7 +59,7 @@ def write_whole_report(saved: SavedFit, path: PathLike) -> None:
     write_text(path, page)
 
 
-def _embedded(figure: Figure) -> str:
+def embedded(figure: Figure) -> str:
     picture = io.BytesIO()
     with DRAWING:
         figure.savefig(picture, format="png", dpi=170)

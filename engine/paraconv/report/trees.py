@@ -34,7 +34,11 @@ def newick(genealogy: Genealogy) -> str:
     parent, time = genealogy.parent.tolist(), genealogy.time.tolist()
     below: list[list[str]] = [[] for _ in parent]
     for node, above in enumerate(parent):
-        text = _label(genealogy.names[node]) if node < len(genealogy.names) else f"({','.join(below[node])})"
+        text = (
+            newick_label(genealogy.names[node])
+            if node < len(genealogy.names)
+            else f"({','.join(below[node])})"
+        )
         below[node] = []
         if above >= 0:
             below[above].append(f"{text}:{time[above] - time[node]:.10g}")
@@ -112,7 +116,7 @@ def write_graphs(graphs: Sequence[BiasGraph], path: PathLike, note: str = "", *,
         write_text(path, (graphs_json if suffix == ".json" else graphml)(graphs, note))
 
 
-def _label(name: str) -> str:
+def newick_label(name: str) -> str:
     # Outside quotes, Newick reads an underscore as a blank.
     if re.fullmatch(r"[A-Za-z0-9.|-]+", name):
         return name

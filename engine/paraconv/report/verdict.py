@@ -15,6 +15,7 @@ BASIS_NAMES = {
     "controls": "control genes",
     "stated spread": "a stated spread",
     "spectrum": "the spectrum alone",
+    "species": "the comparison of species",
     "none": "nothing",
 }
 CELL_TITLES = ("Verdict", "p", "Adjusted p", "Effective bias B", "Rests on")

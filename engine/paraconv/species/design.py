@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Bools, Bytes, Ints
+from ..data.alleles import Alleles, allele_block
 from ..data.alphabet import GAP, MISSING
 from ..data.names import NameIndex, listing, named, quoted
-from ..data.sites import Alleles, allele_block, select_sites
+from ..data.sites import select_sites
 from ..data.text import about
 from ..data.types import Alignment
 from ..errors import InputError

@@ -9,7 +9,7 @@ from jinja2 import Environment, StrictUndefined
 
 from ..files import PathLike, write_text
 from ..plots.style import LIGHT
-from ..report.html import _embedded
+from ..report.html import embedded
 from ..version import CITATION
 from . import wording
 from .export import provenance
@@ -42,7 +42,7 @@ def write_species_report(fit: SpeciesFit, path: PathLike) -> None:
         wording=wording,
         style=style,
         citation=CITATION,
-        figures=[(_embedded(draw(fit, LIGHT)), caption) for draw, caption in drawings],
+        figures=[(embedded(draw(fit, LIGHT)), caption) for draw, caption in drawings],
         copies=[
             ("Sequence", "Species", "Locus"),
             *((name, species or "left out", locus) for name, species, locus in fit.copies),

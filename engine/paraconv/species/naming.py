@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from ..data import tables
-from ..data.loci import _LOCUS, _NAME, _unguarded, loci_from_pattern
+from ..data.loci import LOCUS_TITLES, NAME_TITLE, loci_from_pattern, unguarded
 from ..data.names import NameIndex, first_word, quoted, tidy
 from ..data.text import Text, about, open_text
 from ..errors import InputError
@@ -123,7 +123,7 @@ def read_copies(path: PathLike, names: Sequence[str]) -> tuple[Copy, ...]:
             raise InputError("This is not a table of copies. Title its columns name, species and locus.")
         header = tables.with_row_names(text, header) or header
         for number, cells in tables.rows(text, header):
-            given, *place = (_unguarded(tidy(cells[column])) for column in _columns(header.cells))
+            given, *place = (unguarded(tidy(cells[column])) for column in _columns(header.cells))
             if tables.is_comment(cells[0]) and not index.matches(given):
                 continue
             with about(f"line {number}"):
@@ -157,6 +157,6 @@ def _header(text: Text) -> tables.Header | None:
 def _columns(cells: list[str]) -> list[int]:
     """Those of the name, the species and the locus, or none."""
     titles = [tables.heading(cell) for cell in cells]
-    found = [[i for i, title in enumerate(titles) if _NAME.fullmatch(title)]]
-    found += [[titles.index(title) for title in kind if title in titles] for kind in (_SPECIES, _LOCUS)]
+    found = [[i for i, title in enumerate(titles) if NAME_TITLE.fullmatch(title)]]
+    found += [[titles.index(title) for title in kind if title in titles] for kind in (_SPECIES, LOCUS_TITLES)]
     return [columns[0] for columns in found] if all(found) else []

@@ -14,7 +14,7 @@ from ..data.text import Text, open_text
 from ..errors import InputError
 from ..files import PathLike
 from ..monitor import Monitor
-from ..report.trees import _label
+from ..report.trees import newick_label
 from .trees import SpeciesTree
 
 _MOST_CHARACTERS = 5_000_000
@@ -129,7 +129,7 @@ def _fault(text: str, position: int, what: str) -> InputError:
 def newick(tree: SpeciesTree, lengths: Sequence[float] = (), comments: Sequence[str] = ()) -> str:
     texts: list[str] = []
     for node, (name, children) in enumerate(zip(tree.names, tree.children(), strict=True)):
-        text = _label(name) if name else f"({','.join(texts[child] for child in children)})"
+        text = newick_label(name) if name else f"({','.join(texts[child] for child in children)})"
         text += f"[&{comments[node]}]" if node < len(comments) else ""
         texts.append(f"{text}:{lengths[node]:.6g}" if node < len(lengths) else text)
     return texts[-1] + ";"

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
 from ..data.alphabet import GC, MISSING
-from ..inference.results import Basis, Estimate, Verdict
+from ..inference.results import Estimate, Verdict
 from ..monitor import Monitor
 from .design import Design
 from .doubts import doubts
@@ -18,7 +17,6 @@ from .model import BIAS
 from .results import SpeciesSettings
 from .search import Search
 
-BASIS = cast(Basis, "species")
 _SELECTION = "Selection can act the same way: these data cannot tell it from biased conversion."
 
 
@@ -40,7 +38,9 @@ def find_verdict(
     design: Design, settings: SpeciesSettings, search: Search, bias: Estimate | None, monitor: Monitor
 ) -> Verdict:
     test = search.conversion_test(settings.confidence)
-    verdict = Verdict(basis=BASIS, effective_bias=bias, converged=test.converged and search.best.converged)
+    verdict = Verdict(
+        basis="species", effective_bias=bias, converged=test.converged and search.best.converged
+    )
     if not (test.found and verdict.converged):
         return verdict
     p_value, level = _p_value(search), 1 - settings.confidence

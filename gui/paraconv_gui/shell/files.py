@@ -19,14 +19,15 @@ from paraconv.data.loci import Loci
 from paraconv.data.names import listing
 from paraconv.data.reading import is_loci_table
 from paraconv.data.types import Data
-from paraconv.errors import InputError
+from paraconv.errors import GenomeError, InputError
 from paraconv.filetypes import SUFFIXES
+from paraconv.genome.kinds import is_genome
 from paraconv.monitor import Monitor
 from paraconv.project import EXTENSION, Project, is_project, load_project, save_project
 from paraconv.settings import Settings
 
 from ..context import Context
-from ..resources import Example, resource
+from ..resources import Example, ToolExample, resource
 from ..views.page import TOOLS
 from ..widgets.basics import counted
 from ..widgets.messages import ask, show_error, tell
@@ -34,7 +35,9 @@ from ..widgets.messages import ask, show_error, tell
 Reader = Callable[[bool, Monitor], tuple[Data, Settings]]  # the flag says whether to align
 Then = Callable[[], object]
 
-KINDS = f"Sequences, site counts and projects ({' '.join(f'*.{each}' for each in SUFFIXES)});;All files (*)"
+KINDS = (
+    f"Sequences, genomes, tables and projects ({' '.join(f'*.{each}' for each in SUFFIXES)});;All files (*)"
+)
 MOST_RECENT = 10
 
 
@@ -60,13 +63,24 @@ class Files(QObject):
             self._context.tool_wanted.emit("Batch", folders)
         files = [path for path in paths if path not in folders]
 
-        def sort_out(_: Monitor) -> list[Path]:
-            return sorted(files, key=is_loci_table)  # a table follows its alignment
+        def sort_out(_: Monitor) -> Then:
+            if is_genome(files):
+                return partial(self._offer_scan, files)
+            # A table follows its alignment.
+            return partial(self._open_in_turn, sorted(files, key=is_loci_table) if files[1:] else files)
 
-        if len(files) > 1:
-            self._context.jobs.start("", sort_out, self._open_in_turn, owner=self._workspace)
-        else:
-            self._open_in_turn(files)
+        if files:
+            self._context.jobs.start("", sort_out, lambda go_on: go_on(), owner=self._workspace)
+
+    def _offer_scan(self, files: list[Path], *, sure: bool = False) -> None:
+        anyway = [] if sure else [("Open as one family", partial(self._open_in_turn, files))]
+        ask(
+            self._window,
+            f"This looks like a whole genome: {listing([path.name for path in files], 2)}.\n\n"
+            "A scan finds its gene families, takes the other genes as controls, and fits them all.",
+            ("Scan", partial(self._context.tool_wanted.emit, "Genome", files)),
+            *anyway,
+        )
 
     def open_loci_files(self) -> None:
         paths = self._context.choose.files("Choose one file for each locus", KINDS)
@@ -78,7 +92,12 @@ class Files(QObject):
         if paths:
             self.load("one file per locus", read)
 
-    def open_example(self, example: Example) -> None:
+    def open_example(self, example: Example | ToolExample) -> None:
+        if isinstance(example, ToolExample):
+            paths = [resource("examples") / name for name in example.files]
+            self._context.tool_wanted.emit(example.tool, paths)
+            return
+
         def read(_align: bool, monitor: Monitor) -> tuple[Data, Settings]:
             data = paraconv.data.read(resource("examples") / example.file, monitor=monitor)
             if example.loci and isinstance(data, Alignment):
@@ -108,7 +127,15 @@ class Files(QObject):
             self.load(name.lower(), read)
         return bool(text.strip())
 
-    def load(self, name: str, read: Reader, *, align: bool = False, rest: Sequence[Path] = ()) -> None:
+    def load(
+        self,
+        name: str,
+        read: Reader,
+        *,
+        align: bool = False,
+        path: Path | None = None,
+        rest: Sequence[Path] = (),
+    ) -> None:
         """Read a data set in the background and add it. The `rest` follow, whether that works or not."""
 
         def done(found: tuple[Data, Settings]) -> None:
@@ -120,7 +147,9 @@ class Files(QObject):
             self._open_in_turn(rest)
 
         def failed(error: Exception) -> None:
-            if isinstance(error, paraconv.data.UnalignedError) and not align:
+            if isinstance(error, GenomeError) and path:
+                self._offer_scan([path], sure=True)
+            elif isinstance(error, paraconv.data.UnalignedError) and not align:
                 offer = "paraconv can align them now, by codon if they code for a protein. The file is not changed."
                 ask(
                     self._window,
@@ -151,7 +180,7 @@ class Files(QObject):
                 return partial(self._open_project, path, rest)
             if is_loci_table(path):
                 return partial(self._apply_loci, path, rest)
-            return partial(self.load, path.name, read_data, rest=rest)
+            return partial(self.load, path.name, read_data, path=path, rest=rest)
 
         def read_data(align: bool, monitor: Monitor) -> tuple[Data, Settings]:
             return paraconv.data.read(path, align=align, monitor=monitor), Settings()

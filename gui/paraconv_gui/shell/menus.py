@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QLabel, QMainWindow, QMenu
 from .. import exports
 from ..context import Context
 from ..dialogs.help import About
-from ..resources import EXAMPLES
+from ..resources import EXAMPLES, TOOL_EXAMPLES
 from ..state.jobs import Job
 from ..views.page import DATA_VIEWS, TOOLS
 from ..widgets.basics import ZOOM_STEP, literal
@@ -88,7 +88,7 @@ class Menus(QObject):
         files.recent_changed.connect(self._list_recent)
         self._list_recent()
         examples = menu.addMenu("Open e&xample")
-        for example in EXAMPLES:
+        for example in (*EXAMPLES, *TOOL_EXAMPLES):
             self._add(examples, example.title, partial(files.open_example, example))
         menu.addSeparator()
 

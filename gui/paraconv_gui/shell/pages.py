@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from PySide6.QtCore import QByteArray, Signal
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QTabWidget
@@ -15,7 +15,10 @@ from ..views.page import DATA_VIEWS, START, TOOLS, Page
 from .sidebar import Sidebar
 
 if TYPE_CHECKING:
+    from paraconv.data import Alignment
+
     from ..settings.panel import SettingsPanel
+    from ..tools.species import SpeciesView
 
 PANEL = "settings.panel:SettingsPanel"
 MODULES = [
@@ -51,6 +54,7 @@ class Pages(QSplitter):
         self.sidebar.data_chosen.connect(lambda: self.show_view(self.tabs.tabText(self.tabs.currentIndex())))
         context.view_wanted.connect(self.show_view)
         context.tool_wanted.connect(self.hand_over)
+        context.species_wanted.connect(self._compare_species)
         context.fit_wanted.connect(self.fit)
         context.workspace.changed.connect(self._leave_closed_data)
         self.show_view(START.title)
@@ -120,6 +124,10 @@ class Pages(QSplitter):
             self.views[title].add(paths)
         else:
             self._context.jobs.start("", lambda _: None, lambda _: self.hand_over(title, paths))
+
+    def _compare_species(self, alignment: Alignment) -> None:
+        self.show_view("Species")
+        cast("SpeciesView", self.views["Species"]).take([alignment])
 
     def save_layout(self) -> None:
         self._context.preferences.setValue("layout/columns", self.saveState())

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QLabel, QPushButton, QSizePolicy
 from paraconv.filetypes import format_titles
 
 from ..context import Context
-from ..resources import EXAMPLES, Example, resource
+from ..resources import EXAMPLES, TOOL_EXAMPLES, Example, ToolExample, resource
 from ..views.page import Page
 from ..widgets.basics import Line, boxed, button, clear, column, label, literal, row, scrolled
 from .files import Files
@@ -30,12 +30,12 @@ class WelcomeView(Page):
         self.open_button = button("Open a file…", files.open, "primary")
         formats = (
             f"Give the DNA sequences of a family’s copies as {format_titles()}, aligned or not. "
-            "You can also drop a file on this window."
+            "Or give an annotated genome. You can also drop files on this window."
         )
         guide = button(
             "Read “A first analysis”", lambda: context.help_wanted.emit("first-analysis.md"), "quiet"
         )
-        self.examples = [self._card(example) for example in EXAMPLES]
+        self.examples = [self._card(example) for example in (*EXAMPLES, *TOOL_EXAMPLES)]
         self._recent = column(gap=0)
         page = boxed(
             column(
@@ -61,7 +61,7 @@ class WelcomeView(Page):
         files.recent_changed.connect(self._list_recent)
         self._list_recent()
 
-    def _card(self, example: Example) -> QPushButton:
+    def _card(self, example: Example | ToolExample) -> QPushButton:
         card = button("", partial(self._files.open_example, example), "card")
         card.setAccessibleName(example.title)
         card.setAccessibleDescription(example.description)

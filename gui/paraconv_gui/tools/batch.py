@@ -6,20 +6,21 @@ import hashlib
 import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import get_args
 
-from PySide6.QtCore import QItemSelectionModel, QModelIndex, QTimer
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QLineEdit, QSizePolicy
 
 from paraconv import batch
 from paraconv.batch import BatchRow, BatchTable, display, write_batch
+from paraconv.batch.family import Recipe, prepared
+from paraconv.batch.files import family_files, recipe_for
 from paraconv.controls import Controls
-from paraconv.data import loci_from_pattern, read
+from paraconv.data import read
 from paraconv.data.names import listing
-from paraconv.data.types import Alignment, Data
+from paraconv.data.types import ConcernKind, Data
 from paraconv.errors import InputError
 from paraconv.monitor import Monitor
 from paraconv.settings import Settings
@@ -33,16 +34,9 @@ from ..widgets.basics import Empty, Line, Notice, button, column, label, row, ru
 from ..widgets.fields import Choice, Form, check_box
 from ..widgets.progress import JobRow
 from ..widgets.side_panel import side_panel
-from ..widgets.table import Table
+from .batch_results import BatchResults
 
 KINDS = {**SPREADSHEET, ".tsv": "Tab-separated table", ".json": "JSON"}
-_MOST_WARNINGS = 5
-
-
-class Recipe(NamedTuple):
-    settings: Settings
-    align: bool
-    pattern: str | None
 
 
 class BatchView(View):
@@ -51,47 +45,49 @@ class BatchView(View):
         self.paths: list[Path] = []
         self._batches: tuple[BatchTable, ...] = ()
         self._table: BatchTable | None = None  # the finished one on show
-        self._rows: list[tuple[BatchRow, list[str]]] = []
+        self._files: list[Path] = []  # the families that those paths stand for
+        self._rows: list[BatchRow] = []
         self._made_with = Recipe(Settings(), False, None)  # what gave the rows on show
         self._made_from: set[Path] = set()
         self._sources: list[tuple[BatchTable, set[Path]]] = []  # the paths listed for each batch run here
-        self._clicked = ""  # the path of that row
         self._controls: Controls | None = None
         self.form = SettingsForm()
         self.form.write(Settings())
         self.align = self.form.sites.span(
             check_box("Align where needed", "Align the files whose sequences are not aligned yet.")
         )
+        self.cure = self.form.sites.span(
+            check_box("Cure concerns", "Such as isoforms or untranslated ends. Each row says what changed.")
+        )
         self.pattern = self.form.sites.add(
             "Locus pattern in the names",
             QLineEdit(placeholderText="none: one locus each"),
-            "For several individuals per locus: *_{locus} takes L1 from mouse7_L1.",
+            "For several individuals per locus: *_{locus} takes L1 from mouse7_L1. "
+            "NAME.loci.tsv beside NAME.fasta is used in its place.",
             wide=True,
         )
         self.run_button = button("Fit all", self.run, "primary", "Ctrl+R")
         self._listed = Line(role="muted")
-        self._clear = button("Clear", self._forget_paths, "quiet")
+        self.clear_button = button("Clear", self._clear, "quiet", "The project keeps finished batches")
         self.problem, self.stale, self.progress = Notice(), Notice(), JobRow(context.jobs)
-        self._empty, self.table = Empty(), Table("Batch results")
-        self.remarks = Notice(role="note")
+        self._empty, self.results = Empty(), BatchResults()
+        self._empty.say("No families yet", "Add files or a folder, or drop them here.")
         self.status = label(role="muted", wrap=True)
         self.export_button = button("Export table…", self._export, tip="Every estimate, interval and warning")
         sources = row(
             button("Add files…", lambda: self.add(context.choose.files("Add families"))),
             button("Add a folder…", self._add_folder),
             self._listed,
-            self._clear,
+            self.clear_button,
         )
         self.history: Choice[int] = Choice({})
         self.history.setMinimumContentsLength(6)
+        self.history.setPlaceholderText("Earlier")
         self.history.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         Form.describe(self.history, "Batch to show", "The project keeps every finished batch.")
         foot = row(self.status, self.history, self.export_button)
         foot.setStretch(0, 1)
-        why = (
-            "Each file is one family. A batch that was interrupted goes on from where it stopped. "
-            "Click a row for its remarks; double-click to open it."
-        )
+        why = "Each file is one family. Click a row for its remarks; double-click to open it."
         main = column(
             label("Fit many families", "heading"),
             label(why, "muted", wrap=True),
@@ -100,12 +96,11 @@ class BatchView(View):
             self.stale,
             self.progress,
             self._empty,
-            self.table,
-            self.remarks,
+            self.results,
             foot,
             margins=(20, 16, 16, 12),
         )
-        for part in (self._empty, self.table):
+        for part in (self._empty, self.results):
             main.setStretchFactor(part, 1)
         panel = side_panel(column(self.form, None), self.run_button)
         layout = row(main, rule(upright=True), panel, gap=0)
@@ -119,16 +114,27 @@ class BatchView(View):
         )
         self.form.controls.removed.connect(lambda: self._use_controls(None))
         self.history.activated.connect(self._recall)
-        self.table.selectionModel().currentRowChanged.connect(self._click)
-        self.table.activated.connect(self._open_family)
-        for signal in (self.form.edited, self.align.clicked, self.pattern.textEdited):
+        self.results.opened.connect(self._open_family)
+        for signal in (self.form.edited, self.align.clicked, self.cure.clicked, self.pattern.textEdited):
             signal.connect(self.refresh)
         for field in self.form.findChildren(QLineEdit):
             field.returnPressed.connect(self.run)
         self._show_rows()
 
     def add(self, paths: Sequence[Path]) -> None:
-        self.paths = list(dict.fromkeys([*self.paths, *paths]))
+        self.paths = wanted = list(dict.fromkeys([*self.paths, *paths]))
+
+        def listed(files: list[Path]) -> None:
+            self._files = files
+            self._show_rows()
+
+        self.context.jobs.start(
+            "",
+            lambda _: [file.absolute() for file in family_files(wanted)],
+            listed,
+            failed=partial(self.complain, self.problem),
+            key=self.results,
+        )
         self.refresh()
 
     def exports(self) -> dict[str, Callable[[], object]]:
@@ -136,7 +142,7 @@ class BatchView(View):
 
     def run(self) -> None:
         try:
-            settings, align, pattern = recipe = self._recipe()
+            recipe = self._recipe()
         except InputError as error:
             self.problem.say(str(error))
             return
@@ -149,10 +155,11 @@ class BatchView(View):
         def work(monitor: Monitor) -> BatchTable:
             table = batch.run_batch(
                 paths,
-                settings,
+                recipe.settings,
                 journal=journal,
-                align=align,
-                locus_pattern=pattern,
+                align=recipe.align,
+                locus_pattern=recipe.locus_pattern,
+                cure=recipe.cure,
                 on_row=lambda family: jobs.post(monitor, partial(self._add_row, family)),
                 monitor=monitor,
             )
@@ -165,7 +172,7 @@ class BatchView(View):
             workspace.add_tool_result("batches", table)
 
         self.problem.say("")
-        self._rows, self._table, self._clicked = [], None, ""
+        self._rows, self._table = [], None
         self._made_with, self._made_from = recipe, set(paths)
         self._show_rows()
         jobs.start(
@@ -187,17 +194,11 @@ class BatchView(View):
             self._recall()
         self.history.setVisible(job is None and len(batches) > (self._table is not None))
         table, change = self._table, self._change() if self._rows else ""
-        self.stale.say(f"These results are stale: {change} changed since." if change else "")
+        self.stale.say(f"Since these results, {change} changed." if change else "")
         self._listed.setText(listing([path.name for path in self.paths], 3) if self.paths else "")
-        self._clear.setVisible(bool(self.paths))
+        self.clear_button.setVisible(bool(self.paths or self._rows))
         self.run_button.setEnabled(bool(self.paths) and job is None)
         self.export_button.setEnabled(table is not None)
-        if job:
-            self._empty.say("", "The families will appear here as they are fitted.")
-        elif self.paths:
-            self._empty.say("Ready", "Check the settings on the right, then press Fit all.")
-        else:
-            self._empty.say("No families yet", "Add files or a folder, or drop them here.")
         interrupted = bool(self._rows) and job is None
         self.status.setText(
             display.conclusion(table)
@@ -209,16 +210,15 @@ class BatchView(View):
 
     def _recall(self) -> None:
         self._table = table = self._batches[self.history.value()] if self._batches else None
-        self._rows = [
-            (family, display.cells(family)) for family in display.by_evidence(table.rows if table else ())
-        ]
+        self._rows = display.by_evidence(table.rows if table else ())
         if table:
-            self._made_with = Recipe(table.settings, table.align, table.locus_pattern)
+            self._made_with = Recipe(table.settings, table.align, table.locus_pattern, table.cure)
             self._made_from = next((paths for each, paths in self._sources if each is table), set())
         if table and not self.paths:  # it came with a project
             self._controls = table.settings.controls
             self.form.write(table.settings)
             self.align.setChecked(table.align)
+            self.cure.setChecked(bool(table.cure))
             self.pattern.setText(table.locus_pattern or "")
         self._show_rows()
         self.refresh()
@@ -233,6 +233,7 @@ class BatchView(View):
             self.form.read(Settings(controls=self._controls)),
             self.align.isChecked(),
             self.pattern.text().strip() or None,
+            tuple(sorted(get_args(ConcernKind))) if self.cure.isChecked() else (),
         )
 
     def _change(self) -> str:
@@ -248,53 +249,36 @@ class BatchView(View):
         if folder := self.context.choose.folder("Add a folder of families"):
             self.add([folder])
 
-    def _forget_paths(self) -> None:
-        self.paths = []
+    def _clear(self) -> None:
+        for key in (self, self.results):
+            self.context.jobs.cancel(self.context.jobs.find(key))
+        self.paths, self._files, self._rows, self._table = [], [], [], None
+        self.history.setCurrentIndex(-1)
+        self.problem.say("")
+        self._show_rows()
         self.refresh()
 
     def _add_row(self, family: BatchRow) -> None:
-        self._rows.append((family, display.cells(family)))
+        self._rows.append(family)
         if not self._timer.isActive():
             self._timer.start()
 
     def _show_rows(self) -> None:
-        place, across = self.table.verticalScrollBar().value(), self.table.currentIndex().column()
-        self.table.show_rows([display.HEADER, *(cells for _, cells in self._rows)])
-        self._empty.setVisible(not self._rows)
-        self.table.setVisible(bool(self._rows))
-        self._remark_on(next((each for each, _ in self._rows if each.error), None))
-        for number, (family, _) in enumerate(self._rows):
-            if family.path == self._clicked:
-                select = QItemSelectionModel.SelectionFlag.ClearAndSelect
-                self.table.selectionModel().setCurrentIndex(
-                    self.table.model().index(number, max(across, 0)), select
-                )
-        self.table.verticalScrollBar().setValue(place)
+        self.results.show_families(self._rows, self._files)
+        self._empty.setVisible(not (self._rows or self._files))
+        self.results.setVisible(bool(self._rows or self._files))
 
-    def _click(self, index: QModelIndex) -> None:
-        if index.isValid():
-            family = self._rows[index.row()][0]
-            self._clicked = family.path
-            self._remark_on(family)
-
-    def _remark_on(self, family: BatchRow | None) -> None:
-        if family is None:
-            self.remarks.say("")
-        else:
-            first, *rest = display.remarks(family) or ["No warnings."]
-            self.remarks.say_some([f"{family.family}: {first}", *rest], _MOST_WARNINGS)
-
-    def _open_family(self, index: QModelIndex) -> None:
-        family, recipe = self._rows[index.row()][0], self._made_with
+    def _open_family(self, path: str) -> None:
+        recipe = self._made_with
 
         def read_as_fitted(align: bool, monitor: Monitor) -> tuple[Data, Settings]:
-            data, settings = read(family.path, align=align or recipe.align, monitor=monitor), recipe.settings
-            if recipe.pattern and isinstance(data, Alignment):
-                with suppress(InputError):  # its row says so, and opening it is the way to look into that
-                    settings = replace(settings, loci=loci_from_pattern(data.names, recipe.pattern))
-            return data, settings
+            data = read(path, align=align or recipe.align, monitor=monitor)
+            try:
+                return prepared(data, recipe_for(Path(path), recipe), monitor)
+            except InputError:  # its row says so, and opening it is the way to look into that
+                return data, recipe.settings
 
-        self.context.load_wanted.emit(family.family, read_as_fitted)
+        self.context.load_wanted.emit(Path(path).name, read_as_fitted)
 
     def _export(self) -> None:
         if self._table:

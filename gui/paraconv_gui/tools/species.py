@@ -145,11 +145,8 @@ class SpeciesView(View):
             return Opened(alignments, (species.read_tree(tree), tree.name) if tree else None, copies)
 
         def done(opened: Opened) -> None:
-            if present and opened.alignments is not present and not join:
-                self.context.jobs.cancel(self.context.jobs.find(self))
-                self.corrections, self.fit = {}, None
-                self.form.forget_names()
-                self.history.setCurrentIndex(-1)
+            if opened.alignments is not present and not join:
+                self.take(opened.alignments)
             self.alignments = opened.alignments
             self.corrections |= {copy.name: copy for copy in opened.copies}
             if opened.tree:
@@ -165,6 +162,18 @@ class SpeciesView(View):
             self.problem.say("")
             self.unaligned.say("")
             self.context.jobs.start("Reading", work, done, failed=failed, owner=self.context.workspace)
+
+    def take(self, alignments: list[Alignment]) -> None:
+        """These take the place of those that are open."""
+        self.refresh()
+        if self.alignments:
+            self.context.jobs.cancel(self.context.jobs.find(self))
+            self.corrections, self.fit = {}, None
+            self.form.forget_names()
+            self.history.setCurrentIndex(-1)
+        self.alignments = alignments
+        self.tabs.setCurrentIndex(SEQUENCES)
+        self._check()
 
     def run(self) -> None:
         jobs, workspace = self.context.jobs, self.context.workspace

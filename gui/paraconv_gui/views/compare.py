@@ -2,28 +2,39 @@
 
 from __future__ import annotations
 
-from PySide6.QtWidgets import QStackedLayout
+from functools import partial
 
+from PySide6.QtWidgets import QStackedLayout, QTabBar
+
+from paraconv.inference.results import Fit
+from paraconv.plots.forest import comparison_figure
 from paraconv.report.rows import comparison_rows
+from paraconv.version import VERSION
 
 from ..context import Context
+from ..plotting.plot_pane import PlotPane
+from ..plotting.rendering import Plot
 from ..plotting.stage import Waiting
-from ..widgets.basics import button, column, label, row, scrolled
+from ..widgets.basics import boxed, button, column, label, row
 from ..widgets.fields import Choice, Form
-from ..widgets.table import Table
+from ..widgets.table import BREAK, LabelledTable
 from .base import View
 
 
 class CompareView(View):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._shown: list[tuple[str, object]] = []
-        self.scope = Choice({False: "Fits of this data set", True: "Fits of all data sets"})
+        self._shown: list[tuple[tuple[str, str], Fit]] = []
+        self.scope = Choice({True: "Fits of all data sets", False: "Fits of this data set"})
         self.scope.setMaximumWidth(240)
         Form.describe(
             self.scope, "Fits to compare", "Remove a fit from the list on the left to leave it out."
         )
-        self.table = Table("Comparison of fits", whole=True)
+        self.tabs = QTabBar(drawBase=False, expanding=False)
+        self.tabs.setAccessibleName("Ways to compare")
+        self.tabs.addTab("Table")
+        self.tabs.addTab("Forest plot")
+        self.table, self.pane = LabelledTable("Comparison of fits"), PlotPane(context)
         self._hint = label(role="muted", wrap=True)
         self._copy = button("Copy", self.copy, "quiet", "Copy the table for a spreadsheet")
         self._pages = QStackedLayout()
@@ -31,25 +42,32 @@ class CompareView(View):
         self._waiting.empty.say(
             "No fit to compare yet", "Fit the data, change a setting, and fit again. Every fit appears here."
         )
-        self._pages.addWidget(self._waiting)
-        self._pages.addWidget(scrolled(column(self.table, self._hint, None)))
-        top = row(self.scope, None, self._copy)
-        top.setStretch(0, 10)
-        self.setLayout(column(top, self._pages, margins=(16, 14, 16, 8), gap=10))
+        for page in (self._waiting, boxed(column(self.table, self._hint)), self.pane):
+            self._pages.addWidget(page)
+        top = row(self.tabs, 12, self.scope, None, self._copy)
+        top.setStretch(2, 10)
+        self.setLayout(column(top, self._pages, margins=(16, 8, 16, 8), gap=8))
         self.scope.currentIndexChanged.connect(self.refresh)
+        self.tabs.currentChanged.connect(self.refresh)
 
     def refresh(self) -> None:
         workspace = self.context.workspace
         families = [each for each in workspace.families if self.scope.value() or each is workspace.family]
-        fits = [(analysis.name, analysis.fit) for family in families for analysis in family.analyses]
+        fits = [((family.name, each.name), each.fit) for family in families for each in family.analyses]
         self._waiting.follow(workspace.fitting(workspace.family))
-        self._pages.setCurrentIndex(bool(fits))
+        self._pages.setCurrentIndex(1 + self.tabs.currentIndex() if fits else 0)
         self._copy.setEnabled(bool(fits))
+        self._copy.setVisible(self.tabs.currentIndex() == 0)
         if fits and fits != self._shown:
-            self._shown = [*fits]
-            self.table.show_rows(comparison_rows(fits))
+            self._shown = fits
+            self.table.show_rows(comparison_rows((BREAK.join(names), fit) for names, fit in fits))
+            self.pane.show_plot(None)
             self._hint.setText(
                 "Change a setting and fit again to add a column."
                 if len(fits) == 1
                 else "Log-likelihoods can be compared only between fits of the same sites."
             )
+        if fits and self.tabs.currentIndex() and not self.pane.canvas.plot:
+            sources = ", ".join(dict.fromkeys(fit.source.name for _, fit in fits))
+            draw = partial(comparison_figure, fits)
+            self.pane.show_plot(Plot("Forest plot", draw, f"paraconv {VERSION}; {sources}", rows_only=True))

@@ -35,7 +35,11 @@ class ConcernList(QWidget):
     def _commands(self, family: Family, concern: Concern, refit: bool) -> list[Command]:
         if not concern.cure.action:
             return []
-        return [(literal(concern.cure.action), partial(self._cure, family, concern, refit))]
+        cure = literal(concern.cure.action), partial(self._cure, family, concern, refit)
+        if concern.kind == "several species" and family.sequences:
+            compare = partial(self._context.species_wanted.emit, family.sequences)
+            return [("Compare the species", compare), cure]
+        return [cure]
 
     def _cure(self, family: Family, concern: Concern, refit: bool) -> None:
         if concern.cure.asks == "loci":

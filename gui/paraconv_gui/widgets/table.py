@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QPoint, Qt, Signal
-from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
+from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QMenu, QTableView
 
+from paraconv.plots.style import VERMILION
 from paraconv.report.tables import tsv_text
 
 from .basics import tooltip
 
 Rows = Sequence[Sequence[str]]
 Index = QModelIndex | QPersistentModelIndex
+BREAK = "  ·  "  # in a heading, where its second line starts
 _PADDING = 26
 
 
 class _Model(QAbstractTableModel):
     rows: Rows = ((),)
+    failed: Container[int] = ()
 
     def rowCount(self, _parent: Index | None = None) -> int:
         return len(self.rows) - 1
@@ -27,15 +30,20 @@ class _Model(QAbstractTableModel):
     def columnCount(self, _parent: Index | None = None) -> int:
         return len(self.rows[0])
 
-    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> str | None:
+    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> str | QColor | None:
+        if role == Qt.ItemDataRole.ForegroundRole and index.row() in self.failed:
+            return QColor(VERMILION)
         if role not in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole):
             return None
         text = self.rows[index.row() + 1][index.column()]
         return text if role == Qt.ItemDataRole.DisplayRole else tooltip(text)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> str | None:
-        wanted = role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal
-        return self.rows[0][section] if wanted and section < len(self.rows[0]) else None
+        if role != Qt.ItemDataRole.DisplayRole:
+            return None
+        if orientation == Qt.Orientation.Vertical:
+            return self.rows[section + 1][0] if section + 1 < len(self.rows) and self.rows[0] else None
+        return self.rows[0][section].replace(BREAK, "\n") if section < len(self.rows[0]) else None
 
 
 class Table(QTableView):
@@ -44,6 +52,7 @@ class Table(QTableView):
     def __init__(self, name: str, *, whole: bool = False) -> None:
         super().__init__()
         self._model, self._whole = _Model(self), whole
+        self._wraps = whole
         self._widths: list[tuple[int, int]] = []  # of each column: the least, and enough for one line
         self.setModel(self._model)
         self.setAccessibleName(name)
@@ -82,13 +91,14 @@ class Table(QTableView):
         advance = self.fontMetrics().horizontalAdvance
         self._widths = []
         for cells in zip(*self.rows, strict=True):
-            full = max(advance(cells[0]), *map(advance, sorted(cells, key=len)[-5:]))
-            if self._whole:
+            heading = max(map(advance, cells[0].split(BREAK)))
+            full = max([heading, *map(advance, sorted(cells[1:], key=len)[-5:])])
+            if self._wraps:
                 word = max(advance(word) for cell in cells for word in cell.split() or [""])
                 least = min(full, max(advance("0") * 12, min(word, advance("0") * 30)))
             else:
                 least = min(full, advance("0") * 60)
-            least = max(least, advance(cells[0]))
+            least = max(least, heading)
             self._widths.append((least + _PADDING, full + _PADDING))
         self._arrange()
 
@@ -111,7 +121,7 @@ class Table(QTableView):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        if self._whole and event.size().width() != event.oldSize().width():
+        if self._wraps and event.size().width() != event.oldSize().width():
             self._arrange()
 
     def _arrange(self) -> None:
@@ -126,11 +136,11 @@ class Table(QTableView):
             spare -= extra
         for j, width in enumerate(widths):
             self.setColumnWidth(j, width + min(max(spare, 0) // len(widths), 40))
+        height = self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth()
+        for i, cells in enumerate(self.rows[1:] if self._wraps else ()):
+            self.setRowHeight(i, max(self._text_height(*cell) for cell in enumerate(cells)) + 12)
+            height += self.rowHeight(i)
         if self._whole:
-            height = self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth()
-            for i, cells in enumerate(self.rows[1:]):
-                self.setRowHeight(i, max(self._text_height(*cell) for cell in enumerate(cells)) + 12)
-                height += self.rowHeight(i)
             self.setFixedHeight(height + overflows * self.horizontalScrollBar().sizeHint().height())
 
     def _text_height(self, column: int, text: str) -> int:
@@ -145,15 +155,42 @@ class Table(QTableView):
         menu.popup(self.viewport().mapToGlobal(position))
 
 
+class LabelledTable(Table):
+    """Its first column and its header stay in sight while the rest scrolls."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self._wraps = True
+        self.setWordWrap(True)
+        self.setVerticalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.verticalHeader().setHighlightSections(False)
+        self.verticalHeader().show()
+
+    def copy(self) -> None:
+        """All of it, since cells say nothing without their labels."""
+        self.copy_all()
+
+    def _arrange(self) -> None:
+        self._widths[:1] = [(0, 0)] * bool(self._widths)
+        self.setColumnHidden(0, True)
+        super()._arrange()
+
+    def _text_height(self, column: int, text: str) -> int:
+        return super()._text_height(column, text) if column else 0
+
+
 class SortedTable(Table):
     """Whole rows, which a click on a heading sorts and `keep` filters. Each is known by its place in `fill`."""
 
     picked = Signal(int)  # -1 if no row is on show
     opened = Signal(int)
 
-    def __init__(self, name: str, narrow: Mapping[int, int] | None = None) -> None:
-        """`narrow` gives the most characters that some columns have room for."""
+    def __init__(self, name: str, narrow: Mapping[int, int] | None = None, lines: int = 1) -> None:
+        """`narrow` gives the most characters that some columns have room for, on each of a row's `lines`."""
         super().__init__(name)
+        self.setWordWrap(lines > 1)
+        self.verticalHeader().setDefaultSectionSize(lines * self.fontMetrics().height() + 12)
+        self._failed: Container[int] = ()
         self._header: Sequence[str] = ()
         self._cells: Rows = ()
         self._keys: Sequence[Sequence[Any]] = ()
@@ -170,10 +207,21 @@ class SortedTable(Table):
         self.selectionModel().currentRowChanged.connect(self._pick)
         self.activated.connect(lambda index: self.opened.emit(self.shown[index.row()]))
 
-    def fill(self, header: Sequence[str], cells: Rows, keys: Sequence[Sequence[Any]]) -> None:
+    def fill(
+        self,
+        header: Sequence[str],
+        cells: Rows,
+        keys: Sequence[Sequence[Any]],
+        *,
+        chosen: int = -1,
+        failed: Container[int] = (),
+    ) -> None:
         """Each cell has a key to sort by. Rows whose key is None come last in either direction."""
-        self._header, self._cells, self._keys, self.chosen = header, cells, keys, -1
+        self._header, self._cells, self._keys, self.chosen, self._failed = header, cells, keys, chosen, failed
+        place = self.verticalScrollBar().value()
         self._show()
+        if chosen >= 0:
+            self.verticalScrollBar().setValue(place)
 
     def keep(self, wanted: Callable[[int], bool]) -> None:
         self._wanted = wanted
@@ -203,6 +251,7 @@ class SortedTable(Table):
             blank = [number for number in self.shown if self._keys[number][j] is None]
             descending = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
             self.shown = sorted(known, key=lambda number: self._keys[number][j], reverse=descending) + blank
+        self._model.failed = {place for place, number in enumerate(self.shown) if number in self._failed}
         self.show_rows([self._header, *(self._cells[number] for number in self.shown)])
         if self.shown:
             across = self.horizontalScrollBar().value()

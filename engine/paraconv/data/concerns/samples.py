@@ -22,10 +22,8 @@ LEAST_FILL = 0.6  # of a table of individuals by loci
 LEAST_IN_TABLE = 6  # four names make such a table by chance, as A_1, A_2, B_1 and B_2 do
 LEAST_AT_LOCUS = 4  # where the individuals have no labels in common
 CLUSTERED = 0.7  # the distance within such loci, over that between them
-WITHIN_SPECIES, BETWEEN_SPECIES = (
-    0.003,
-    0.05,
-)  # distances at one locus below and above which there is no doubt
+# Distances at one locus below and above which there is no doubt.
+WITHIN_SPECIES, BETWEEN_SPECIES = 0.003, 0.05
 MOST_ROWS, MOST_COLUMNS = 80, 3_000  # are compared
 
 LOCUS_LIKE = re.compile(r"(?i)(?:l|loc|locus|copy|paralog(?:ue)?|gene)[\W_]?(?:\d+|[a-z])")
@@ -34,6 +32,7 @@ INDIVIDUAL_LIKE = re.compile(
 )
 PLACE_LIKE = re.compile(r"(?i)(?:chr|chrom|scaffold|contig)\w*|[NX][MRPCTW]")
 SPECIES_LIKE = re.compile(r"[A-Za-z][a-z]{2,}(?:[_. ]?[a-z]{3,})?|[A-Z][_.][a-z]{3,}")
+NUMBERED_SPECIES = re.compile(r"(?i)(?:species|sp|taxon)[\W_]?\d+")
 BINOMIAL = re.compile(
     r"(?:^|\[organism=|^[A-Z_]+\d+\.\d+ (?:PREDICTED: )?)"
     r"([A-Z][a-z]*(?:us|a|um|is|es|on|o|os|as|x|an|ys)[ _][a-z]{2,}(?:us|a|um|is|ns|i|ae|es|er|o|ys))(?![a-z])"
@@ -59,7 +58,9 @@ def sample_concerns(alignment: Alignment, rows: Ints, coding: bool) -> list[Conc
         side = _locus_side(table)
         loci, owners = table.parts[side], table.parts[1 - side]
         distance = _distances(bases, loci)[0]
-        if _most(INDIVIDUAL_LIKE, owners) or distance < WITHIN_SPECIES:
+        if _most(NUMBERED_SPECIES, owners):
+            of_species = True
+        elif _most(INDIVIDUAL_LIKE, owners) or distance < WITHIN_SPECIES:
             of_species = False
         else:
             of_species = _most(SPECIES_LIKE, owners) or distance > BETWEEN_SPECIES
@@ -179,6 +180,7 @@ def _species_concern(names: Sequence[str], species: Sequence[str]) -> Concern:
     if copies < 2:
         advice = "With one sequence for each species, there is no gene family here."
         return Concern("several species", f"{message} {advice}", Cure(action=""))
+    message += " A fit along the species tree can use them all."
     others = tuple(name for name, own in zip(names, species, strict=True) if own != kept)
     return Concern("several species", message, Cure(action=f"Keep only {quoted(kept)}", excluded=others))
 

@@ -1,0 +1,66 @@
+"""Which files are the families of a batch, and which are their tables of loci."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from ..data.names import tidy
+from ..errors import InputError
+from ..files import PathLike
+from ..filetypes import COMPRESSION_SUFFIXES, TABLE_SUFFIXES
+from .export import is_batch_output
+from .family import Recipe
+
+_CLUTTER = re.compile(r"[.~].*|thumbs\.db|desktop\.ini|.*\.(paraconv|journal|fai)", re.IGNORECASE)
+_ENDING = re.compile(rf"(\.[^.]*)?(\.({'|'.join(COMPRESSION_SUFFIXES)}))?$", re.IGNORECASE)
+_LARGEST_TABLE = 16_000_000
+
+
+def family_files(paths: PathLike | Iterable[PathLike]) -> list[Path]:
+    """The files of a batch, each once. A folder stands for the files directly in it, in natural order."""
+    files: dict[str, Path] = {}
+    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
+        try:
+            inside = os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+            found = sorted(filter(_is_family, path.iterdir()), key=_natural) if inside else [path]
+        except OSError as error:
+            raise InputError(f"The folder {path} cannot be read: {error.strerror or error}.") from error
+        for file in found:
+            files.setdefault(os.path.realpath(file), file)
+    # A table that belongs to no family stays, and fails: its name may be a slip.
+    tables = {os.path.realpath(table) for file in files.values() if (table := loci_table_of(file))}
+    return [file for real, file in files.items() if real not in tables]
+
+
+def loci_table_of(file: Path) -> Path | None:
+    """NAME.loci.tsv for NAME.fasta or NAME.fasta.gz, or else NAME.fasta.loci.tsv."""
+    stems = _ENDING.sub("", file.name, count=1), file.name
+    tables = (file.parent / f"{stem}.loci.{ending}" for stem in stems for ending in TABLE_SUFFIXES)
+    return next(filter(os.path.isfile, tables), None)  # Path.is_file raises on a name that is too long
+
+
+def recipe_for(file: Path, recipe: Recipe) -> Recipe:
+    """With the file's own table of loci, if it has one."""
+    table = loci_table_of(file)
+    if table is None:
+        return recipe
+    name = tidy(table.name)
+    try:
+        if table.stat().st_size > _LARGEST_TABLE:
+            raise InputError(f"{name} is too large for a table of loci. Keep only the names and the loci.")
+        return replace(recipe, loci_table=(name, table.read_bytes()))
+    except OSError as error:
+        raise InputError(f"Its table of loci, {name}, cannot be read: {error.strerror or error}.") from error
+
+
+def _is_family(path: Path) -> bool:
+    return not _CLUTTER.fullmatch(path.name) and not path.is_dir() and not is_batch_output(path)
+
+
+def _natural(path: Path) -> tuple[list[str | int], str]:
+    parts = re.split(r"([0-9]+)", path.name.casefold())
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)], path.name

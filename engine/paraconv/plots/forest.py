@@ -1,0 +1,82 @@
+"""Estimates of B with their intervals, one row each."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import SymmetricalLogLocator
+
+from ..inference.results import Estimate, Fit
+from .rows import height_for, name_rows
+from .style import GREY, LIGHT, Theme, finish, new_figure
+
+_LINEAR_BIAS = 0.1  # B is drawn on a logarithmic scale beyond this
+_LONGEST_NAME = 34
+
+
+class Bar(NamedTuple):
+    height: float
+    bias: Estimate
+    style: dict[str, Any]  # of its marker
+
+
+def says_something(bias: Estimate) -> bool:
+    """Whether the data give B, or at least a limit on it."""
+    return bias.quotable or bias.interval not in (None, (None, None))
+
+
+def draw_bars(axes: Axes, bars: Sequence[Bar], interval: str, theme: Theme) -> list[Line2D]:
+    """Returns the legend's key for mere limits, if there are any. An open end is an arrow."""
+    ends = [end for _, b, _ in bars for end in (*(b.interval or ()), b.value if b.quotable else 0)]
+    reach = 1.4 * max([_LINEAR_BIAS, *(abs(end) for end in ends if end is not None and math.isfinite(end))])
+    for height, bias, style in bars:
+        low, high = bias.interval or (bias.value, bias.value)
+        span = [-reach if low is None else low, reach if high is None else high]
+        axes.plot(span, [height, height], "-" if bias.quotable else ":", color=style["color"], linewidth=1.2)
+        for end, arrow, side in zip((low, high), "<>", span, strict=True):
+            if end is None:
+                axes.plot(side, height, arrow, color=style["color"], markersize=3.5)
+        if bias.quotable:
+            axes.plot(bias.value, height, **style)
+    axes.axvline(0, color=theme.ink, linewidth=0.8)
+    axes.set_xscale("symlog", linthresh=_LINEAR_BIAS)
+    axes.xaxis.set_major_locator(SymmetricalLogLocator(linthresh=_LINEAR_BIAS, base=10, subs=(1, 3)))
+    axes.xaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
+    axes.set_xlim(-1.1 * reach, 1.1 * reach)
+    axes.set_xlabel(f"Effective bias B, with {interval} (logarithmic beyond ±{_LINEAR_BIAS})")
+    if all(bar.bias.quotable for bar in bars):
+        return []
+    return [Line2D([], [], linestyle=":", color=GREY, label="Only a limit on B")]
+
+
+def comparison_figure(fits: Sequence[tuple[Sequence[str], Fit]], theme: Theme = LIGHT) -> Figure:
+    """Each fit, named in a line or two, with the B of its verdict above that of the paper's analysis."""
+    figure = new_figure(theme, (7.5, height_for(3 * len(fits), 3)))
+    axes = figure.add_subplot()
+    judged: dict[str, Any] = {"marker": "o", "color": theme.line, "markersize": 5.5}
+    given: dict[str, Any] = {"marker": "s", "color": GREY, "markersize": 4}
+    bars = []
+    for place, (_, fit) in enumerate(fits):
+        bias = fit.verdict.effective_bias if fit.verdict else None
+        if bias and says_something(bias):
+            bars.append(Bar(place - 0.12, bias, judged))
+        else:
+            where = axes.get_yaxis_transform()
+            axes.text(0.01, place - 0.12, "No B from the verdict", transform=where, color=GREY, fontsize=8)
+        if says_something(conditional := fit.estimates["effective_bias"]):
+            bars.append(Bar(place + 0.12, conditional, given))
+    keys = [
+        Line2D([], [], label="The verdict", **judged),
+        Line2D([], [], label="The paper’s analysis", **given),
+        *draw_bars(axes, bars, "intervals", theme),
+    ]
+    name_rows(axes, [lines for lines, _ in fits], _LONGEST_NAME)
+    figure.legend(handles=keys, loc="outside lower center", ncols=3, fontsize=8)
+    finish(figure, theme)
+    axes.tick_params(axis="y", labelsize=8)
+    return figure
