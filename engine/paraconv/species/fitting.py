@@ -33,6 +33,10 @@ from .surface import profile_surface
 from .verdict import find_verdict, search_for
 
 _MOST_RESTARTS = 4
+_SHORT_BLOCK = 125  # columns, so all the data are under about 1,000
+_SHORT_GENE = (
+    "In so short a gene, a few long conversion tracts can pass for bias: the p-value may be too small."
+)
 NO_CONVERSION = "Without evidence of conversion, its bias cannot be told."
 
 
@@ -62,6 +66,8 @@ def fit_species(
     )
     changes = search.likelihood.expected_changes(search.values)
     blocks, block_length = assign_blocks(design.columns, settings.block_length)
+    if verdict.favours and block_length < _SHORT_BLOCK and settings.block_length > _SHORT_BLOCK:
+        verdict = replace(verdict, notes=(*verdict.notes, _SHORT_GENE))
     result = SpeciesFit(
         name=listing([each.source.name for each in alignments], 1 if len(alignments) > 2 else 2),
         alignments=tuple(map(_saved, alignments)),
