@@ -59,6 +59,7 @@ CASES = (
     Case("8,000 sites, tracts of 250", 1, n_sites=8000, tract_length=250),
     Case("8,000 sites, tracts of 250", 1, 0.4, n_sites=8000, tract_length=250),
     Case("450 sites, tracts of 250", 1, n_sites=450, tract_length=250),
+    Case("2,000 sites, tracts of 250", 1, tract_length=250),
 )
 FLAWS = {
     "rates": "Rates from a continuous gamma law, alike over 100 bases",

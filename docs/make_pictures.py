@@ -13,8 +13,10 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from paraconv import Settings, read_controls
 from paraconv_gui.application import open_window
-from paraconv_gui.resources import EXAMPLES
+from paraconv_gui.resources import EXAMPLES, TOOL_EXAMPLES
 from paraconv_gui.shell.window import Window
+from paraconv_gui.tools.genome import GenomeView
+from paraconv_gui.tools.species import SpeciesView
 
 IMAGES = Path(__file__).parent / "images"
 PUBLIC_FILES = Path(os.environ.get("PARACONV_PUBLIC_FILES", Path(__file__).resolve().parents[2] / "shared"))
@@ -64,7 +66,7 @@ def walk(window: Window) -> None:
         window.pages.show_view("Compare")
         window.pages.fit()
         settle(window)
-    window.resize(1440, 500)
+    window.resize(1440, 730)
     take(window, "compare", window.pages.tabs)
 
     window.resize(1280, 730)
@@ -84,12 +86,39 @@ def walk(window: Window) -> None:
     take(window, "alignment", window.pages.tabs)
 
 
+def walk_genome(window: Window) -> None:
+    window.files.open_example(TOOL_EXAMPLES[0])
+    settle(window)
+    view = window.pages.view
+    assert isinstance(view, GenomeView)
+    view.results.tabs.setCurrentIndex(1)
+    take(window, "genome", view)
+    view.open_button.click()
+    settle(window)
+    window.pages.show_view("Copies")
+    take(window, "copies", window.pages.tabs)
+
+
+def walk_species(window: Window) -> None:
+    window.files.open_example(TOOL_EXAMPLES[1])
+    settle(window)
+    view = window.pages.view
+    assert isinstance(view, SpeciesView)
+    take(window, "species-sequences", view)
+    view.run()
+    take(window, "species-verdict", view)
+    for tab, name in enumerate(("tree", "surface", "sites"), 2):
+        view.tabs.setCurrentIndex(tab)
+        take(window, f"species-{name}", view.pane.canvas)
+
+
 def main() -> None:
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     application = QApplication([])
     with tempfile.TemporaryDirectory() as home:
         window = open_window(application, Path(home))
-        walk(window)
+        for part in (walk, walk_genome, walk_species):
+            part(window)
         window.close_now()
 
 

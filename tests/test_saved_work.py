@@ -11,9 +11,11 @@ from paraconv import fit
 from paraconv.batch import display
 from paraconv.project import load_project, save_project
 from paraconv.report import summary
+from paraconv.species import fit_species, saved_alignments
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "version1.paraconv"
 VERSION_2 = VERSION_1.with_name("version2.paraconv")
+VERSION_3 = VERSION_1.with_name("version3.paraconv")
 
 
 def test_version_1_opens_with_its_data_and_results():
@@ -74,3 +76,19 @@ def test_version_2_opens_with_its_controls_and_verdicts():
     )
     assert saved.surfaces[0].refined
     assert project.batches[0].rows[0].verdict_adjusted_p_value == saved.fit.verdict.p_value
+
+
+def test_version_3_opens_with_its_concerns_scan_and_species():
+    project = load_project(VERSION_3)
+    (dataset,), (scan,), (across,) = project.datasets, project.scans, project.species_fits
+    assert dataset.name == "renamed" and dataset.settings.skipped_columns == ((4, 6),)
+    assert dataset.settings.constant_sites == (10, 20)
+    assert dataset.fits[0].fit.concerns[0].cure.excluded == ("Consensus",)
+    assert project.batches[0].cure == ("isoforms",) and project.batches[0].rows[0].concerns
+
+    family = scan.families[0]
+    again = fit(scan.alignment_of(family), scan.settings_of(family), check_model=False)
+    assert again.verdict.statistic == pytest.approx(family.row.verdict.statistic, abs=0.01)
+    assert across.verdict.basis == "species" and across.surface
+    refitted = fit_species(saved_alignments(across), across.settings)
+    assert refitted.log_likelihood == pytest.approx(across.log_likelihood, abs=0.02)

@@ -43,7 +43,7 @@ def test_from_a_genome_through_a_project_to_a_subfamily(user):
     assert results.family.name == column(table, "Family")[0]
 
     user.type(view.form.identity, "0.9")
-    assert "stale" in view.notice.text.text()
+    assert "settings have changed" in view.notice.text.text()
     target = user.pick("families.csv")
     view.export_table()
     user.settle()

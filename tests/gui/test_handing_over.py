@@ -28,4 +28,8 @@ def test_the_concern_of_several_species_leads_to_their_comparison(user):
     user.settle()
     view = user.window.pages.view
     assert view.title == "Species" and view.alignments == [user.workspace.family.data]
-    assert view.run_button.isEnabled() and not view.obstacle.isVisible()
+    assert (
+        view.run_button.isEnabled()
+        and not view.obstacle.isVisible()
+        and not view.notes.text.text().count("seem to come")
+    )

@@ -196,7 +196,6 @@ def test_an_earlier_fit_says_which_settings_differ(user):
 
     user.menu("View", "Compare")
     user.menu("Edit", "Copy")
-    assert (
-        QApplication.clipboard().text().splitlines()[0]
-        == "\tFit 1: γ = 0.04, all sites\tFit 2: γ = 0.5, all sites"
+    assert QApplication.clipboard().text().splitlines()[0] == (
+        f"\t{family.name}  ·  Fit 1: γ = 0.04, all sites\t{family.name}  ·  Fit 2: γ = 0.5, all sites"
     )

@@ -206,7 +206,7 @@ def test_names_that_look_like_markup_stay_text(user):
     user.workspace.rename(user.workspace.family, analysis, "=<i>fit</i>")
     user.menu("View", "Compare")
     user.menu("Edit", "Copy")
-    assert QApplication.clipboard().text().splitlines()[0] == "\t'=<i>fit</i>"
+    assert QApplication.clipboard().text().splitlines()[0].endswith("  ·  =<i>fit</i>")
 
     user.menu("View", "Genealogy")
     user.settle()

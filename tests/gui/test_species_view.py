@@ -39,7 +39,7 @@ def test_from_files_to_a_saved_fit_that_can_be_repeated(user):
     user.settle()
     assert len(table.read_text("utf-8-sig").splitlines()) == 601
     view.form.without_cpg.click()
-    assert "stale" in words(view)
+    assert "Since this fit" in words(view)
 
     project = user.workspace.project()
     user.workspace.replace(None, None)

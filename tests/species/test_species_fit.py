@@ -23,7 +23,7 @@ from paraconv.species import (
     write_species_report,
 )
 from paraconv.species.design import prepare
-from paraconv.species.linkage import assign_blocks, calibrate
+from paraconv.species.linkage import assign_blocks, calibrate, spill
 from paraconv.species.model import BIAS, KAPPA, to_point
 from paraconv.species.newick import parse_tree
 from paraconv.species.verdict import search_for
@@ -111,10 +111,23 @@ def test_threads_change_nothing_and_three_loci_are_each_left_out():
     assert one.verdict.favours == "AT" and one.verdict.p_value > one.verdict.all_loci_p_value
 
 
-def test_a_short_gene_pays_for_its_parameters():
-    fit = fit_species(*simulated(120, replace(TRUTH, kappa=3)))
-    n, verdict = fit.n_variable_sites, fit.verdict
-    assert verdict.p_value == pytest.approx(stats.chi2.sf(verdict.statistic * (n - 13) / n, 1))
+def test_a_short_gene_pays_for_its_parameters_and_for_tracts_that_it_cannot_show():
+    data, settings = simulated(200, replace(TRUTH, kappa=3, effective_bias=0.8))
+    for block_length, inflation in ((1, 1), (1000, 3)):
+        fit = fit_species(data, replace(settings, block_length=block_length))
+        n, verdict = fit.n_variable_sites, fit.verdict
+        plain = verdict.statistic * (n - 13) / n
+        assert plain > 3.84 and verdict.p_value == pytest.approx(stats.chi2.sf(plain / inflation, 1))
+        assert any("short a gene" in note for note in verdict.notes) == (inflation > 1)
+
+
+def test_linkage_in_one_parameter_spills_into_the_others():
+    random, n = np.random.default_rng(1), 4000
+    linked, free = np.repeat(random.normal(size=n), 7), random.normal(size=7 * n)
+    sites = np.arange(7 * n)
+    found = spill(np.column_stack([linked + free, 5 * free]), sites, sites // 7)
+    assert found == pytest.approx(np.sqrt((7 + 1) / 2), abs=4 * 0.02)
+    assert spill(free[:, None], sites, sites // 7) == pytest.approx(1, abs=4 * 0.011)
 
 
 def test_a_fit_can_be_cancelled():

@@ -264,7 +264,15 @@ def _sites(
     if settings.without_cpg:
         columns = columns[~cpg_prone(alignment.bases[sites.sequence_locus >= 0])[columns]]
     alleles = allele_block(sites, slice(None), slice(None))[:, columns]
-    return alleles, columns, _SITES[sites.choice], sites.warnings
+    expected = {
+        each.message for each in sites.concerns if each.kind in ("several species", "several individuals")
+    }
+    return (
+        alleles,
+        columns,
+        _SITES[sites.choice],
+        tuple(each for each in sites.warnings if each not in expected),
+    )
 
 
 def cpg_prone(bases: Bytes) -> Bools:

@@ -33,10 +33,6 @@ from .surface import profile_surface
 from .verdict import find_verdict, search_for
 
 _MOST_RESTARTS = 4
-_SHORT_BLOCK = 125  # columns, so all the data are under about 1,000
-_SHORT_GENE = (
-    "In so short a gene, a few long conversion tracts can pass for bias: the p-value may be too small."
-)
 NO_CONVERSION = "Without evidence of conversion, its bias cannot be told."
 
 
@@ -66,8 +62,6 @@ def fit_species(
     )
     changes = search.likelihood.expected_changes(search.values)
     blocks, block_length = assign_blocks(design.columns, settings.block_length)
-    if verdict.favours and block_length < _SHORT_BLOCK and settings.block_length > _SHORT_BLOCK:
-        verdict = replace(verdict, notes=(*verdict.notes, _SHORT_GENE))
     result = SpeciesFit(
         name=listing([each.source.name for each in alignments], 1 if len(alignments) > 2 else 2),
         alignments=tuple(map(_saved, alignments)),
@@ -86,7 +80,7 @@ def fit_species(
         log_likelihood=search.best.log_likelihood,
         converged=search.best.converged,
         n_blocks=int(blocks.max()) + 1 if settings.block_length > 1 else 0,
-        inflation={name: search.calibration(i).inflation for i, name in enumerate(PARAMETERS)},
+        inflation={name: search.calibration(i).factor for i, name in enumerate(PARAMETERS)},
         branches=_branches(search, changes),
         tracks=_tracks(design, search),
         warnings=(*design.warnings, *_cautions(settings, search, test, block_length)),

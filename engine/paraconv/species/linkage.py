@@ -14,6 +14,7 @@ from ..arrays import Bools, Floats, Ints
 FEWEST_BLOCKS = 8
 # Of the covariance between sites, the share that lies within blocks four times as long as the mean tract.
 _WITHIN_BLOCKS = 0.75
+_NORMAL = 1e9  # degrees of freedom
 
 
 class Calibration(NamedTuple):
@@ -22,6 +23,7 @@ class Calibration(NamedTuple):
     inflation: float = 1.0
     freedom: float = math.inf
     overfit: float = 1.0  # for fitting many parameters to few sites
+    least: float = 1.0  # an inflation that is allowed for in any case, and is taken as known
 
     @classmethod
     def of(cls, ratio: float, n_blocks: int) -> Calibration:
@@ -34,15 +36,26 @@ class Calibration(NamedTuple):
         inflation = 1 + float(ratio - 1) / _WITHIN_BLOCKS
         return cls(inflation, (n_blocks - 1) * inflation / (inflation - 1))
 
+    @property
+    def factor(self) -> float:
+        """Of the variance, for linkage."""
+        return max(self.inflation, self.least)
+
     def threshold(self, confidence: float) -> float:
-        return (
-            self.inflation * self.overfit * float(stdtrit(min(self.freedom, 1e9), (1 + confidence) / 2)) ** 2
+        return max(
+            scale * float(stdtrit(freedom, (1 + confidence) / 2)) ** 2 for scale, freedom in self._laws()
         )
 
     def p_value(self, statistic: float) -> float:
-        return 2 * float(
-            stdtr(min(self.freedom, 1e9), -math.sqrt(statistic / (self.inflation * self.overfit)))
+        return max(
+            2 * float(stdtr(freedom, -math.sqrt(statistic / scale))) for scale, freedom in self._laws()
         )
+
+    def _laws(self) -> list[tuple[float, float]]:
+        return [
+            (self.inflation * self.overfit, min(self.freedom, _NORMAL)),
+            (self.least * self.overfit, _NORMAL),
+        ]
 
 
 def assign_blocks(columns: Sequence[Ints], block_length: int) -> tuple[Ints, int]:
@@ -82,3 +95,20 @@ def calibrate(scores: Floats, site_pattern: Ints, blocks: Ints, which: int, free
     if within < 1e-12:
         return Calibration()
     return Calibration.of(float(np.sum(np.bincount(blocks, efficient) ** 2) / within), len(sizes))
+
+
+def spill(scores: Floats, site_pattern: Ints, blocks: Ints) -> float:
+    """The least inflation of any parameter: the root of the mean design effect of all (Rao and Scott).
+
+    Tracts make κ and the branch lengths err so far that B follows, which B's own score does not show. The mean
+    itself would be far too cautious; its root was chosen by simulation, and the study tries it on other data.
+    """
+    counts, sizes = np.bincount(site_pattern), np.bincount(blocks)
+    centred = scores - counts @ scores / len(blocks)
+    variances, directions = np.linalg.eigh(centred.T @ (centred * counts[:, None]))
+    kept = variances > 1e-12 * max(variances.max(initial=0), 1)
+    if not kept.any() or len(sizes) < 2:
+        return 1.0
+    whitened = centred @ (directions[:, kept] / np.sqrt(variances[kept]))
+    between = np.mean([np.sum(np.bincount(blocks, each[site_pattern]) ** 2) for each in whitened.T])
+    return math.sqrt(max(between / (1 - np.sum((sizes / len(blocks)) ** 2)), 1))

@@ -13,7 +13,7 @@ from scipy.special import expit, logit
 from ..arrays import Floats, Ints
 from .climbing import Summit, derivatives, explore, maximise, refit
 from .likelihood import TreeLikelihood
-from .linkage import Calibration, calibrate
+from .linkage import Calibration, calibrate, spill
 from .model import BIAS, KAPPA, LENGTHS, LONGEST, SpeciesParameters, to_point, to_values
 from .results import ConversionTest
 
@@ -88,7 +88,8 @@ class Search:
             return Calibration(overfit=overfit)
         free = (point > likelihood.low) & (point < likelihood.high)
         linked = calibrate(self._scores, likelihood.site_pattern, self._blocks, which, free)
-        return linked._replace(overfit=overfit)
+        least = spill(self._scores[:, free], likelihood.site_pattern, self._blocks)
+        return linked._replace(overfit=overfit, least=least)
 
     def flat_lengths(self) -> list[int]:
         """The coordinates of branches that fit as well when they are as long as can be, with all else held."""

@@ -17,6 +17,13 @@ from .model import BIAS
 from .results import SpeciesSettings
 from .search import Search
 
+# Blocks this short, as in data of under 1,000 columns, cannot measure linkage. The test of bias then allows for
+# the inflation that tracts of 250 bases give in the study.
+_SHORT_BLOCK, _SHORT_INFLATION = 125, 3.0
+_SHORT_GENE = (
+    "In so short a gene, a few long conversion tracts can pass for bias. The verdict allows for that, and the "
+    "interval of B does not. Join more genes, or set the block length to 1 if tracts are known to be short."
+)
 _SELECTION = "Selection can act the same way: these data cannot tell it from biased conversion."
 
 
@@ -43,11 +50,14 @@ def find_verdict(
     )
     if not (test.found and verdict.converged):
         return verdict
-    p_value, level = _p_value(search), 1 - settings.confidence
+    short = assign_blocks(design.columns, settings.block_length)[1] < _SHORT_BLOCK < settings.block_length
+    least = _SHORT_INFLATION if short else 1.0
+    p_value, level = _p_value(search, least), 1 - settings.confidence
     verdict = replace(
         verdict, p_value=p_value, all_loci_p_value=p_value, statistic=search.ratio(search.unbiased)
     )
-    verdict = replace(verdict, notes=doubts(design, settings, search))
+    held_back = [_SHORT_GENE] if short and _p_value(search, 1.0) < level else []
+    verdict = replace(verdict, notes=(*doubts(design, settings, search), *held_back))
     if p_value >= level:
         return verdict
     sign = np.sign(search.values[BIAS])
@@ -59,7 +69,7 @@ def find_verdict(
         rest = search_for(replace(design, alleles=alleles), settings, monitor)
         if not (rest.best.converged and rest.unbiased.converged):
             return replace(verdict, p_value=None, converged=False)
-        without = _p_value(rest) if np.sign(rest.values[BIAS]) == sign else 1.0
+        without = _p_value(rest, least) if np.sign(rest.values[BIAS]) == sign else 1.0
         if without > p_value:
             p_value = without
             verdict = replace(verdict, p_value=without, rests_on=name if without >= level else None)
@@ -68,5 +78,7 @@ def find_verdict(
     return replace(verdict, favours="GC" if sign > 0 else "AT", notes=(_SELECTION, *verdict.notes))
 
 
-def _p_value(search: Search) -> float:
-    return search.calibration(BIAS).p_value(search.ratio(search.unbiased))
+def _p_value(search: Search, least_inflation: float) -> float:
+    calibration = search.calibration(BIAS)
+    calibration = calibration._replace(least=max(calibration.least, least_inflation))
+    return calibration.p_value(search.ratio(search.unbiased))

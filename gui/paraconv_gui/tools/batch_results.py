@@ -47,7 +47,8 @@ class BatchResults(QWidget):
 
     def show_families(self, rows: Iterable[BatchRow], files: Iterable[Path]) -> None:
         """The selection and the scrolling stay as they are."""
-        chosen = self._paths[self.table.chosen] if self.table.chosen >= 0 else ""
+        picked = self.table.currentIndex().row() > 0 or self.table.hasFocus()  # the top row is the default
+        chosen = self._paths[self.table.chosen] if picked and self.table.chosen >= 0 else ""
         self._rows, earlier = list(rows), self._known
         self._known = {
             each.path: known

@@ -196,7 +196,7 @@ class GenomeView(View):
             )
         with suppress(InputError):
             if self.form.read() != (scan.options, scan.settings):
-                return "These results are stale: the settings have changed since. Press Scan."
+                return "Since this scan, the settings have changed. Press Scan."
         return ""
 
     def _choose(self) -> None:

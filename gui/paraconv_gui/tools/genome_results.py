@@ -112,7 +112,7 @@ class ScanResults(QSplitter):
             return found[1] if found else ""
 
         drawn = id(scan), name, compartment, list(self.table.shown)
-        plot = Plot(name, draw, display.provenance_line(scan), read)
+        plot = Plot(name, draw, display.provenance_line(scan), read, scan.name)
         self.pane.show_plot(plot, same_axes=drawn == self._drawn)
         self._find, self._drawn = find, drawn
 

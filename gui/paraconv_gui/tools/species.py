@@ -233,7 +233,7 @@ class SpeciesView(View):
         self.undo_button.setVisible(bool(self.corrections))
         self._listed.setText(listing([each.source.name for each in self.alignments], 2))
         change = self._change(fit) if fit and index != SEQUENCES and not job else ""
-        self.stale.say(f"This fit is stale: {change} changed since. Press Fit." if change else "")
+        self.stale.say(f"Since this fit, {change} changed. Press Fit." if change else "")
         self._waiting.follow(job)
         self._waiting.empty.say("Ready", "Check the sequences and the settings, then press Fit.")
         if not self.alignments:

@@ -61,5 +61,9 @@ def plot_of(fit: SpeciesFit, part: str, name: str) -> Plot:
     if fit.surface:
         readers["surface"] = partial(plots.surface_value, fit.surface, fit.log_likelihood)
     return Plot(
-        name, partial(plots.DRAWINGS[part].draw, fit), wording.provenance_line(fit), readers.get(part)
+        name,
+        partial(plots.DRAWINGS[part].draw, fit),
+        wording.provenance_line(fit),
+        readers.get(part),
+        fit.name,
     )

@@ -117,9 +117,11 @@ class CopiesView(View):
             chosen, source = self._subfamilies[number], similarity.sites.data.source
             self.open_button.setEnabled(1 < len(chosen) < len(similarity.names))
             draw = partial(copies_figure, similarity, self._cut, chosen)
+            family = self.context.workspace.family
+            subject = family.name if family else source.name
             origin = f"paraconv {VERSION}; {source.name}. {source.note}"
             self.pane.show_plot(
-                Plot("Copies", draw, origin, partial(describe_cell, similarity)), same_axes=True
+                Plot("Copies", draw, origin, partial(describe_cell, similarity), subject), same_axes=True
             )
 
     def _click(self, _x: float, y: float) -> None:

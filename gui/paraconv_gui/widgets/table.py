@@ -18,6 +18,7 @@ Rows = Sequence[Sequence[str]]
 Index = QModelIndex | QPersistentModelIndex
 BREAK = "  ·  "  # in a heading, where its second line starts
 _PADDING = 26
+_MOST_IN_SIGHT = 60  # rows
 
 
 class _Model(QAbstractTableModel):
@@ -191,6 +192,7 @@ class SortedTable(Table):
         self.setWordWrap(lines > 1)
         self.verticalHeader().setDefaultSectionSize(lines * self.fontMetrics().height() + 12)
         self._failed: Container[int] = ()
+        self.verticalScrollBar().valueChanged.connect(self._heighten)
         self._header: Sequence[str] = ()
         self._cells: Rows = ()
         self._keys: Sequence[Sequence[Any]] = ()
@@ -242,6 +244,15 @@ class SortedTable(Table):
             if j < len(self._widths):
                 self._widths[j] = min(self._widths[j][0], most * digit + _PADDING), self._widths[j][1]
         super()._arrange()
+        self._heighten()
+
+    def _heighten(self) -> None:
+        """Give wrapped rows the height that they need. Measuring all of thousands would stall."""
+        first, least = max(self.rowAt(0), 0), self.verticalHeader().defaultSectionSize()
+        for i, cells in enumerate(
+            self.rows[1 + first : 1 + first + _MOST_IN_SIGHT] if self.wordWrap() else (), first
+        ):
+            self.setRowHeight(i, max(least, *(self._text_height(*cell) + 12 for cell in enumerate(cells))))
 
     def _show(self) -> None:
         self.shown = list(filter(self._wanted, range(len(self._cells))))
