@@ -101,7 +101,7 @@ def test_fit_writes_its_files(capsys, fasta, tmp_path):
         ("likelihood --sample 1/0,0/1 --theta 1 --gamma 1 --b 0 --paths 0", "paths"),
         ("likelihood --sample 9000/0,0/1 --theta 1 --gamma 1 --b 0", "5,000"),
         ("fit FILE --fix b=0.1 --sensitivity s.png --json", "b is fixed"),
-        ("fit FILE --fix b=0 --fix gamma=1 --fix theta=0.1 --surface s.png --json", "no surface"),
+        ("fit FILE --fix b=0 --fix gamma=1 --fix theta=0.1 --surface s.png --json", "nothing to show"),
         ("fit FILE --spectrum x.png --surface x.png", "overwritten"),
         ("genealogy --sample 1/0,0/1 --theta 1 --gamma 1 --b 0 --unsampled-loci 9", "alignment"),
         ("theory fixation --n-loci 2 --gamma 1 --b 0 --plot x.doc", ".png"),

@@ -13,7 +13,6 @@ from paraconv.data import (
     SiteCounts,
     Source,
     loci_from_pattern,
-    parse_number,
     read,
     read_loci,
     read_loci_files,
@@ -23,7 +22,7 @@ from paraconv.data import (
     write_loci,
 )
 from paraconv.data.names import resolve_names
-from paraconv.data.numbers import parse_fraction
+from paraconv.data.numbers import parse_fraction, parse_number
 from paraconv.data.patterns import SitePatterns
 from paraconv.data.reading import is_loci_table
 from paraconv.errors import InputError, LociTableError

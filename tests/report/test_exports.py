@@ -106,7 +106,7 @@ def test_pictures_have_their_size_editable_text_and_provenance(result, grid, tmp
     figure = spectrum_figure(result)
     for name in ("a.svg", "a.pdf"):
         save_figure(figure, tmp_path / name, description=origin)
-    assert ">Fitted model</text>" in (tmp_path / "a.svg").read_text("utf-8")
+    assert ">Observed</text>" in (tmp_path / "a.svg").read_text("utf-8")
     assert b"/CIDFontType2" in (tmp_path / "a.pdf").read_bytes()
     with pytest.raises(InputError, match=r"\.png"):
         save_figure(figure, tmp_path / "a.doc")

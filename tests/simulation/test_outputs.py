@@ -76,7 +76,7 @@ def test_pictures_label_each_gene_at_its_own_type(graph):
         labels = {
             label.get_position()[1]: label.get_text().replace("\\$", "$") for label in axes.get_yticklabels()
         }
-        genes = axes.collections[-1]
+        (genes,) = (each for each in axes.collections if each.get_gid() == "genes")
         assert tuple(labels[row] for _, row in genes.get_offsets()) == graph.names
         assert ((genes.get_facecolors()[:, 0] > 0.5) == graph.segments["is_at"][:4]).all()
 

@@ -112,7 +112,7 @@ def test_threads_change_nothing_and_three_loci_are_each_left_out():
 
 
 def test_a_short_gene_pays_for_its_parameters_and_for_tracts_that_it_cannot_show():
-    data, settings = simulated(200, replace(TRUTH, kappa=3, effective_bias=0.8))
+    data, settings = simulated(600, replace(TRUTH, kappa=2, effective_bias=0.8))
     for block_length, inflation in ((1, 1), (1000, 3)):
         fit = fit_species(data, replace(settings, block_length=block_length))
         n, verdict = fit.n_variable_sites, fit.verdict

@@ -3,31 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from importlib.resources import files
 
-from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
-from ..files import PathLike, write_text
-from ..report.html import embedded
-from ..version import CITATION
+from ..files import PathLike
+from ..report.html import embedded, write_page
 from . import display, plots
 from .results import Scan
 
 
 def write_scan_report(scan: Scan, path: PathLike) -> None:
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    template = environment.from_string(files("paraconv.report").joinpath("scan.html").read_text("utf-8"))
-    page = template.render(
+    options = scan.options
+    facts = [
+        ("scan", display.provenance_line(scan)),
+        ("confidence", scan.settings.confidence),
+        ("words in the controls’ product", "; ".join(options.control_words) or "any"),
+        ("list of controls", " ".join(options.control_names) or "none"),
+        ("genetic code, where none is stated", options.genetic_code or "detected"),
+        *((source.name, f"SHA-256 {source.sha256}") for source in scan.sources),
+    ]
+    write_page(
+        "scan.html",
+        path,
+        title=f"Gene conversion in the families of {scan.name}",
+        facts=facts,
         scan=scan,
         display=display,
         families=display.by_evidence(scan),
         figures=[(embedded(figure), caption) for figure, caption in _figures(scan)],
-        citation=CITATION,
     )
-    write_text(path, page)
 
 
 def _figures(scan: Scan) -> Iterator[tuple[Figure, str]]:

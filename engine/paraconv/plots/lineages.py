@@ -148,7 +148,9 @@ def mark_genes(axes: Axes, rows: Floats, is_at: Bools, imputed: frozenset[int], 
     edges = colours(is_at, theme)
     faces = [theme.paper if gene in imputed else colour for gene, colour in enumerate(edges)]
     size = 34 if len(rows) <= 60 else 10
-    axes.scatter(np.zeros(len(rows)), rows, size, faces, edgecolors=edges, linewidths=1.3, zorder=5)
+    axes.scatter(
+        np.zeros(len(rows)), rows, size, faces, edgecolors=edges, linewidths=1.3, zorder=5, gid="genes"
+    )
 
 
 def mark_loci(axes: Axes, rows: Floats, locus: Ints, loci: Sequence[str]) -> list[Line2D]:

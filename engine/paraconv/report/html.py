@@ -7,7 +7,7 @@ import io
 from collections.abc import Iterable
 from importlib.resources import files
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, FunctionLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from ..files import PathLike, write_text
@@ -40,23 +40,32 @@ def write_whole_report(saved: SavedFit, path: PathLike) -> None:
     for name, value in settings.items():
         if value is None:
             settings[name] = "fitted" if name in fit.estimates else "not given"
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    template = environment.from_string(files("paraconv.report").joinpath("report.html").read_text("utf-8"))
-    page = template.render(
+    write_page(
+        "report.html",
+        path,
+        title=f"Gene conversion in {fit.source.name}",
         fit=fit,
         wording=wording,
         warnings=plain_warnings(fit.warnings, fit.concerns),
         verdict=verdict_sentences(fit),
-        citation=CITATION,
         estimates=rows.estimate_rows(fit),
         tests=rows.test_rows(fit),
         ridge=rows.ridge_rows(fit) if "gamma" in fit.not_identified else None,
         figures=figures,
         facts=[(name.replace("_", " "), value) for name, value in (origin | settings).items() if value != ""],
     )
-    write_text(path, page)
+
+
+def write_page(template: str, path: PathLike, **values: object) -> None:
+    """A template of this package that extends page.html, which needs a `title` and `facts`."""
+    environment = Environment(
+        loader=FunctionLoader(lambda name: files("paraconv.report").joinpath(name).read_text("utf-8")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    write_text(path, environment.get_template(template).render(citation=CITATION, **values))
 
 
 def embedded(figure: Figure) -> str:

@@ -2,15 +2,9 @@
 
 from __future__ import annotations
 
-import re
-from importlib.resources import files
-
-from jinja2 import Environment, StrictUndefined
-
-from ..files import PathLike, write_text
+from ..files import PathLike
 from ..plots.style import LIGHT
-from ..report.html import embedded
-from ..version import CITATION
+from ..report.html import embedded, write_page
 from . import wording
 from .export import provenance
 from .newick import newick
@@ -28,20 +22,12 @@ def write_species_report(fit: SpeciesFit, path: PathLike) -> None:
     }
     facts = [(name.replace("_", " "), value) for name, value in settings.items() if value not in ("", None)]
     facts += [(each["name"], f"SHA-256 {each['sha256'] or 'unknown'}") for each in origin["inputs"]]
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    # Both reports have one look.
-    (style,) = re.findall(
-        r"(?s)<style>.*</style>", files("paraconv.report").joinpath("report.html").read_text("utf-8")
-    )
-    page = environment.from_string(
-        files("paraconv.species").joinpath("report.html").read_text("utf-8")
-    ).render(
+    write_page(
+        "species.html",
+        path,
+        title=f"Gene conversion across species in {fit.name}",
         fit=fit,
         wording=wording,
-        style=style,
-        citation=CITATION,
         figures=[(embedded(draw(fit, LIGHT)), caption) for draw, caption in drawings],
         copies=[
             ("Sequence", "Species", "Locus"),
@@ -49,4 +35,3 @@ def write_species_report(fit: SpeciesFit, path: PathLike) -> None:
         ],
         facts=[("version", fit.version), ("log-likelihood", f"{fit.log_likelihood:.3f}"), *facts],
     )
-    write_text(path, page)

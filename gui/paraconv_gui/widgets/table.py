@@ -9,7 +9,6 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QMenu, QTableView
 
-from paraconv.plots.style import VERMILION
 from paraconv.report.tables import tsv_text
 
 from .basics import tooltip
@@ -17,6 +16,7 @@ from .basics import tooltip
 Rows = Sequence[Sequence[str]]
 Index = QModelIndex | QPersistentModelIndex
 BREAK = "  ·  "  # in a heading, where its second line starts
+_FAILED = "#D55E00"  # legible in both themes
 _PADDING = 26
 _MOST_IN_SIGHT = 60  # rows
 
@@ -33,7 +33,7 @@ class _Model(QAbstractTableModel):
 
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> str | QColor | None:
         if role == Qt.ItemDataRole.ForegroundRole and index.row() in self.failed:
-            return QColor(VERMILION)
+            return QColor(_FAILED)
         if role not in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole):
             return None
         text = self.rows[index.row() + 1][index.column()]
