@@ -17,6 +17,7 @@ from paraconv_gui.resources import EXAMPLES, TOOL_EXAMPLES
 from paraconv_gui.shell.window import Window
 from paraconv_gui.tools.genome import GenomeView
 from paraconv_gui.tools.species import SpeciesView
+from paraconv_gui.views.compare import CompareView
 
 IMAGES = Path(__file__).parent / "images"
 PUBLIC_FILES = Path(os.environ.get("PARACONV_PUBLIC_FILES", Path(__file__).resolve().parents[2] / "shared"))
@@ -66,6 +67,8 @@ def walk(window: Window) -> None:
         window.pages.show_view("Compare")
         window.pages.fit()
         settle(window)
+    assert isinstance(window.pages.view, CompareView)
+    window.pages.view.scope.set(False)
     window.resize(1440, 730)
     take(window, "compare", window.pages.tabs)
 

@@ -3,12 +3,14 @@ from dataclasses import replace
 
 import pytest
 from Bio import Phylo
+from matplotlib.figure import Figure
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QLabel, QMenu, QPushButton
 
 from paraconv import Monitor
 from paraconv.plots.style import LIGHT
+from paraconv_gui.plotting.rendering import Plot, make_figure
 from paraconv_gui.resources import EXAMPLES
 from paraconv_gui.views.page import TOOLS
 from paraconv_gui.widgets.eliding import distinctly_elided
@@ -145,3 +147,12 @@ def test_compare_keeps_its_labels_in_sight_and_draws_a_forest(user):
     dots = [line.get_xdata()[0] for line in axes.lines if line.get_marker() == "o"]
     fits = [each.fit for family in user.workspace.families for each in family.analyses]
     assert dots == [fit.verdict.effective_bias.value for fit in fits]
+
+
+def test_naming_a_plot_keeps_its_own_title():
+    def draw(_theme):
+        figure = Figure()
+        figure.suptitle("A caveat")
+        return figure
+
+    assert make_figure(Plot("Tree", draw, "", subject="genes"), {}).get_suptitle() == "genes\nA caveat"

@@ -215,7 +215,7 @@ def _keys(families: Sequence[GeneFamily], theme: Theme) -> list[Line2D]:
 
 def _legend(axes: Axes, handles: Sequence[Artist]) -> None:
     """At the side, since a window has width to spare and no height."""
-    axes.figure.legend(handles=handles, loc="outside right upper", fontsize=8, handlelength=1.2)
+    axes.figure.legend(handles=handles, loc="outside right center", fontsize=8, handlelength=1.2)
 
 
 def _point_out(axes: Axes, name: str, x: float, y: float) -> None:

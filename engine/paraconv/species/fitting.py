@@ -14,6 +14,7 @@ from ..data.types import Alignment
 from ..errors import InputError
 from ..inference.results import Estimate, Status
 from ..monitor import Monitor
+from .climbing import Summit
 from .design import Design, prepare
 from .likelihood import count_variable
 from .linkage import assign_blocks
@@ -125,11 +126,11 @@ def _estimates(
             for side in (-1, 1)
             if i not in search.likelihood.unused and (test.found or name != "effective_bias")
         ]
-        ends = monitor.map(lambda task: search.end(*task), wanted)
-        highest = max((summit for _, _, summit in ends), key=lambda summit: summit.log_likelihood)
-        if highest.log_likelihood <= search.best.log_likelihood + HIGHER or not restarts_left:
+        ends = _ends(search, wanted, monitor, patient=not restarts_left)
+        higher = next((summit for _, _, summit in ends if _is_higher(summit, search)), None)
+        if higher is None or not restarts_left:
             break
-        search.restart(highest)
+        search.restart(higher)
     values = search.values.tolist()
     estimates: dict[Parameter, Estimate] = {
         "effective_bias": Estimate(value=values[1], status="not identified", note=NO_CONVERSION),
@@ -145,6 +146,27 @@ def _estimates(
         else:
             estimates[PARAMETERS[i]] = Estimate(value=values[i], status="not converged")
     return {name: estimates[name] for name in PARAMETERS}, test
+
+
+def _ends(
+    search: Search, wanted: list[tuple[int, int, float]], monitor: Monitor, *, patient: bool
+) -> list[tuple[float | None, bool, Summit]]:
+    """Unless `patient`, the ends after one that meets a higher summit are not sought, as all start again."""
+    finders: list[int] = []
+
+    def end(place: int) -> tuple[float | None, bool, Summit]:
+        if not patient and min(finders, default=place) < place:
+            return None, False, search.best
+        found = search.end(*wanted[place])
+        if _is_higher(found[2], search):
+            finders.append(place)
+        return found
+
+    return monitor.map(end, range(len(wanted)))
+
+
+def _is_higher(summit: Summit, search: Search) -> bool:
+    return summit.log_likelihood > search.best.log_likelihood + HIGHER
 
 
 def _status(

@@ -56,7 +56,9 @@ class Frame:
 
 def make_figure(plot: Plot, zoom: Zoom, *, dark: bool = False) -> Figure:
     figure = plot.draw(DARK if dark else LIGHT)
-    if plot.subject:
+    if plot.subject and figure.get_suptitle():  # which may hold a caveat
+        figure.texts[0].set_text(f"{plain(plot.subject)}\n{figure.get_suptitle()}")
+    elif plot.subject:
         figure.suptitle(
             plain(plot.subject), x=0.99, ha="right", fontsize=8, color=GREY, fontfamily=font_families()
         )
