@@ -51,8 +51,10 @@ def select_sites(data: Data, settings: Settings | None = None, *, monitor: Monit
     of_columns = alignment_concerns(replace(data, bases=data.bases[:, start:stop]), rows, stage)
     if not of_columns:
         of_columns = constant_column_concerns(data)
+    stage.check()
     if not of_columns and settings.sites != "all" and not settings.constant_sites:
         of_columns = codon_concerns(data.bases, rows, profile, reading, start, stop, code)
+    stage.check()
     concerns = (*_concerns_of_rows(data, rows, settings, reading), *of_columns)
     if reading.doubt and settings.sites != "all" and not of_columns:
         warnings.append(reading.doubt)

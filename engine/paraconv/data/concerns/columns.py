@@ -48,8 +48,12 @@ def alignment_concerns(alignment: Alignment, rows: Ints, monitor: Monitor) -> li
 def out_of_step(bases: Bytes, monitor: Monitor) -> tuple[list[int], list[int]]:
     """The rows that come from the other strand, and those that are shifted against others."""
     bases = bases[:, :MOST_COLUMNS]
-    numbers = NUMBER.take(bases)
-    fullest = np.argsort(-tally(numbers < 4, axis=1), kind="stable")
+    numbers, known = np.empty_like(bases), np.zeros(len(bases), np.int64)
+    for number, row in enumerate(bases):  # `take` on them all would need eight bytes a base
+        monitor.check()
+        numbers[number] = NUMBER.take(row)
+        known[number] = np.count_nonzero(numbers[number] < 4)
+    fullest = np.argsort(-known, kind="stable")
     shifted: set[int] = set()
     for reference in fullest[:REFERENCES].tolist():
         suspects, distance = _suspects(numbers, numbers[reference], monitor)
