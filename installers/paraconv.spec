@@ -26,6 +26,7 @@ analysis = Analysis(
     datas=[
         *collect_data_files("paraconv", includes=["**/*.html", "**/__init__.pyi"]),
         *collect_data_files("paraconv_resources"),
+        *collect_data_files("Bio.Align.substitution_matrices"),  # Bio.Phylo lists them as it is imported
         *collect_data_files("pymafft", includes=["_bin/*"]),
     ],
     excludes=contents.EXCLUDED_MODULES,

@@ -97,6 +97,11 @@ def prove_commands(user: User) -> None:
     rows = user.command("batch", "families", "--align")["families"]
     fitted = [row for row in rows if row["status"] == "fitted"]
     expect(len(fitted) == 2, "a batch fits both families in worker processes", str(rows))
+    examples = user.bundle / "_internal/paraconv_resources/examples"
+    scan = user.command("scan", str(examples / "simulated_genome.gff3"), "--report", "scan.html")
+    expect(scan["n_families"] == 8 and not scan["n_failed"], "a scan finds and fits the example's families")
+    across = user.command("species", str(examples / "simulated_species.fasta"), "--report", "species.html")
+    expect(across["verdict"]["favours"] == "GC", "a fit across species, on a proposed tree, finds the bias")
     model = ["--theta", "0.1", "--gamma", "1", "--b", "0.2"]
     exact, *sampled = (
         user.command("likelihood", "--sample", "2/1,0/2", *model, "--method", method)
