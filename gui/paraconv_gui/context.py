@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import hashlib
+import os
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QSettings, Signal
@@ -32,6 +34,11 @@ class Context(QObject):
         self.jobs = Jobs(self)
         self.workspace = Workspace(self.jobs, self)
         self.choose = Choosers(window, self.preferences)
+
+    def journal(self, kind: str, paths: Iterable[Path]) -> Path:
+        """The same for the same files in any order, so that interrupted work on them resumes."""
+        name = hashlib.sha256(b"\0".join(sorted(map(os.fsencode, paths)))).hexdigest()[:16]
+        return self.home / f"{kind}-{name}.journal"
 
     def write(self, path: Path, write: Callable[[Path], object], *, draws: bool = False) -> None:
         """Write a file in the background, and say when it is there."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 
+from ..report.numbers import format_level
 from ..report.verdict import BASIS_NAMES, CELL_TITLES, verdict_cells
 from .table import BatchRow, BatchTable
 
@@ -38,16 +39,23 @@ def cells(row: BatchRow) -> list[str]:
     return [row.family, *verdict, str(row.n_loci), f"{row.n_sites:,} ({row.site_choice})", ", ".join(marks)]
 
 
-def sort_keys(row: BatchRow, texts: Sequence[str]) -> list[str | float | None]:
-    """One for each of its `cells`; None where there is no value."""
+def verdict_keys(row: BatchRow) -> list[float | None]:
+    """To sort by p, the adjusted p and B."""
     verdict = row.verdict
     bias = verdict.effective_bias if verdict else None
     return [
-        texts[0].casefold(),
-        texts[1],
         verdict.p_value if verdict else None,
         row.verdict_adjusted_p_value,
         bias.value if bias and bias.quotable else None,
+    ]
+
+
+def sort_keys(row: BatchRow, texts: Sequence[str]) -> list[str | float | None]:
+    """One for each of its `cells`; None where there is no value."""
+    return [
+        texts[0].casefold(),
+        texts[1],
+        *verdict_keys(row),
         texts[5] or None,
         row.n_loci or None,
         row.n_sites or None,
@@ -73,6 +81,13 @@ def remarks(row: BatchRow) -> list[str]:
     return [*rests_on, *(verdict.notes if verdict else ()), *row.warnings]
 
 
+def discoveries(n_biased: int, n_tested: int, level: float) -> str:
+    return (
+        f"At a false discovery rate of {format_level(level)}, bias is found in {n_biased or 'none'} "
+        f"of the {n_tested:,} that could be tested."
+    )
+
+
 def conclusion(table: BatchTable) -> str:
     fitted = [row for row in table.rows if not row.error]
     text = (
@@ -84,10 +99,7 @@ def conclusion(table: BatchTable) -> str:
     adjusted = [p for row in fitted if (p := row.verdict_adjusted_p_value) is not None]
     if adjusted:
         biased = sum(p < level for p in adjusted)
-        text += (
-            f" At a false discovery rate of {100 * level:g}%, bias is found in {biased or 'none'} "
-            f"of the {len(adjusted):,} that could be tested."
-        )
+        text += f" {discoveries(biased, len(adjusted), level)}"
         if biased:
             text += " Selection can act the same way."
     if doubtful := sum(bool(row.concerns) for row in fitted):

@@ -66,16 +66,13 @@ def cells(family: GeneFamily) -> list[str]:
 
 def sort_keys(family: GeneFamily) -> list[str | float | None]:
     """One for each of `cells`; None where there is no value."""
-    row, text = family.row, [cell.casefold() or None for cell in cells(family)]
-    bias = row.verdict.effective_bias if row.verdict else None
+    text = [cell.casefold() or None for cell in cells(family)]
     return [
         *text[:2],
         len(family.copies),
         family.mean_identity,
         text[4],
-        row.verdict.p_value if row.verdict else None,
-        row.verdict_adjusted_p_value,
-        bias.value if bias and bias.quotable else None,
+        *batch_display.verdict_keys(family.row),
         text[-1],
     ]
 
@@ -141,10 +138,7 @@ def conclusion(scan: Scan) -> str:
     biased = [family for family, p in tested if p < level]
     text = "No family could be tested."
     if tested:
-        text = (
-            f"At a false discovery rate of {format_level(level)}, bias is found in {len(biased) or 'none'} of "
-            f"the {len(tested):,} that could be tested."
-        )
+        text = batch_display.discoveries(len(biased), len(tested), level)
     if n_mobile := sum(family.mobile for family in biased):
         text += f" Mobile elements, whose copies are merely young, account for {n_mobile}."
     if biased:

@@ -11,6 +11,7 @@ from ..inference.spread import gc_quantiles
 from .numbers import bare_p, claim, format_estimate, format_p, sentence
 
 NO_VERDICT = "This fit was saved by an earlier release, and has no verdict yet."
+SELECTION = "Selection can act the same way: these data cannot tell it from biased conversion."
 BASIS_NAMES = {
     "controls": "control genes",
     "stated spread": "a stated spread",
@@ -43,7 +44,7 @@ def _sentences(fit: Fit) -> tuple[str, ...]:
     strength = sentence(claim("effective_bias", verdict.effective_bias, fit.settings.confidence))
     remarks = [*verdict.notes]
     if verdict.favours:
-        remarks.insert(0, "Selection can act the same way: these data cannot tell it from biased conversion.")
+        remarks.insert(0, SELECTION)
     elif verdict.basis == "spectrum" and not fit.settings.controls:
         remarks.append("Control genes from the same genome would make this test far more powerful.")
     return _answer(fit, verdict, verdict.p_value), f"{_grounds(fit, verdict)} {strength}", *remarks

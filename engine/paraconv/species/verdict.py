@@ -9,6 +9,7 @@ import numpy as np
 from ..data.alphabet import GC, MISSING
 from ..inference.results import Estimate, Verdict
 from ..monitor import Monitor
+from ..report.verdict import SELECTION
 from .design import Design
 from .doubts import doubts
 from .likelihood import TreeLikelihood
@@ -24,7 +25,6 @@ _SHORT_GENE = (
     "In so short a gene, a few long conversion tracts can pass for bias. The verdict allows for that, and the "
     "interval of B does not. Join more genes, or set the block length to 1 if tracts are known to be short."
 )
-_SELECTION = "Selection can act the same way: these data cannot tell it from biased conversion."
 
 
 def search_for(design: Design, settings: SpeciesSettings, monitor: Monitor) -> Search:
@@ -75,7 +75,7 @@ def find_verdict(
             verdict = replace(verdict, p_value=without, rests_on=name if without >= level else None)
     if verdict.rests_on:
         return verdict
-    return replace(verdict, favours="GC" if sign > 0 else "AT", notes=(_SELECTION, *verdict.notes))
+    return replace(verdict, favours="GC" if sign > 0 else "AT", notes=(SELECTION, *verdict.notes))
 
 
 def _p_value(search: Search, least_inflation: float) -> float:

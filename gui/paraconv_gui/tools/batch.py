@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
-import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
@@ -149,8 +147,7 @@ class BatchView(View):
         paths, jobs, workspace = list(self.paths), self.context.jobs, self.context.workspace
         if not paths or jobs.find(self):
             return
-        name = hashlib.sha256(b"\0".join(sorted(map(os.fsencode, paths)))).hexdigest()[:16]
-        journal = self.context.home / f"batch-{name}.journal"
+        journal = self.context.journal("batch", paths)
 
         def work(monitor: Monitor) -> BatchTable:
             table = batch.run_batch(

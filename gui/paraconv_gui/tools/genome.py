@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
-import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
@@ -116,8 +114,7 @@ class GenomeView(View):
         except InputError as error:
             self.problem.say(str(error))
             return
-        name = hashlib.sha256(b"\0".join(sorted(map(os.fsencode, paths)))).hexdigest()[:16]
-        journal = self.context.home / f"scan-{name}.journal"
+        journal = self.context.journal("scan", paths)
 
         def work(monitor: Monitor) -> Scan:
             scan = genome.scan_genome(paths, options, settings, journal=journal, monitor=monitor)
