@@ -76,7 +76,9 @@ cdef int64_t islands(
                 u -= n + xi_at * (total - at[i]) + xi_gc * (genes - total - n + at[i])
                 if u < 0:
                     break
-            change = <int> (uniform(rng) >= law.neutral_gc) - <int> (uniform(rng) * n < at[i])
+            # In two statements, since C leaves the order of two draws in one to the compiler.
+            change = uniform(rng) >= law.neutral_gc
+            change -= uniform(rng) * n < at[i]
         within += change * (n - 2 * at[i] - change)
         total += change
         at[i] += change
