@@ -17,6 +17,7 @@ from .space import Space
 
 MAX_STEPS, MAX_ROUNDS = 150, 12
 GAIN = 1e-4  # a climb ends when it expects less than this from another step
+UNFINISHED = 0.05  # a climb that ends with more than this to gain along one axis has not reached a maximum
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +96,8 @@ def climb(
             break
     finished = np.isfinite(top.log_likelihood)
     finished[top.rows[:going]] = False
+    # The kernel also stops when its steps keep failing, wherever that is. So its word is not taken for a maximum.
+    finished &= space.left_to_gain(top.points, top.score, top.information) <= max(UNFINISHED, 10 * gain)
     return Summits(top.points, top.log_likelihood, top.log_p, top.score, top.information, finished)
 
 

@@ -17,7 +17,7 @@ from ..likelihood.methods import likelihoods
 from ..likelihood.smooth import SmoothLikelihood, no_anchors
 from ..monitor import Monitor
 from ..settings import Settings
-from .climb import Peak, climb, maximise
+from .climb import UNFINISHED, Peak, climb, maximise
 from .space import Space
 
 # With one sequence per locus the likelihood barely changes beyond γ = 10, where it is dear to compute,
@@ -152,7 +152,9 @@ def _polish(likelihood: SmoothLikelihood, space: Space, start: Peak) -> Peak:
             (edge,) = maximise(likelihood, space, point[None], [best.anchor])
             if edge.converged and edge.log_likelihood >= best.log_likelihood - 1e-6:
                 best = edge
-    return best if best.converged or not start.converged else start
+    # The start may have converged only with γ held, which does not make it a maximum.
+    left = space.left_to_gain(start.point[None], start.score[None], start.information[None])[0]
+    return start if start.converged and not best.converged and left <= UNFINISHED else best
 
 
 def _gc_logit(patterns: SitePatterns) -> float:

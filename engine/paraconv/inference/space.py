@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..arrays import Floats, Ints
 from ..kernels import climbers
 from ..likelihood.coordinates import BIAS, GAMMA, GC, RATIO, amplification, quantities
-from ..model import PARAMETERS, Quantity
+from ..model import PARAMETERS, Quantity, gamma_prime
 from ..settings import Settings
 
 # θ/γ is the mutation rate over the conversion rate per generation.
@@ -30,6 +30,7 @@ AXIS: dict[Held, int] = {
 }
 LOG_RATIO_BOUNDS = (math.log(1e-9), math.log(1e3))
 LOGIT_GC_BOUND = 7.0
+SHORT_MOVE = 0.5  # over which the likelihood is taken as a parabola
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +86,37 @@ class Space:
         """The free coordinates that sit on a bound."""
         low, high = climbers.bounds(self.regions(1), point)
         return [axis for axis in self.free if min(point[axis] - low[axis], high[axis] - point[axis]) < 1e-9]
+
+    def left_to_gain(self, points: Floats, scores: Floats, information: Floats) -> Floats:
+        """For each point, the most that a short move along one free axis would add to the log-likelihood.
+
+        It checks the kernels' climbs, and so shares no code with them.
+        """
+        d, gain = self.n_loci, amplification(points, self.n_loci)
+        low, high = np.empty((2, *points.shape))
+        low[:] = LOG_RATIO_BOUNDS[0], 0, math.log(self.gamma_range[0]), -LOGIT_GC_BOUND
+        high[:] = LOG_RATIO_BOUNDS[1], 0, math.log(self.gamma_range[1]), LOGIT_GC_BOUND
+        low[:, BIAS], high[:, BIAS] = -gain, gain
+        slope, curvature = scores.copy(), information.diagonal(axis1=1, axis2=2).copy()
+        if GAMMA in self.free:
+            along = np.zeros_like(points)  # a held θ, θ/γ or b makes its coordinate follow γ
+            along[:, GAMMA] = 1
+            along[:, BIAS] = ("b" in self.held) * points[:, BIAS] * (1 - 1 / gain)
+            along[:, RATIO] = ("theta_over_gamma" in self.held) * (1 - 1 / gain) - (
+                "theta" in self.held
+            ) / gain
+            slope[:, GAMMA] = (along * scores).sum(axis=1)
+            curvature[:, GAMMA] = np.einsum("pi,pij,pj->p", along, information, along)
+            if "b" not in self.held:
+                least = np.maximum((np.abs(points[:, BIAS]) - 1) / gamma_prime(1.0, d), self.gamma_range[0])
+                low[:, GAMMA] = np.log(least)  # below it, this B would take b beyond ±1
+        room = np.minimum(np.where(slope > 0, high - points, points - low), SHORT_MOVE)
+        room[:, BIAS] = np.minimum(room[:, BIAS], SHORT_MOVE / d)
+        with np.errstate(invalid="ignore", over="ignore"):  # where there is no value
+            move = np.minimum(np.abs(slope) / (curvature + 1e-300), room)
+            gains = move * (np.abs(slope) - curvature * move / 2)
+        most: Floats = gains[:, self.free].max(axis=1, initial=0)
+        return most
 
 
 def position(name: Held, point: Floats, n_loci: int) -> float:
