@@ -69,6 +69,7 @@ COMMANDS = {
     "theory fixation": "--n-loci 2 --gamma 1 --b 0.1",
     "theory graph": "--n-loci 2 --gamma 1 --b 0.1",
     "theory genes": f"--n-loci 2 {MODEL}",
+    "self-test": "",
 }
 
 

@@ -28,6 +28,7 @@ COMMANDS = {
     "percolation": "run the biased voter model",
     "moran": "run a Moran model",
     "theory": "compute the analytic results",
+    "self-test": "check that this installation gives known values",
 }
 
 
@@ -53,7 +54,7 @@ def build_parser(wanted: Collection[str] = COMMANDS) -> argparse.ArgumentParser:
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
         if name in wanted:
-            importlib.import_module(f"{__name__}.{name}").register(command)
+            importlib.import_module(f"{__name__}.{name.replace('-', '_')}").register(command)
     return parser
 
 
