@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import BinaryIO
 from .errors import InputError
 
 PathLike = str | os.PathLike[str]
+_PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.0)  # seconds between attempts to replace a file
 
 
 @contextmanager
@@ -32,9 +34,9 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
-        if target.exists():
+        with suppress(OSError):  # there may be no old file, and some drives keep no modes
             shutil.copymode(target, draft)
-        draft.replace(target)
+        _replace(draft, target)
     except OSError as error:
         denied = isinstance(error, PermissionError)
         cure = "close it if another program has it open" if denied else "free some space"
@@ -45,6 +47,28 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _replace(draft: Path, target: Path) -> None:
+    """Windows refuses while a virus scanner or an indexer has either file open, which is seldom for long."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            draft.replace(target)
+            return
+        time.sleep(pause)
+    draft.replace(target)
+
+
+def matching(name: str) -> list[str]:
+    """What a name on the command line stands for, since Windows' shells leave * and ? to the program.
+
+    Brackets are no wildcards there, and are common in the names of files.
+    """
+    if os.path.lexists(name) or not {"*", "?"} & set(name):
+        return [name]
+    import glob  # few runs come this far
+
+    return sorted(glob.glob(name.replace("[", "[[]")))  # noqa: PTH207 (Path.glob takes no absolute pattern)
 
 
 def is_stream(path: PathLike) -> bool:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import argparse
+import errno
 import importlib
 import io
 import os
 import re
+import stat
 import sys
 from collections.abc import Collection, Sequence
 from typing import Any, NoReturn
@@ -66,19 +68,31 @@ def main(argv: Sequence[str] | None = None) -> int:
     use_one_blas_thread()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            # Windows would give a file or a pipe its legacy code page, which has no γ.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
     try:
-        args = build_parser(arguments[:1]).parse_args(arguments)
-        status = args.run(args)
-        sys.stdout.flush()
+        try:
+            args = build_parser(arguments[:1]).parse_args(arguments)
+            status = args.run(args)
+        finally:
+            sys.stdout.flush()  # also after --help, which exits
     except ParaconvError as error:
         print(f"paraconv: {error} {error.flag_hint}".rstrip(), file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("paraconv: interrupted.", file=sys.stderr)
         return 130
-    except BrokenPipeError:
-        # The reader has gone, as with `| head`; Python would complain again while closing the stream.
+    except OSError as error:
+        if not _reader_has_gone(error):
+            raise
+        # Python would complain again while closing the stream.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     return int(status or 0)
+
+
+def _reader_has_gone(error: OSError) -> bool:
+    """As with `| head`. Windows calls a write to a closed pipe an invalid argument."""
+    if error.errno == errno.EINVAL and error.filename is None:
+        return stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode)
+    return isinstance(error, BrokenPipeError)

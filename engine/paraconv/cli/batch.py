@@ -15,13 +15,13 @@ from ..batch.journal import HEADER
 from ..batch.running import run_batch
 from ..errors import InputError
 from ..files import same_file
-from .common import add_json, add_threads, check_outputs, print_json, print_table, progress_bar
+from .common import Files, add_json, add_threads, check_outputs, print_json, print_table, progress_bar
 from .data_options import add_data_options, data_settings
 from .fit_options import add_fit_options, fit_settings, with_controls
 
 
 def register(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("inputs", nargs="+", metavar="PATH", help="files, or folders of them")
+    parser.add_argument("inputs", nargs="+", action=Files, metavar="PATH", help="files, or folders of them")
     parser.add_argument(
         "-o",
         "--output",

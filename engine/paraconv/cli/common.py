@@ -9,11 +9,11 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ..data.numbers import parse_fraction, parse_number
 from ..errors import InputError
-from ..files import PathLike, same_file
+from ..files import PathLike, matching, same_file
 from ..model import LABELS, PARAMETERS, Parameters
 from ..monitor import Monitor
 
@@ -41,6 +41,20 @@ def seed(text: str) -> int:
     if not (text.isascii() and text.isdigit()) or int(text) >= 2**63:
         raise argparse.ArgumentTypeError(f"“{text}” is no seed. Give a whole number from 0 to 2^63 - 1.")
     return int(text)
+
+
+class Files(argparse.Action):
+    """For an argument that takes several files, whose wildcards the shell may have left as they were."""
+
+    def __call__(
+        self, parser: object, namespace: argparse.Namespace, values: Any, flag: object = None
+    ) -> None:
+        paths: list[str] = []
+        for name in values:
+            if not (found := matching(name)):
+                raise InputError(f"No file matches {name}. Check the folder and the ending.")
+            paths += found
+        setattr(namespace, self.dest, paths)
 
 
 def add_plot(parser: argparse.ArgumentParser, what: str, flag: str = "--plot") -> None:

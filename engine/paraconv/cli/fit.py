@@ -25,6 +25,7 @@ from ..report.verdict import verdict_sentences
 from ..settings import Settings
 from .common import (
     PICTURES,
+    Files,
     add_json,
     add_threads,
     check_outputs,
@@ -50,7 +51,9 @@ OUTPUTS = {
 
 
 def register(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE", help="an alignment, or one file per locus")
+    parser.add_argument(
+        "files", nargs="+", action=Files, metavar="FILE", help="an alignment, or one file per locus"
+    )
     add_data_options(parser)
     add_fit_options(parser)
     parser.add_argument(

@@ -25,7 +25,9 @@ def register(parser: argparse.ArgumentParser) -> None:
         "Draw genealogies given one column of an alignment (FILE and --column), given counts "
         "(--sample), or given nothing (--n-loci), which draws whole bias graphs. Prints them as Newick."
     )
-    parser.add_argument("files", nargs="*", metavar="FILE", help="an alignment, or one file per locus")
+    parser.add_argument(
+        "files", nargs="*", action=common.Files, metavar="FILE", help="an alignment, or one file per locus"
+    )
     given = parser.add_mutually_exclusive_group(required=True)
     given.add_argument("--column", type=int, metavar="N", help="the site's column in FILE, from 1")
     given.add_argument("--sample", metavar="COUNTS", help="AT/GC counts per locus, as in 7/3,1/9")

@@ -11,7 +11,7 @@ from ..data.types import Sites
 from ..errors import InputError
 from ..report.concerns import concern_line, concern_record, plain_warnings
 from ..settings import Settings
-from .common import add_json, check_outputs, print_json, print_table, print_warnings, progress_bar
+from .common import Files, add_json, check_outputs, print_json, print_table, print_warnings, progress_bar
 from .data_options import add_data_options, data_settings, load
 
 _SHOWN_NAMES = 30
@@ -21,6 +21,7 @@ def register(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "files",
         nargs="+",
+        action=Files,
         metavar="FILE",
         help="an alignment or a table of site counts, or one file per locus",
     )

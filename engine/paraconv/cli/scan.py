@@ -18,6 +18,7 @@ from ..genome.export import make_folder, scan_record
 from ..genome.results import Scan, ScanOptions
 from ..settings import Settings, SiteChoice
 from .common import (
+    Files,
     add_json,
     add_seed,
     add_threads,
@@ -34,7 +35,11 @@ _WIDEST_CELL = 36
 
 def register(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "genome", nargs="+", metavar="GENOME", help="GenBank, EMBL, GFF3 with its FASTA inside, or FASTA"
+        "genome",
+        nargs="+",
+        action=Files,
+        metavar="GENOME",
+        help="GenBank, EMBL, GFF3 with its FASTA inside, or FASTA",
     )
     parser.add_argument("--annotation", metavar="GFF", help="the GFF3 or GTF file of a genome in FASTA")
     parser.add_argument(

@@ -32,7 +32,9 @@ _FIGURES: dict[Literal["branches", "surface", "track"], str] = {
 
 def register(parser: argparse.ArgumentParser) -> None:
     default = SpeciesSettings()
-    parser.add_argument("files", nargs="+", metavar="FILE", help="alignments, which share all parameters")
+    parser.add_argument(
+        "files", nargs="+", action=common.Files, metavar="FILE", help="alignments, which share all parameters"
+    )
     names = parser.add_argument_group("species and loci")
     names.add_argument("--tree", metavar="NEWICK", help="the species tree, as a file or as text (proposed)")
     add_outgroup(names, "a species that split off before the duplication (found in the tree)")
