@@ -3,6 +3,7 @@ import gzip
 import json
 import multiprocessing
 import os
+import re
 import subprocess
 import sys
 import time
@@ -215,6 +216,25 @@ def test_on_a_dask_cluster_whose_workers_cannot_see_the_files(folder):
     assert [row.error for row in table.rows] == [row.error for row in expected.rows]
     assert [row.adjusted_p_value for row in table.rows[1:]] == pytest.approx(
         [row.adjusted_p_value for row in expected.rows[1:]]
+    )
+
+
+@pytest.mark.parametrize("in_flight", [1, 1_000])
+def test_closing_a_dask_client_leaves_the_table_of_what_was_finished(folder, monkeypatch, in_flight):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(running, "_IN_FLIGHT", in_flight)
+    options = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 1, "threads_per_worker": 1}
+    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with distributed.Client(**options, scheduler_kwargs=scheduler) as client:
+        table = run_batch(
+            sorted(folder.glob("family*")),
+            QUICK,
+            executor=client.get_executor(),
+            on_row=lambda _: client.close(),
+        )
+    errors = sorted(row.error for row in table.rows)
+    assert (
+        len(errors) == 3 and not errors[0] and re.fullmatch("Not fitted: .*Run the batch again.*", errors[-1])
     )
 
 

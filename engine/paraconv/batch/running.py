@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 from collections.abc import Callable, Iterable
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, get_args
@@ -146,7 +146,7 @@ class _Run:
             return
         try:
             future = executor.submit(work, row, content, recipe)
-        except BrokenExecutor as error:
+        except Exception as error:  # a closed executor, for which each kind has an error of its own
             self._finish(index, _lost(row, error))
         else:
             self.pending[future] = index, task
