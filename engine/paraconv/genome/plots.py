@@ -23,7 +23,7 @@ from ..inference.spread import gc_density, gc_quantiles
 from ..plots.controls import FEW_GENES
 from ..plots.forest import Bar, draw_bars, says_something
 from ..plots.rows import height_for, name_rows, shortened
-from ..plots.style import AT, GREEN, GREY, LIGHT, VERMILION, Theme, finish, message, new_figure
+from ..plots.style import AT, GREEN, GREY, LIGHT, VERMILION, Theme, finish, message, new_figure, own_style
 from ..report.numbers import format_estimate, format_level
 from .results import CompartmentName, GeneFamily, Scan
 
@@ -31,6 +31,7 @@ MOST_CHROMOSOMES = 40
 _PAGE = 18  # rows of the forest plot whose names fit in a window
 
 
+@own_style()
 def map_figure(scan: Scan, chosen: GeneFamily | None = None, theme: Theme = LIGHT) -> Figure:
     """Of many sequences, those of the chosen family and the longest are shown."""
     own = {copy.chromosome for copy in chosen.copies} if chosen else set()
@@ -76,6 +77,7 @@ def map_figure(scan: Scan, chosen: GeneFamily | None = None, theme: Theme = LIGH
     return figure
 
 
+@own_style()
 def gc_figure(
     scan: Scan,
     families: Sequence[GeneFamily],
@@ -136,6 +138,7 @@ def with_bias(families: Sequence[GeneFamily]) -> list[tuple[GeneFamily, Estimate
     return [(family, bias) for family, bias in estimates if bias and says_something(bias)]
 
 
+@own_style()
 def forest_figure(
     scan: Scan, families: Sequence[GeneFamily], chosen: GeneFamily | None = None, theme: Theme = LIGHT
 ) -> Figure:

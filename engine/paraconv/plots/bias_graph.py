@@ -11,9 +11,10 @@ from matplotlib.figure import Figure
 from ..arrays import Floats, Ints
 from ..simulation.graphs import BiasGraph, Ending
 from .lineages import colours, conclude, key, label_rows, lineage_axes, lines, mark_genes, mark_mutations
-from .style import GREY, LIGHT, Theme
+from .style import GREY, LIGHT, Theme, own_style
 
 
+@own_style()
 def bias_graph_figure(graph: BiasGraph, title: str = "", theme: Theme = LIGHT) -> Figure:
     """The true genealogy is bold, virtual branches are faint, and a conversion is an upright line."""
     segments, n = graph.segments, len(graph.names)

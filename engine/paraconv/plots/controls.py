@@ -11,11 +11,12 @@ from ..controls import GCLaw
 from ..data.neutral import SITES_OF_GC
 from ..inference.results import Fit
 from ..inference.spread import gc_density, gc_quantiles
-from .style import GREEN, GREY, LIGHT, VERMILION, Theme, finish, message, new_figure, title
+from .style import GREEN, GREY, LIGHT, VERMILION, Theme, finish, message, new_figure, own_style, title
 
 FEW_GENES = 300  # fewer are drawn in wider bars
 
 
+@own_style()
 def controls_figure(fit: Fit, theme: Theme = LIGHT) -> Figure:
     figure = new_figure(theme, (7.0, 3.8))
     axes, verdict, controls = figure.add_subplot(), fit.verdict, fit.settings.controls

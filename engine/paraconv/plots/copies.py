@@ -11,9 +11,10 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from ..data.neutral import SITES_OF_GC
 from ..data.similarity import Similarity
 from .rows import height_for, name_rows
-from .style import GREY, LIGHT, VERMILION, Theme, finish, new_figure
+from .style import GREY, LIGHT, VERMILION, Theme, finish, new_figure, own_style
 
 
+@own_style()
 def copies_figure(
     similarity: Similarity, cut: float | None = None, chosen: range | None = None, theme: Theme = LIGHT
 ) -> Figure:

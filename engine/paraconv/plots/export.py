@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 import math
-import threading
 from pathlib import Path
 
-import matplotlib
 from matplotlib.figure import Figure
 
 from ..errors import InputError
 from ..files import PathLike, replacing
 from ..version import VERSION
+from .style import own_style
 
 FORMATS = ("png", "svg", "pdf")
 MAX_PIXELS = 200_000_000
-
-# matplotlib's settings and its mathtext parser are global, so figures are drawn one at a time.
-DRAWING = threading.RLock()
 
 
 def save_figure(
@@ -44,11 +40,7 @@ def save_figure(
         "Software" if kind == "png" else "Creator": f"paraconv {VERSION}",
         "Subject" if kind == "pdf" else "Description": description,
     }
-    with (
-        DRAWING,
-        matplotlib.rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}),
-        replacing(path) as stream,
-    ):
+    with own_style(), replacing(path) as stream:
         figure.set_size_inches(width, height)
         try:
             figure.savefig(stream, format=kind, dpi=dpi, metadata=metadata)

@@ -10,9 +10,22 @@ from ..inference.intervals import chi_square_threshold
 from ..inference.results import Fit, Sensitivity
 from ..model import LABELS
 from .controls import draw_law_along_axis
-from .style import GREY, LIGHT, SKY, VERMILION, Theme, finish, message, new_figure, plain_log_ticks, title
+from .style import (
+    GREY,
+    LIGHT,
+    SKY,
+    VERMILION,
+    Theme,
+    finish,
+    message,
+    new_figure,
+    own_style,
+    plain_log_ticks,
+    title,
+)
 
 
+@own_style()
 def spectrum_figure(fit: Fit, theme: Theme = LIGHT) -> Figure:
     figure = new_figure(theme)
     axes, spectrum = figure.add_subplot(), fit.spectrum
@@ -49,6 +62,7 @@ def spectrum_figure(fit: Fit, theme: Theme = LIGHT) -> Figure:
     return finish(figure, theme)
 
 
+@own_style()
 def ridge_figure(fit: Fit, theme: Theme = LIGHT) -> Figure:
     figure = new_figure(theme, (7.0, 5.2))
     ridge = [point for point in fit.ridge if point.converged]
@@ -92,6 +106,7 @@ def ridge_figure(fit: Fit, theme: Theme = LIGHT) -> Figure:
     return finish(figure, theme)
 
 
+@own_style()
 def sensitivity_figure(sensitivity: Sensitivity, fit: Fit, theme: Theme = LIGHT) -> Figure:
     figure = new_figure(theme)
     axes, gc, estimates = figure.add_subplot(), np.array(sensitivity.neutral_gc), sensitivity.effective_bias

@@ -13,7 +13,7 @@ from matplotlib.ticker import SymmetricalLogLocator
 
 from ..inference.results import Estimate, Fit
 from .rows import height_for, name_rows
-from .style import GREY, LIGHT, Theme, finish, new_figure
+from .style import GREY, LIGHT, Theme, finish, new_figure, own_style
 
 _LINEAR_BIAS = 0.1  # B is drawn on a logarithmic scale beyond this
 _LONGEST_NAME = 34
@@ -54,6 +54,7 @@ def draw_bars(axes: Axes, bars: Sequence[Bar], interval: str, theme: Theme) -> l
     return [Line2D([], [], linestyle=":", color=GREY, label="Only a limit on B")]
 
 
+@own_style()
 def comparison_figure(fits: Sequence[tuple[Sequence[str], Fit]], theme: Theme = LIGHT) -> Figure:
     """Each fit, named in a line or two, with the B of its verdict above that of the paper's analysis."""
     figure = new_figure(theme, (7.5, height_for(3 * len(fits), 3)))

@@ -20,9 +20,10 @@ from .lineages import (
     mark_loci,
     mark_mutations,
 )
-from .style import LIGHT, Theme
+from .style import LIGHT, Theme, own_style
 
 
+@own_style()
 def genealogy_figure(genealogy: Genealogy, title: str = "", theme: Theme = LIGHT) -> Figure:
     """Lineages are coloured by type, with a tick at each conversion and a diamond at each mutation."""
     n, time, parent = len(genealogy.names), genealogy.time, genealogy.parent[:-1]

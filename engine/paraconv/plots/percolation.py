@@ -11,12 +11,13 @@ from ..arrays import Bools, Floats
 from ..errors import InputError
 from ..simulation.percolation import Arrow, Diagram, Dual
 from .lineages import colours, key, lines
-from .style import AT, GC, GREEN, GREY, LIGHT, PURPLE, Theme, finish, new_figure
+from .style import AT, GC, GREEN, GREY, LIGHT, PURPLE, Theme, finish, new_figure, own_style
 
 MOST_ARROWS = 5000
 MOST_SITES = 200
 
 
+@own_style()
 def percolation_figure(diagram: Diagram, dual: Dual | None = None, theme: Theme = LIGHT) -> Figure:
     """The types run forward, and beside them the dual of a sample. Time runs down in both."""
     if len(diagram.time) > MOST_ARROWS or len(diagram.first_at) > MOST_SITES:

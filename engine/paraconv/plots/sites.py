@@ -9,11 +9,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..data.types import SiteCounts
-from .style import AT, GC, LIGHT, Theme, finish, new_figure, title
+from .style import AT, GC, LIGHT, Theme, finish, new_figure, own_style, title
 
 MOST_BARS = 1_000  # more sites are averaged
 
 
+@own_style()
 def site_counts_figure(counts: SiteCounts, theme: Theme = LIGHT) -> Figure:
     figure = new_figure(theme, (7.0, 3.4))
     axes, patterns = figure.add_subplot(), counts.patterns

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 
+import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
@@ -38,6 +42,21 @@ class Theme:
 
 LIGHT = Theme("#FFFFFF", "#1F2328", "#D8DCE1")
 DARK = Theme("#202327", "#E6E8EB", "#454B53", SKY, 0.95)
+
+# matplotlib's settings and its mathtext parser are global, so figures are made and drawn one at a time.
+_DRAWING = threading.RLock()
+
+
+@contextmanager
+def own_style() -> Iterator[None]:
+    """Set the user's matplotlibrc and rcParams aside, and put them back afterwards.
+
+    matplotlib reads them both when a figure is made and when it is drawn, so both need this.
+    """
+    with _DRAWING, matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update({"svg.fonttype": "none", "pdf.fonttype": 42})  # text stays editable
+        yield
 
 
 def new_figure(theme: Theme, size: tuple[float, float] = (7.0, 4.4)) -> Figure:

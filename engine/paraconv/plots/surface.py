@@ -18,12 +18,13 @@ from ..inference.intervals import chi_square_threshold
 from ..inference.refining import fine_grid
 from ..inference.results import Axis, Fit, Surface
 from ..model import LABELS, Quantity
-from .style import GREY, LIGHT, VERMILION, Theme, finish, new_figure, plain_log_ticks, title
+from .style import GREY, LIGHT, VERMILION, Theme, finish, new_figure, own_style, plain_log_ticks, title
 
 DEEPEST = 20.0  # below the maximum; colours end there
 CONTOURS: Final = ((0.5, ":"), (0.95, "-"), (0.99, "--"))
 
 
+@own_style()
 def surface_figure(surface: Surface, fit: Fit, theme: Theme = LIGHT) -> Figure:
     figure = new_figure(theme, (7.0, 5.0))
     axes = figure.add_subplot()

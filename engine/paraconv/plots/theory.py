@@ -14,9 +14,10 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats
 from ..model import LABELS
 from ..simulation.fixation_curves import FixationCurve
-from .style import GREEN, GREY, LIGHT, PURPLE, VERMILION, Theme, finish, new_figure
+from .style import GREEN, GREY, LIGHT, PURPLE, VERMILION, Theme, finish, new_figure, own_style
 
 
+@own_style()
 def fixation_figure(*curves: FixationCurve, theme: Theme = LIGHT) -> Figure:
     """One panel for each curve."""
     figure = new_figure(theme, (7.0 if len(curves) == 1 else 4.8 * len(curves), 4.8))
@@ -64,6 +65,7 @@ def _draw(axes: Axes, curve: FixationCurve, theme: Theme) -> None:
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
 
 
+@own_style()
 def curve_figure(x: ArrayLike, y: ArrayLike, x_label: str, y_label: str, theme: Theme = LIGHT) -> Figure:
     figure = new_figure(theme, (7.0, 3.6))
     axes = figure.add_subplot()
@@ -74,6 +76,7 @@ def curve_figure(x: ArrayLike, y: ArrayLike, x_label: str, y_label: str, theme: 
     return finish(figure, theme)
 
 
+@own_style()
 def lineages_figure(shares: Floats, theme: Theme = LIGHT) -> Figure:
     """The law of the bias graph's size."""
     figure = new_figure(theme, (7.0, 3.2))
@@ -84,6 +87,7 @@ def lineages_figure(shares: Floats, theme: Theme = LIGHT) -> Figure:
     return finish(figure, theme)
 
 
+@own_style()
 def methods_figure(
     values: Mapping[str, Mapping[str, tuple[float, float]]], x_label: str, theme: Theme = LIGHT
 ) -> Figure:

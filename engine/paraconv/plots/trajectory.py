@@ -8,11 +8,12 @@ from matplotlib.figure import Figure
 
 from ..simulation.forward import Trajectory
 from .lineages import key
-from .style import GREEN, LIGHT, PURPLE, SKY, VERMILION, Theme, finish, new_figure
+from .style import GREEN, LIGHT, PURPLE, SKY, VERMILION, Theme, finish, new_figure, own_style
 
 _MODELS = {"island": "Island model", "family": "Multigene-family model", "percolation": "Percolation process"}
 
 
+@own_style()
 def trajectory_figure(trajectory: Trajectory, theme: Theme = LIGHT) -> Figure:
     figure = new_figure(theme)
     axes = figure.add_subplot()

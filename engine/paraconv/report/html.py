@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from ..files import PathLike, write_text
 from ..inference.results import Fit, Sensitivity, Surface
-from ..plots.export import DRAWING
+from ..plots.style import own_style
 from ..version import CITATION
 from . import rows, wording
 from .concerns import plain_warnings
@@ -70,6 +70,6 @@ def write_page(template: str, path: PathLike, **values: object) -> None:
 
 def embedded(figure: Figure) -> str:
     picture = io.BytesIO()
-    with DRAWING:
+    with own_style():
         figure.savefig(picture, format="png", dpi=170)
     return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()

@@ -13,7 +13,20 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy.interpolate import PchipInterpolator
 
-from ..plots.style import AT, GC, GREY, LIGHT, VERMILION, Theme, finish, message, new_figure, plain, title
+from ..plots.style import (
+    AT,
+    GC,
+    GREY,
+    LIGHT,
+    VERMILION,
+    Theme,
+    finish,
+    message,
+    new_figure,
+    own_style,
+    plain,
+    title,
+)
 from ..plots.surface import CONTOURS, DEEPEST
 from .results import Parameter, SpeciesFit, SpeciesSurface
 from .wording import LABELS, changes_caveat
@@ -23,6 +36,7 @@ _MOST_NUMBERED, _MOST_NAMED_FILES = 24, 30  # branches with their numbers; align
 _MOST_STEMS = 400  # sites that are drawn as lines
 
 
+@own_style()
 def tree_figure(fit: SpeciesFit, theme: Theme = LIGHT) -> Figure:
     """Every branch has a row of its own, which its bar shares."""
     tree, rows = fit.tree, _rows(fit)
@@ -97,6 +111,7 @@ def _draw_changes(axes: Axes, fit: SpeciesFit, rows: list[int], theme: Theme) ->
     axes.set_xlabel("Changes between AT and GC, in all copies")
 
 
+@own_style()
 def surface_figure(fit: SpeciesFit, theme: Theme = LIGHT) -> Figure:
     figure = new_figure(theme, (7.0, 5.0))
     axes, surface = figure.add_subplot(), fit.surface
@@ -157,6 +172,7 @@ def _label(fit: SpeciesFit, name: Parameter) -> str:
     return LABELS[name] + ("" if estimate.quotable else f" ({estimate.status})")
 
 
+@own_style()
 def sites_figure(fit: SpeciesFit, theme: Theme = LIGHT) -> Figure:
     """Several alignments lie end to end."""
     figure = new_figure(theme, (8.0, 4.4))

@@ -17,7 +17,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator, NullLocator
 from matplotlib.transforms import Affine2D, Transform
 
-from paraconv.plots.style import DARK, GREY, LIGHT, Theme, font_families, plain
+from paraconv.plots.style import DARK, GREY, LIGHT, Theme, font_families, own_style, plain
 
 Box = tuple[float, float, float, float]  # left, bottom, right, top
 Zoom = Mapping[int, Box]  # the limits, in data, of each zoomed axes; later ones win where axes are shared
@@ -54,6 +54,7 @@ class Frame:
     natural_size: tuple[float, float] = (0, 0)  # in inches, as the plot was designed
 
 
+@own_style()
 def make_figure(plot: Plot, zoom: Zoom, *, dark: bool = False) -> Figure:
     figure = plot.draw(DARK if dark else LIGHT)
     if plot.subject and figure.get_suptitle():  # which may hold a caveat
@@ -72,6 +73,7 @@ def make_figure(plot: Plot, zoom: Zoom, *, dark: bool = False) -> Figure:
     return figure
 
 
+@own_style()
 def page_figure(plot: Plot, zoom: Zoom, size: tuple[float, float], points: float) -> Figure:
     """A plot for print: on white, `size` inches large, with its ordinary text at this size."""
     figure = make_figure(plot, zoom)
@@ -107,6 +109,7 @@ def _rescale(artist: Artist, scale: float) -> None:
                 key.set_transform(Affine2D().scale(scale) + artist.get_transform())
 
 
+@own_style()
 def render(plot: Plot, zoom: Zoom, size: tuple[int, int], ratio: float, *, dark: bool) -> Frame:
     """Draw a plot to fill `size`, in the screen's units, each of which is `ratio` pixels."""
     figure = make_figure(plot, zoom, dark=dark)
@@ -119,6 +122,7 @@ def render(plot: Plot, zoom: Zoom, size: tuple[int, int], ratio: float, *, dark:
     return replace(rasterise(figure), natural_size=(natural_width, natural_height))
 
 
+@own_style()
 def rasterise(figure: Figure) -> Frame:
     canvas = FigureCanvasAgg(figure)
     canvas.draw()  # type: ignore[no-untyped-call]
