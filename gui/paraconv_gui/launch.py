@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from paraconv.files import matching
 from paraconv.monitor import use_one_blas_thread
 
 if TYPE_CHECKING:
@@ -34,17 +35,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0 if files in (["-h"], ["--help"]) else CANNOT_START
     use_one_blas_thread()
     try:
-        application = _start_qt()
+        application = _start_qt(files)
     except ImportError as error:
         _explain(f"Qt cannot be loaded ({error})")
         return CANNOT_START
 
     from .application import run
 
-    return run(application, files)
+    return run(application, [path for name in files for path in matching(name) or [name]])
 
 
-def _start_qt() -> QApplication:
+def _start_qt(files: Sequence[str]) -> QApplication:
     from PySide6.QtCore import QtMsgType, qInstallMessageHandler
     from PySide6.QtWidgets import QApplication
 
@@ -58,7 +59,8 @@ def _start_qt() -> QApplication:
             os._exit(CANNOT_START)  # Qt aborts as soon as this returns
 
     qInstallMessageHandler(listen)
-    application = QApplication(["paraconv"])
+    # macOS sends the files on the command line as events too. Qt drops those that are among its arguments.
+    application = QApplication(["paraconv", *files])
     qInstallMessageHandler(None)
     return application
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
+from PySide6.QtWidgets import QApplication, QFileDialog, QMenu, QMessageBox
 
 from paraconv_gui.plotting.plot_pane import PlotPane
 from paraconv_gui.resources import resource
@@ -40,7 +40,9 @@ class User:
                 each for each in holder.actions() if each.text().replace("&", "").rstrip("…") == text
             ]
             assert action.isEnabled(), f"{text} is disabled"
-            if holder := action.menu():
+            # Not action.menu(): PySide6 6.8 would delete the menu along with the action's wrapper.
+            menus = (each for each in self.window.findChildren(QMenu) if each.menuAction() is action)
+            if holder := next(menus, None):
                 holder.aboutToShow.emit()
         action.trigger()
 

@@ -1,11 +1,13 @@
 """A copy of unsaved work that outlives a crash.
 
 Each window keeps one file, with a lock and its project's name beside it.
-A file whose lock nobody holds was left by a crash.
+A file whose lock nobody holds was left by a crash. Qt can tell that only of a readable lock from this host,
+so a window also renews its lock's date, and any other lock is free once that is old.
 """
 
 from __future__ import annotations
 
+import os
 import threading
 import time
 import uuid
@@ -27,6 +29,9 @@ from ..context import Context
 from ..widgets.messages import ask, show_error
 from .files import Files
 
+# In milliseconds. The margin between them allows for hosts whose clocks differ.
+RENEW_EVERY, STALE_AFTER = 30_000, 600_000
+
 
 class Recovery(QObject):
     DELAY = 1500  # milliseconds from a change to its copy
@@ -43,6 +48,9 @@ class Recovery(QObject):
         self._wanted = False
         self._timer = QTimer(self, singleShot=True, interval=self.DELAY)
         self._timer.timeout.connect(self.write)
+        self.pulse = QTimer(self, interval=RENEW_EVERY)
+        self.pulse.timeout.connect(self._renew)
+        self.pulse.start()
         context.workspace.edited.connect(self._notice_edit)
 
     def write(self, then: Callable[[], object] = lambda: None) -> None:
@@ -65,6 +73,7 @@ class Recovery(QObject):
         self._context.jobs.start("", work, lambda _: then(), failed=failed, key=self)
 
     def close(self) -> None:
+        self.pulse.stop()
         self._discard()
         self._lock.unlock()
 
@@ -110,6 +119,17 @@ class Recovery(QObject):
             failed=failed,
         )
 
+    def _renew(self) -> None:
+        def restore(error: Exception) -> None:
+            if isinstance(error, FileNotFoundError):  # this computer slept, and another took us for dead
+                self._lock.unlock()
+                if self._lock.tryLock(0):
+                    self.write()
+
+        lock = self.path.with_suffix(".lock")
+        # In the background, since a shared home folder can be slow.
+        self._context.jobs.start("", lambda _: os.utime(lock), lambda _: None, failed=restore, key=self.pulse)
+
     def _notice_edit(self) -> None:
         if not self._context.workspace.unsaved:
             self._discard()
@@ -139,7 +159,7 @@ def _delete(path: Path) -> None:
 
 def _lock_of(path: Path) -> QLockFile:
     lock = QLockFile(str(path.with_suffix(".lock")))
-    lock.setStaleLockTime(0)  # only the death of its process frees it, not its age
+    lock.setStaleLockTime(STALE_AFTER)  # Qt still spares an old lock that a process here has open
     return lock
 
 
