@@ -54,8 +54,10 @@ def own_style() -> Iterator[None]:
     matplotlib reads them both when a figure is made and when it is drawn, so both need this.
     """
     with _DRAWING, matplotlib.rc_context():
-        matplotlib.rcdefaults()
-        matplotlib.rcParams.update({"svg.fonttype": "none", "pdf.fonttype": 42})  # text stays editable
+        # Not rcdefaults(), which reads every style sheet, the user's too.
+        now, default = matplotlib.rcParams, matplotlib.rcParamsDefault
+        now.update({key: default[key] for key in default if key != "backend" and now[key] != default[key]})
+        now.update({"svg.fonttype": "none", "pdf.fonttype": 42})  # text stays editable
         yield
 
 
