@@ -11,7 +11,8 @@ import pytest
 
 from data.sequences import dna_family, fasta
 from paraconv.batch.workers import Workers
-from paraconv.data import read
+from paraconv.data import aligning, read
+from paraconv.data.types import MAFFT
 
 DOOMED = """
 import os, sys
@@ -26,6 +27,8 @@ workers.submit(read, sys.argv[1], align=True).result()
 
 @pytest.fixture
 def unaligned(tmp_path):
+    if aligning.aligner() != MAFFT:
+        pytest.skip("without pymafft, aligning starts no process")
     rows = dna_family(np.random.default_rng(6), 60, 3_000, 0.2)
     path = tmp_path / "family.fasta"
     path.write_text(fasta([row[number:] for number, row in enumerate(rows)]))
@@ -65,6 +68,18 @@ def test_a_killed_parent_leaves_nothing_behind(unaligned, temporary):
         parent.kill()
         errors = parent.communicate()[1]  # the worker shares this pipe, so it has ended too
     assert not errors and not aligner.is_running() and not list(temporary.iterdir())
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows has job objects")
+def test_a_worker_that_is_killed_takes_its_aligner_along(unaligned):
+    with Workers(1) as workers:
+        worker = psutil.Process(workers.submit(os.getpid).result())
+        task = workers.submit(read, unaligned, align=True)
+        aligner = aligner_of(worker, lambda: not task.done())
+        aligner.suspend()  # so that it cannot end by finishing
+        time.sleep(0.5)
+        worker.kill()
+        aligner.wait(5)
 
 
 def test_a_worker_that_holds_the_gil_is_killed():

@@ -112,6 +112,7 @@ def _cells(row: BatchRow, verdict: dict[str, Any]) -> dict[str, Any]:
         "warnings": " ".join(row.warnings),
         "path": _printable(row.path),
         "sha256": row.sha256 or None,
+        "aligner": None if row.error else row.aligner or None,
     }
 
 

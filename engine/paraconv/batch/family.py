@@ -66,6 +66,7 @@ def _fitted(row: BatchRow, content: bytes | None, recipe: Recipe) -> BatchRow:
         row,
         site_choice=found.site_choice,
         aligned_here=found.source.aligned_here,
+        aligner=found.source.aligner,
         n_loci=found.n_loci,
         n_sequences=found.n_sequences,
         n_sites=found.n_sites,

@@ -22,6 +22,7 @@ class BatchRow:
     error: str = ""
     site_choice: str = ""
     aligned_here: bool = False
+    aligner: str = ""
     n_loci: int = 0
     n_sequences: int = 0
     n_sites: int = 0

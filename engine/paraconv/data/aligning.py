@@ -1,4 +1,4 @@
-"""Aligning sequences with MAFFT: by their translations if they are coding."""
+"""Aligning with MAFFT, or with our own aligner where that is absent: by their translations if they code."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ import subprocess
 import tempfile
 import threading
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -22,12 +21,19 @@ from .alphabet import GAP, NUMBER, reverse_complement
 from .checks import reversed_rows
 from .coding import PROBED, GeneticCode, codon_index, evidence, genetic_code, opposite_strand
 from .names import named, quoted
+from .tether import tethered
+from .types import MAFFT, PROGRESSIVE
 
 _LIKELY_CODING = 4.0  # less than for choosing sites, since aligning other DNA by codon does little harm
 _PEPTIDE = 5
 _POLL = 0.03
 _at_work: list[Monitor] = []  # of the aligners that are running
 _changed = threading.Condition()
+
+
+def aligner() -> str:
+    """The one that `aligned` uses in this installation."""
+    return MAFFT if _program() else PROGRESSIVE
 
 
 def aligned(
@@ -55,7 +61,7 @@ def aligned(
     code, offsets = _frames(sequences, monitor)
     if len(offsets) < 2 or 2 * len(offsets) < len(sequences):
         monitor.update(0.1, "Aligning the sequences")
-        result = list(map(_restored, sequences, _mafft("--nuc", sequences, [], monitor)))
+        result = list(map(_restored, sequences, _gapped(sequences, [], monitor)))
     else:
         monitor.update(0.1, "Aligning the translations")
         result = _by_codon(sequences, offsets, code, monitor)
@@ -77,10 +83,6 @@ def _too_long() -> InputError:
         f"(or codons, if all are intact coding sequences) and {limits.MAX_ALIGNED_BASES:,} bases in all. "
         "Align them with another program, and open its result."
     )
-
-
-def _failure(cause: object) -> ComputationError:
-    return ComputationError(f"The aligner failed ({cause}). Align the sequences with another program.")
 
 
 def _array(sequence: bytes) -> Bytes:
@@ -145,14 +147,14 @@ def _by_codon(
     proteins = [_translated(sequence, code).replace(b"*", b"X") for sequence in padded]
     rows = [
         _restored(*pair, width=3)
-        for pair in zip(padded, _mafft("--amino", proteins, [], monitor), strict=True)
+        for pair in zip(padded, _gapped(proteins, [], monitor, protein=True), strict=True)
     ]
     order = list(offsets)
     if broken := [index for index in range(len(sequences)) if index not in offsets]:
         # Pseudogenes are added base by base to the alignment of the genes.
         monitor.update(0.6, "Adding sequences with a broken reading frame")
         order += broken
-        gapped = _mafft("--nuc", list(map(bytes, rows)), [sequences[index] for index in broken], monitor)
+        gapped = _gapped(list(map(bytes, rows)), [sequences[index] for index in broken], monitor)
         rows = [_restored(sequences[index], row) for index, row in zip(order, gapped, strict=True)]
     return [rows[place] for place in np.argsort(order)]
 
@@ -169,23 +171,30 @@ def _restored(sequence: bytes, gapped: bytes, width: int = 1) -> bytearray:
     return bytearray(row.data)
 
 
-def _mafft(kind: str, sequences: list[bytes], added: list[bytes], monitor: Monitor) -> list[bytes]:
+def _gapped(
+    sequences: list[bytes], added: list[bytes], monitor: Monitor, *, protein: bool = False
+) -> list[bytes]:
+    if max(len(row) - row.count(b"-") for row in sequences + added) > limits.MAX_ALIGNED_LENGTH:
+        raise _too_long()
+    if program := _program():
+        return _mafft([str(program), "--amino" if protein else "--nuc"], sequences, added, monitor)
+    from .progressive import progressive_alignment  # loads scipy's clustering, which nothing else here needs
+
+    return progressive_alignment(sequences, added, monitor, protein=protein)
+
+
+def _mafft(command: list[str], sequences: list[bytes], added: list[bytes], monitor: Monitor) -> list[bytes]:
     def fasta(records: list[bytes], first: int) -> bytes:
         return b"".join(b">%d\n%b\n" % record for record in enumerate(records, first))
 
-    if max(len(row) - row.count(b"-") for row in sequences + added) > limits.MAX_ALIGNED_LENGTH:
-        raise _too_long()
     try:
         with _working_folder(monitor) as folder:
-            flags = [kind, "--quiet", "--thread", str(monitor.threads)]
+            flags = ["--quiet", "--thread", str(monitor.threads)]
             if added:
                 (folder / "added").write_bytes(fasta(added, len(sequences)))
                 flags += ["--add", str(folder / "added")]
-            if program := _program():
-                (folder / "in").write_bytes(fasta(sequences, 0))
-                rows = _in_process_of_its_own([str(program), *flags], folder, monitor)
-            else:
-                rows = _on_thread(flags, sequences, monitor)
+            (folder / "in").write_bytes(fasta(sequences, 0))
+            rows = _in_process_of_its_own([*command, *flags], folder, monitor)
     except OSError as error:
         raise ComputationError(
             f"The aligner could not run: {error.strerror or error}. "
@@ -239,34 +248,17 @@ def _in_process_of_its_own(command: list[str], folder: Path, monitor: Monitor) -
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
     try:
-        while process.poll() is None:
-            monitor.check()
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(_POLL)
+        with tethered(process.pid):
+            while process.poll() is None:
+                monitor.check()
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(_POLL)
     finally:
         process.kill()
         process.wait()
     if process.returncode:
         said = (folder / "errors").read_text(errors="replace").strip()
-        raise _failure(said[-200:] or "it may have run out of memory")
+        cause = said[-200:] or "it may have run out of memory"
+        raise ComputationError(f"The aligner failed ({cause}). Align the sequences with another program.")
     records = (folder / "out").read_bytes().split(b">")[1:]
     return [b"".join(record.split()[1:]) for record in records]
-
-
-def _on_thread(flags: list[str], sequences: list[bytes], monitor: Monitor) -> list[bytes]:
-    """The library releases the GIL but cannot be interrupted, so Cancel leaves it to finish unobserved."""
-    import pymafft  # loads the whole library, which the executable makes needless
-
-    future: Future[list[bytes]] = Future()
-
-    def work() -> None:
-        try:
-            result = pymafft.run(flags, [sequence.decode() for sequence in sequences])
-            future.set_result([row.sequence.encode() for row in result])
-        except BaseException as error:  # a Rust panic is no Exception
-            future.set_exception(_failure(error))
-
-    threading.Thread(target=work, daemon=True).start()
-    while not wait([future], _POLL).done:
-        monitor.check()
-    return future.result()

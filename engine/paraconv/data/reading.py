@@ -17,7 +17,7 @@ from ..files import PathLike
 from ..filetypes import COMPRESSION_SUFFIXES
 from ..monitor import Monitor
 from . import counts, limits
-from .aligning import aligned
+from .aligning import aligned, aligner
 from .concerns.columns import out_of_step
 from .formats import Found, recognise
 from .loci import Loci
@@ -191,7 +191,7 @@ def _alignment(records: Records, source: Source, align: bool, monitor: Monitor) 
         ragged or not any(b"-" in row for row in rows) or any(out_of_step(_stacked(rows[:]), monitor))
     ):
         rows, remarks = aligned(names, rows, monitor.part(_reading_share(align), 0.98, "Aligning"))
-        source, warnings = replace(source, aligned_here=True), warnings + remarks
+        source, warnings = replace(source, aligned_here=True, aligner=aligner()), warnings + remarks
         limits.check_size(len(rows), len(rows) * len(rows[0]))
     elif ragged:
         raise _unaligned(names, rows)
@@ -202,7 +202,7 @@ def _alignment(records: Records, source: Source, align: bool, monitor: Monitor) 
 def realigned(alignment: Alignment, monitor: Monitor) -> Alignment:
     rows, remarks = aligned(alignment.names, [bytearray(row) for row in alignment.bases], monitor)
     limits.check_size(len(rows), len(rows) * len(rows[0]))
-    source = replace(alignment.source, aligned_here=True)
+    source = replace(alignment.source, aligned_here=True, aligner=aligner())
     return Alignment(alignment.names, _stacked(rows), source, alignment.warnings + remarks)
 
 

@@ -63,7 +63,11 @@ class Similarity:
         bases.flags.writeable = False
         note = f"{len(rows)} of the {len(data.names)} sequences of {data.source.name}. {data.source.note}"
         source = Source(
-            name, format=data.source.format, aligned_here=data.source.aligned_here, note=note.strip()
+            name,
+            format=data.source.format,
+            aligned_here=data.source.aligned_here,
+            note=note.strip(),
+            aligner=data.source.aligner,
         )
         index, kept = NameIndex(data.names), set(names)
         loci = tuple(pair for pair in settings.loci if index.find(pair[0]) in kept)

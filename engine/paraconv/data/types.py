@@ -10,6 +10,9 @@ from ..arrays import Bytes, Ints
 from ..settings import Settings
 from .patterns import SitePatterns
 
+# The aligners, as the provenance names them. A scan uses the last two as well.
+MAFFT, PROGRESSIVE, STAR, NO_GAPS = "MAFFT-rs", "paraconv progressive", "paraconv star", "none needed"
+
 
 @dataclass(frozen=True)
 class Source:
@@ -21,6 +24,11 @@ class Source:
     format: str = ""
     aligned_here: bool = False  # the sequences were unaligned, and paraconv aligned them
     note: str = ""  # what the data are, such as "Simulated: θ = …"
+    aligner: str = ""  # one of the names above, if aligned here
+
+    def __post_init__(self) -> None:
+        if self.aligned_here and not self.aligner:  # saved when there was only one
+            object.__setattr__(self, "aligner", MAFFT)
 
 
 @dataclass(frozen=True, eq=False)

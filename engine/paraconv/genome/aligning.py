@@ -7,8 +7,9 @@ from dataclasses import replace
 from rapidfuzz.distance import Hamming, Levenshtein
 
 from ..batch.table import BatchRow
-from ..data.aligning import aligned
+from ..data.aligning import aligned, aligner
 from ..data.limits import MAX_ALIGNED_BASES, MAX_ALIGNED_LENGTH, MAX_LOCI
+from ..data.types import NO_GAPS, STAR
 from ..errors import ComputationError, InputError
 from ..monitor import Monitor
 from .results import GeneFamily
@@ -28,16 +29,20 @@ def align(family: GeneFamily, monitor: Monitor) -> GeneFamily:
                 "to split the family, or export it and fit a sample."
             )
         if _need_no_gaps(sequences):
-            return replace(family, aligned=True)
-        rows, warnings = _aligned(family, sequences, monitor)
+            return replace(family, aligned=True, aligner=NO_GAPS)
+        rows, name, warnings = _aligned(family, sequences, monitor)
     except (InputError, ComputationError) as error:
         return replace(family, row=BatchRow(family=family.name, path="", error=str(error)))
     copies = (replace(copy, bases=row) for copy, row in zip(family.copies, rows, strict=True))
-    return replace(family, copies=tuple(copies), aligned=True, warnings=family.warnings + warnings)
+    return replace(
+        family, copies=tuple(copies), aligned=True, aligner=name, warnings=family.warnings + warnings
+    )
 
 
-def _aligned(family: GeneFamily, sequences: list[str], monitor: Monitor) -> tuple[list[str], tuple[str, ...]]:
-    """With warnings. What is too long for either way gets the aligner's own refusal."""
+def _aligned(
+    family: GeneFamily, sequences: list[str], monitor: Monitor
+) -> tuple[list[str], str, tuple[str, ...]]:
+    """With the aligner's name, and warnings. What is too long for either way gets the aligner's own refusal."""
     lengths = list(map(len, sequences))
     if (
         len(lengths) > MANY_COPIES
@@ -46,9 +51,9 @@ def _aligned(family: GeneFamily, sequences: list[str], monitor: Monitor) -> tupl
     ):
         warning = "The copies are so many that each was aligned to one typical copy. Check the gaps."
         code = family.genetic_code if family.kind == "CDS" else None
-        return star_alignment(sequences, code, monitor), (warning,)
+        return star_alignment(sequences, code, monitor), STAR, (warning,)
     rows, warnings = aligned(family.members, [bytearray(each, "ascii") for each in sequences], monitor)
-    return [row.decode() for row in rows], warnings
+    return [row.decode() for row in rows], aligner(), warnings
 
 
 def _need_no_gaps(sequences: list[str]) -> bool:

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 
 from matplotlib.figure import Figure
 
+from ..data.types import MAFFT, PROGRESSIVE
 from ..files import PathLike
 from ..report.html import embedded, write_page
+from ..report.wording import ALIGNED
 from . import display, plots
 from .results import Scan
 
@@ -28,10 +30,16 @@ def write_scan_report(scan: Scan, path: PathLike) -> None:
         title=f"Gene conversion in the families of {scan.name}",
         facts=facts,
         scan=scan,
+        aligned=_how_aligned(scan),
         display=display,
         families=display.by_evidence(scan),
         figures=[(embedded(figure), caption) for figure, caption in _figures(scan)],
     )
+
+
+def _how_aligned(scan: Scan) -> str:
+    used = {family.aligner for family in scan.families}
+    return next((ALIGNED[name] for name in (MAFFT, PROGRESSIVE) if name in used), "aligned progressively")
 
 
 def _figures(scan: Scan) -> Iterator[tuple[Figure, str]]:

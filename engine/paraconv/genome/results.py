@@ -95,6 +95,7 @@ class GeneFamily:
     n_subfamilies: int  # above 1 only for a chain of unlike subfamilies
     mobile: bool
     aligned: bool = False
+    aligner: str = ""  # as in `Source`; empty in a scan saved before it was recorded
     warnings: tuple[str, ...] = ()
     row: BatchRow = field(default_factory=lambda: BatchRow(family="", path="", error="Not fitted yet."))
 
@@ -146,6 +147,13 @@ class Scan:
         return Alignment(
             tuple(copy.title for copy in family.copies),
             np.frombuffer(letters, np.uint8).reshape(len(family.copies), -1),
-            Source(family.name, sha256=family.row.sha256, format="fasta", aligned_here=True, note=note),
+            Source(
+                family.name,
+                sha256=family.row.sha256,
+                format="fasta",
+                aligned_here=True,
+                note=note,
+                aligner=family.aligner,
+            ),
             family.warnings,
         )

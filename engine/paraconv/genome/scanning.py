@@ -56,7 +56,7 @@ def scan_genome(
 
     rows = _fit(scan, executor, journal, on_row, monitor.part(0.6, 1, "Fitting the families"))
     fitted = (
-        replace(family, row=replace(row, aligned_here=family.aligned))
+        replace(family, row=replace(row, aligned_here=family.aligned, aligner=family.aligner))
         for family, row in zip(scan.families, tabulate(rows, settings).rows, strict=True)
     )
     return replace(scan, families=tuple(fitted))

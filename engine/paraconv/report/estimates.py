@@ -26,6 +26,7 @@ def provenance(fit: Fit) -> dict[str, Any]:
         "input_sha256": fit.source.sha256,
         "input_note": fit.source.note,
         "aligned_here": fit.source.aligned_here,
+        "aligner": fit.source.aligner,
         "settings": settings_record(fit.settings),
     }
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ..data.types import MAFFT, NO_GAPS, PROGRESSIVE, STAR
 from ..inference.results import Fit
 from ..model import COMBINATIONS, LABELS, Quantity
 from .numbers import claim, format_estimate, format_level, format_number, sentence
@@ -23,6 +24,13 @@ SITE_NAMES = {
     "fourfold": "fourfold-degenerate sites",
     "all": "alignment columns",
     "counts": "sites from a table of counts",
+}
+
+ALIGNED = {
+    MAFFT: "aligned by MAFFT's FFT-NS-2 method, as implemented in MAFFT-rs",
+    PROGRESSIVE: "aligned by paraconv's own progressive aligner, along a UPGMA guide tree",
+    STAR: "each aligned to one typical copy by Biopython's pairwise aligner",
+    NO_GAPS: "of one length and needed no gaps",
 }
 
 
@@ -117,9 +125,7 @@ def methods_paragraph(fit: Fit) -> str:
     sentences = [
         f"GC-biased gene conversion was estimated with paraconv {fit.version} under the model of Mano (2013).",
         f"The data were {data_line(fit)}.",
-        "The sequences were aligned by MAFFT's FFT-NS-2 method, as implemented in MAFFT-rs."
-        if fit.source.aligned_here
-        else "",
+        f"The sequences were {ALIGNED[fit.source.aligner]}." if fit.source.aligner in ALIGNED else "",
         f"Sequences left out: {', '.join(settings.excluded)}." if settings.excluded else "",
         "Bases were classed as AT or GC, and missing bases were summed out.",
         *methods_sentences(fit),

@@ -51,7 +51,13 @@ def provenance(fit: SpeciesFit) -> dict[str, Any]:
         "program": "paraconv",
         "version": fit.version,
         "inputs": [
-            {"name": each.name, "sha256": each.sha256, "note": each.note, "aligned_here": each.aligned_here}
+            {
+                "name": each.name,
+                "sha256": each.sha256,
+                "note": each.note,
+                "aligned_here": each.aligned_here,
+                "aligner": each.aligner,
+            }
             for each in sources
         ],
         # The tree as given may have thousands of other tips.
