@@ -3,13 +3,16 @@
 import os
 import subprocess
 import sys
+import threading
 import time
 
 import matplotlib
 import pytest
 from PySide6.QtWidgets import QMessageBox
 
+from paraconv import self_test
 from paraconv.plots.theory import curve_figure
+from paraconv_gui.dialogs.checks import Checks
 from paraconv_gui.plotting.rendering import Plot, page_figure, rasterise, render
 
 ELSEWHERE = "4242\nparaconv\nanother-host\nanother-machine\nanother-boot\n"
@@ -85,3 +88,17 @@ def test_a_window_that_slept_puts_back_what_another_host_took(user):
         path.unlink()
     recovery.pulse.start(100)
     user.wait(lambda: all(path.exists() for path in taken))
+
+
+@pytest.mark.parametrize(("found", "verdict"), [(1, "works"), (2, "is faulty")])
+def test_the_help_menu_checks_the_installation(user, monkeypatch, found, verdict):
+    def compute(_):
+        assert threading.current_thread() is not threading.main_thread()
+        return found, 1, 0.1
+
+    monkeypatch.setattr(self_test, "CHECKS", [("A sum", (), compute)])
+    user.menu("Help", "Check this installation")
+    dialog = user.dialog(Checks)
+    assert (
+        dialog.heading.text().endswith(verdict) and f"A sum: {found}, known 1" in dialog.details.toPlainText()
+    )

@@ -17,6 +17,7 @@ from ..state.jobs import Job
 from ..views.page import DATA_VIEWS, TOOLS
 from ..widgets.basics import ZOOM_STEP, literal
 from ..widgets.theme import CHOICES
+from .checking import check_installation
 from .files import Files
 from .pages import Pages
 
@@ -211,6 +212,7 @@ class Menus(QObject):
         self._add(menu, "&Manual", partial(self._context.help_wanted.emit, ""), "F1")
         self._add(menu, "&Views and shortcuts", partial(self._context.help_wanted.emit, "window.md"))
         menu.addSeparator()
+        self._add(menu, "&Check this installation", partial(check_installation, self._window, self._context))
         self._add(menu, "&About paraconv", lambda: About(self._window).open()).setMenuRole(
             QAction.MenuRole.AboutRole
         )

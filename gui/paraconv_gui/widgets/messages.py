@@ -58,6 +58,10 @@ def show_error(parent: QWidget, error: BaseException) -> None:
         dialog.open()
 
 
+def versions() -> str:
+    return f"paraconv {VERSION}, Python {platform.python_version()}, Qt {qVersion()}, {platform.platform()}"
+
+
 class ErrorDialog(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
@@ -66,9 +70,7 @@ class ErrorDialog(QDialog):
         self.details = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self.details.setAccessibleName("Details of the error")
         self.details.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
-        self.details.setPlainText(
-            f"paraconv {VERSION}, Python {platform.python_version()}, Qt {qVersion()}, {platform.platform()}"
-        )
+        self.details.setPlainText(versions())
         self.copy_button = button("&Copy details", self._copy)
         close = button("Continue", self.accept, "primary")
         close.setDefault(True)
