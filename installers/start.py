@@ -8,7 +8,8 @@ python3 installers/start.py test [...]   runs the tests, and passes further argu
 # An old Python must be able to read this file to give the message, so it holds no newer syntax.
 import sys
 
-OLD_PYTHON = """paraconv needs Python 3.11 or newer, and this is Python {}.{}.
+OLDEST, NEWEST = (3, 11), (3, 14)  # as in pyproject.toml
+OTHER_PYTHON = """paraconv needs Python 3.11 to 3.14, and this is Python {}.{}.
 Install one from https://www.python.org/downloads/ or with your package manager, for example
 
   sudo apt install python3.11 python3.11-venv python3.11-dev    (Ubuntu 22.04)
@@ -18,8 +19,8 @@ and name it in the command: python3.11 installers/start.py
 """
 
 if __name__ == "__main__":
-    if tuple(sys.version_info) < (3, 11):
-        sys.stderr.write(OLD_PYTHON.format(*sys.version_info))
+    if not OLDEST <= sys.version_info[:2] <= NEWEST:
+        sys.stderr.write(OTHER_PYTHON.format(*sys.version_info))
         sys.exit(2)
 
     from environment import start

@@ -60,7 +60,7 @@ def test_an_old_python_gets_a_message():
     script = str(environment.ROOT / "installers/start.py")
     code = f"import runpy, sys; sys.version_info = (3, 9, 2); runpy.run_path({script!r}, run_name='__main__')"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert done.returncode == 2 and "needs Python 3.11 or newer, and this is Python 3.9" in done.stderr
+    assert done.returncode == 2 and "needs Python 3.11 to 3.14, and this is Python 3.9" in done.stderr
 
 
 def test_the_launcher_gives_the_install_line_where_qt_would_abort(without_cursor_library):
