@@ -105,7 +105,8 @@ def _joined(first: _Group, second: _Group, scoring: _Scoring, monitor: Monitor) 
     ):  # the table is filled row by row, so few long rows are quickest
         first, second = second, first
     path = _best_path(first, second, scoring, monitor)
-    columns, counts = {}, np.zeros((len(path), first.counts.shape[1]))
+    columns: dict[int, NDArray[np.intp]] = {}
+    counts = np.zeros((len(path), first.counts.shape[1]))
     for group, absent in ((first, _SECOND_ONLY), (second, _FIRST_ONLY)):
         moved = np.flatnonzero(path != absent)
         counts[moved] += group.counts
