@@ -1,12 +1,17 @@
-"""Paths of the guided importance sampler. docs/methods.md derives the recursion."""
+"""Paths of the guided importance sampler. docs/methods.md derives the recursion.
+
+At one node of the guide the loci are independent, so the sum over all moves factors into sums over loci. An event
+draws a node and then a move, and its cost does not grow with the number of pairs of loci.
+"""
 
 import numpy as np
 
-from libc.math cimport INFINITY, floor, exp, log
+from libc.math cimport INFINITY, exp, floor, log
 from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memset
 from numpy.random cimport bitgen_t
 
-from .randomness cimport state_of, stopped
+from .randomness cimport pick, state_of, stopped
 
 # A node whose posterior is below the smallest double may still matter later on the path, so it is kept
 # as a negligible mantissa and a depth that counts the factors of DEEP divided out of it.
@@ -16,21 +21,25 @@ cdef extern from *:
 cdef enum:
     AT = 0
     GC = 1
-    NONE = -1
+    # A locus's terms, a row of nodes each. ENTER + allele is the factor by which one more lineage changes the
+    # guide. LEAVE + allele is that of one fewer, times the lineages. LOCAL holds what needs no other locus.
+    ENTER = 0
+    LEAVE = 2
+    LOCAL = 4
+    TERMS = 5
+    SPARE_KINDS = 256  # kept for later paths
+    HINTS = 2048
 
 cdef struct Kind:
     # The loci that hold the same numbers of AT and GC lineages.
     int genes[2]
     int loci
-    double *enter[2]  # per node, the factor by which one more lineage changes the guide
-    double *leave[2]
+    double *terms
 
 cdef struct Move:
-    double cumulative
-    double ratio  # guide after over guide before
-    int source
     int allele
-    int target
+    Kind *source  # NULL if a lineage branches
+    Kind *target  # NULL if it coalesces or mutates
 
 cdef struct Walk:
     int n_nodes  # a multiple of four
@@ -40,15 +49,18 @@ cdef struct Walk:
     double branching
     const double *shape[2]
     Kind *kinds
-    int n_kinds
     int capacity
     int recycle
-    int *present
-    Move *moves
+    int hint[HINTS]  # where a kind may be found
+    Kind **present
+    int n_present
+    double *sums  # of the terms over all loci
+    double relabelling[2]  # the moves left out because they only relabel loci: all of them, or none
+    double lineages[2]
+    double pairs
     double *posterior
     int *depth
-    double *departed
-    int lineages
+    double *chances
     uint64_t random
 
 
@@ -67,67 +79,62 @@ def log_weights(
     cdef int n_nodes = log_posterior.shape[0], k, q
     cdef int64_t events = 0, length = 0
     cdef Py_ssize_t path
-    table = np.asarray(sample)
+    memset(&walk, 0, sizeof(Walk))
     walk.n_nodes = n_nodes
-    walk.n_loci = table[:, 2].sum()
+    for k in range(sample.shape[0]):
+        walk.n_loci += sample[k, 2]
     walk.mutation[AT], walk.mutation[GC], walk.migration[AT], walk.migration[GC] = rates
     walk.branching = walk.migration[GC] - walk.migration[AT]
     walk.shape[AT], walk.shape[GC] = &shapes[AT, 0], &shapes[GC, 0]
-    walk.capacity = walk.n_loci + 12
-    walk.n_kinds = walk.recycle = 0
+    walk.capacity = walk.n_loci + SPARE_KINDS
 
-    cdef unsigned char[::1] kinds = np.empty(walk.capacity * sizeof(Kind), np.uint8)
-    cdef unsigned char[::1] moves = np.empty((2 * walk.capacity + 1) * walk.capacity * sizeof(Move), np.uint8)
-    cdef double[:, ::1] factors = np.empty((4 * walk.capacity + 3, n_nodes))
+    cdef unsigned char[::1] memory = np.empty(walk.capacity * (sizeof(Kind) + sizeof(Kind *)), np.uint8)
+    cdef double[:, ::1] rows = np.empty((3 + TERMS * (walk.capacity + 1), n_nodes))
     cdef int[:, ::1] depths = np.empty((2, n_nodes), np.intc)
-    cdef int[::1] present = np.empty(walk.capacity, np.intc)
-    walk.kinds, walk.moves, walk.present = <Kind *> &kinds[0], <Move *> &moves[0], &present[0]
-    walk.posterior, walk.departed, walk.depth = &factors[1, 0], &factors[2, 0], &depths[1, 0]
+    walk.kinds = <Kind *> &memory[0]
+    walk.present = <Kind **> (walk.kinds + walk.capacity)
+    walk.posterior, walk.chances, walk.sums, walk.depth = &rows[1, 0], &rows[2, 0], &rows[3, 0], &depths[1, 0]
     with nogil:
         for k in range(walk.capacity):
-            for q in range(2):
-                walk.kinds[k].enter[q] = &factors[3 + 4 * k + q, 0]
-                walk.kinds[k].leave[q] = &factors[5 + 4 * k + q, 0]
+            walk.kinds[k].genes[AT], walk.kinds[k].genes[GC], walk.kinds[k].loci = -1, -1, 0
+            walk.kinds[k].terms = &rows[3 + TERMS * (k + 1), 0]
         for q in range(n_nodes):
             depths[0, q] = max(0, <int> floor(-log_posterior[q] / log(DEEP) - 0.5))
-            factors[0, q] = exp(log_posterior[q] + depths[0, q] * log(DEEP))
+            rows[0, q] = exp(log_posterior[q] + depths[0, q] * log(DEEP))
         for path in range(out.shape[0]):
             for q in range(n_nodes):
-                walk.posterior[q], walk.depth[q] = factors[0, q], depths[0, q]
-            walk.lineages = 0
+                walk.posterior[q], walk.depth[q] = rows[0, q], depths[0, q]
+            for k in range(walk.n_present):
+                walk.present[k].loci = 0
+            walk.n_present = 0
             for k in range(sample.shape[0]):
-                _add_loci(&walk, sample[k, 0], sample[k, 1], sample[k, 2])
-                walk.lineages += (sample[k, 0] + sample[k, 1]) * sample[k, 2]
+                _add_loci(&walk, sample[k, AT], sample[k, GC], sample[k, 2])
             # A stream per path keeps runs at nearby parameters in step: common random numbers.
             walk.random = rng.next_uint64(rng.state)
             length = _path(&walk, max_events, &stop[0], &out[path])
             if length < 0:
                 break
             events += length
-            for k in range(walk.n_kinds):
-                walk.kinds[k].loci = 0
     return events if length >= 0 else -1
 
 
 cdef int64_t _path(Walk *walk, int64_t max_events, const unsigned char *stop, double *result) noexcept nogil:
     cdef int64_t events = 0
-    cdef double weight = 1, log_weight = 0, leaving, total, mark
-    cdef int n_moves
-    cdef Move *move
-    while walk.lineages:
+    cdef double weight = 1, log_weight = 0, total
+    cdef int node
+    cdef Move move
+    _add_up(walk)
+    while walk.lineages[AT] + walk.lineages[GC]:
         events += 1
         if events > max_events or stopped(stop):
             return -1
-        n_moves = _list_moves(walk, &leaving)
-        total = walk.moves[n_moves - 1].cumulative
+        total = _weigh_nodes(walk)
         if not 0 < total < INFINITY:
             return -1
-        mark = total * _uniform(&walk.random)
-        move = walk.moves
-        while move.cumulative <= mark and move < walk.moves + n_moves - 1:
-            move += 1
-        # Coefficient over proposal probability.
-        weight *= total / (leaving * move.ratio)
+        node = pick(walk.chances, walk.n_nodes, 1, total * _uniform(&walk.random))
+        move = _choose(walk, node, walk.chances[node] / walk.posterior[node] * _uniform(&walk.random))
+        # The move's coefficient over the rate of leaving, and over its chance summed over the nodes.
+        weight *= total / (_leaving(walk) * _update_posterior(walk, move))
         if not 1e-100 < weight < 1e100:
             log_weight += log(weight)
             weight = 1
@@ -138,85 +145,142 @@ cdef int64_t _path(Walk *walk, int64_t max_events, const unsigned char *stop, do
     return events
 
 
-cdef inline int _list_moves(Walk *walk, double *leaving) noexcept nogil:
-    """List every move with its coefficient times the guide's ratio. Moves that only relabel loci are
-    left out, here and of the rate of `leaving` the state."""
-    cdef int n_present = 0, n_moves = 0, n = walk.n_nodes, i, j, allele, q, others, genes
-    cdef double total = 0, rate = 0, coefficient, ratio, lineages
+cdef inline double _leaving(const Walk *walk) noexcept nogil:
+    cdef double at = walk.lineages[AT], gc = walk.lineages[GC], others = walk.n_loci - 1
+    return (
+        walk.pairs + (at + gc) * (walk.mutation[AT] + walk.mutation[GC]) + at * others * walk.branching
+        + (at * others - walk.relabelling[AT]) * walk.migration[AT]
+        + (gc * others - walk.relabelling[GC]) * walk.migration[GC]
+    )
+
+
+cdef inline double _weigh_nodes(Walk *walk) noexcept nogil:
+    """Each node's chance: its posterior times the sum over moves of the coefficient times the guide's ratio."""
+    cdef Py_ssize_t n = walk.n_nodes, q
+    cdef const double *sums = walk.sums
+    cdef const double *posterior = walk.posterior
+    cdef double *chances = walk.chances
+    cdef double at = walk.migration[AT], gc = walk.migration[GC]
+    cdef double branching = walk.branching * (walk.lineages[AT] + walk.lineages[GC])
+    cdef double left_out = at * walk.relabelling[AT] + gc * walk.relabelling[GC]
+    for q in range(n):
+        chances[q] = posterior[q] * max(
+            0.0,
+            sums[LOCAL * n + q] - left_out
+            + sums[(ENTER + AT) * n + q] * (at * sums[(LEAVE + AT) * n + q] + branching)
+            + sums[(ENTER + GC) * n + q] * (gc * sums[(LEAVE + GC) * n + q]),
+        )
+    return _sum(chances, n)
+
+
+cdef inline Move _choose(const Walk *walk, int node, double left) noexcept nogil:
+    """The move in which `left`, a uniform share of their sum at the node, runs out. Rounding picks the last."""
+    cdef int n = walk.n_nodes, i, j, allele, others
+    cdef double leave, share, lineages = walk.lineages[AT] + walk.lineages[GC]
     cdef Kind *source
     cdef Kind *target
-    cdef double *departed = walk.departed
-    for i in range(walk.n_kinds):
-        if walk.kinds[i].loci:
-            walk.present[n_present] = i
-            n_present += 1
-    for i in range(n_present):
-        source = walk.kinds + walk.present[i]
-        genes = source.genes[AT] + source.genes[GC]
-        rate += source.loci * (
-            genes * (0.5 * (genes - 1) + walk.mutation[AT] + walk.mutation[GC])
-            + source.genes[AT] * walk.branching * (walk.n_loci - 1)
-        )
+    cdef Move move = Move(AT, NULL, NULL)
+    for i in range(walk.n_present):
+        source = walk.present[i]
         for allele in range(2):
-            if not source.genes[allele]:
-                continue
-            lineages = source.loci * source.genes[allele]
-            for q in range(n):
-                departed[q] = walk.posterior[q] * source.leave[allele][q]
-            ratio = _dot(walk.posterior, source.leave[allele], n)
-            total += lineages * (0.5 * (source.genes[allele] - 1) + walk.mutation[allele]) * ratio
-            walk.moves[n_moves] = Move(total, ratio, walk.present[i], allele, NONE)
-            n_moves += 1
-            for j in range(n_present):
-                target = walk.kinds + walk.present[j]
+            if source.genes[allele]:
+                move.allele, move.source = allele, source
+                leave = source.loci * source.terms[(LEAVE + allele) * n + node]
+                left -= leave * (0.5 * (source.genes[allele] - 1) + walk.mutation[allele])
+                if left < 0:
+                    return move
+    for j in range(walk.n_present):
+        target = walk.present[j]
+        share = walk.branching * (lineages - target.genes[AT] - target.genes[GC]) * target.loci
+        if share > 0:
+            move = Move(AT, NULL, target)
+            left -= share * target.terms[(ENTER + AT) * n + node]
+            if left < 0:
+                return move
+    for i in range(walk.n_present):
+        source = walk.present[i]
+        for allele in range(2):
+            leave = source.loci * source.terms[(LEAVE + allele) * n + node] * walk.migration[allele]
+            for j in range(walk.n_present if leave > 0 else 0):
+                target = walk.present[j]
                 others = target.loci - (i == j)
-                if not others or (
-                    target.genes[allele] == source.genes[allele] - 1
-                    and target.genes[1 - allele] == source.genes[1 - allele]
-                ):
-                    continue
-                coefficient = lineages * others * walk.migration[allele]
-                ratio = _dot(departed, target.enter[allele], n)
-                rate += coefficient
-                total += coefficient * ratio
-                walk.moves[n_moves] = Move(total, ratio, walk.present[i], allele, walk.present[j])
-                n_moves += 1
-        if walk.branching > 0 and walk.lineages > genes:
-            ratio = _dot(walk.posterior, source.enter[AT], n)
-            total += walk.branching * (walk.lineages - genes) * source.loci * ratio
-            walk.moves[n_moves] = Move(total, ratio, NONE, AT, walk.present[i])
-            n_moves += 1
-    leaving[0] = rate
-    return n_moves
+                if others and not (walk.relabelling[allele] and _relabels(source, target, allele)):
+                    move = Move(allele, source, target)
+                    left -= leave * others * target.terms[(ENTER + allele) * n + node]
+                    if left < 0:
+                        return move
+    return move
 
 
-cdef inline void _apply(Walk *walk, const Move *move) noexcept nogil:
-    cdef int q, n = walk.n_nodes
-    cdef double scale = 1 / move.ratio
+cdef inline bint _relabels(const Kind *source, const Kind *target, int allele) noexcept nogil:
+    return (
+        target.genes[allele] == source.genes[allele] - 1 and target.genes[1 - allele] == source.genes[1 - allele]
+    )
+
+
+cdef inline double _update_posterior(Walk *walk, Move move) noexcept nogil:
+    """Returns the guide after the move over the guide before it."""
+    cdef Py_ssize_t n = walk.n_nodes, q
     cdef double *posterior = walk.posterior
     cdef const double *factor
-    cdef int before[2]
-    if move.source != NONE:
-        factor = walk.kinds[move.source].leave[move.allele]
+    cdef double total, scale, lineages = 1
+    if move.source:
+        factor, lineages = move.source.terms + (LEAVE + move.allele) * n, move.source.genes[move.allele]
         for q in range(n):
-            posterior[q] *= factor[q] * scale
-        scale = 1
-    if move.target != NONE:
-        factor = walk.kinds[move.target].enter[move.allele]
+            posterior[q] *= factor[q]
+    if move.target:
+        factor = move.target.terms + (ENTER + move.allele) * n
         for q in range(n):
-            posterior[q] *= factor[q] * scale
-    if move.source != NONE:
-        before[AT], before[GC] = walk.kinds[move.source].genes[AT], walk.kinds[move.source].genes[GC]
-        before[move.allele] -= 1
-        walk.kinds[move.source].loci -= 1
-        walk.lineages -= 1
-        _add_loci(walk, before[AT], before[GC], 1)
-    if move.target != NONE:
-        before[AT], before[GC] = walk.kinds[move.target].genes[AT], walk.kinds[move.target].genes[GC]
-        before[move.allele] += 1
-        walk.kinds[move.target].loci -= 1
-        walk.lineages += 1
-        _add_loci(walk, before[AT], before[GC], 1)
+            posterior[q] *= factor[q]
+    total = _sum(posterior, n)
+    scale = 1 / total
+    for q in range(n):
+        posterior[q] *= scale
+    return total / lineages
+
+
+cdef inline void _apply(Walk *walk, Move move) noexcept nogil:
+    cdef Py_ssize_t k
+    cdef double *sums = walk.sums
+    cdef const double *before
+    cdef const double *after
+    if move.target or move.source.genes[move.allele] < 3:
+        # A last lineage's terms can be huge, and subtracting them would leave only rounding.
+        if move.source:
+            _change_locus(walk, move.source, move.allele, -1)
+        if move.target:
+            _change_locus(walk, move.target, move.allele, 1)
+        _add_up(walk)
+        return
+    # Most events of a large sample are such coalescences. Among them, relabelling is too rare to leave out.
+    before, after = move.source.terms, _change_locus(walk, move.source, move.allele, -1).terms
+    for k in range(TERMS * walk.n_nodes):
+        sums[k] += after[k] - before[k]
+    walk.pairs -= move.source.genes[AT] + move.source.genes[GC] - 1
+    walk.lineages[move.allele] -= 1
+    walk.relabelling[AT] = walk.relabelling[GC] = 0
+
+
+cdef inline void _add_up(Walk *walk) noexcept nogil:
+    cdef Py_ssize_t size = TERMS * walk.n_nodes, k
+    cdef int i, j, allele
+    cdef double loci, genes
+    cdef double *sums = walk.sums
+    cdef const double *terms
+    cdef Kind *kind
+    memset(sums, 0, size * sizeof(double))
+    walk.pairs = walk.lineages[AT] = walk.lineages[GC] = walk.relabelling[AT] = walk.relabelling[GC] = 0
+    for i in range(walk.n_present):
+        kind = walk.present[i]
+        terms, loci, genes = kind.terms, kind.loci, kind.genes[AT] + kind.genes[GC]
+        for k in range(size):
+            sums[k] += loci * terms[k]
+        walk.pairs += loci * genes * (genes - 1) / 2
+        for allele in range(2):
+            walk.lineages[allele] += loci * kind.genes[allele]
+            for j in range(walk.n_present if kind.genes[allele] else 0):
+                if _relabels(kind, walk.present[j], allele):
+                    walk.relabelling[allele] += loci * kind.genes[allele] * walk.present[j].loci
 
 
 cdef inline void _rescale(Walk *walk) noexcept nogil:
@@ -230,44 +294,73 @@ cdef inline void _rescale(Walk *walk) noexcept nogil:
             walk.depth[q] -= 1
 
 
-cdef inline void _add_loci(Walk *walk, int at, int gc, int loci) noexcept nogil:
-    cdef int k, q, allele
-    cdef double total, genes
-    cdef Kind *kind
-    for k in range(walk.n_kinds):
-        if walk.kinds[k].genes[AT] == at and walk.kinds[k].genes[GC] == gc:
-            walk.kinds[k].loci += loci
-            return
-    if walk.n_kinds < walk.capacity:
-        kind = walk.kinds + walk.n_kinds
-        walk.n_kinds += 1
-    else:
+cdef inline Kind *_change_locus(Walk *walk, Kind *old, int allele, int step) noexcept nogil:
+    """One locus of a kind gains or loses a lineage. Returns its new kind."""
+    cdef Kind *new = _add_loci(
+        walk, old.genes[AT] + step * (allele == AT), old.genes[GC] + step * (allele == GC), 1
+    )
+    cdef int i = 0
+    old.loci -= 1
+    if not old.loci:
+        while walk.present[i] != old:
+            i += 1
+        walk.n_present -= 1
+        walk.present[i] = walk.present[walk.n_present]
+    return new
+
+
+cdef inline Kind *_add_loci(Walk *walk, int at, int gc, int loci) noexcept nogil:
+    # Two kinds may share a hint, and one is then held twice. That costs only time.
+    cdef int *hint = &walk.hint[(<size_t> at * 613 + gc) % HINTS]
+    cdef Kind *kind = walk.kinds + hint[0]
+    if kind.genes[AT] != at or kind.genes[GC] != gc:
+        walk.recycle = (walk.recycle + 1) % walk.capacity
         while walk.kinds[walk.recycle].loci:
             walk.recycle = (walk.recycle + 1) % walk.capacity
-        kind = walk.kinds + walk.recycle
-    kind.genes[AT], kind.genes[GC], kind.loci = at, gc, loci
+        hint[0], kind = walk.recycle, walk.kinds + walk.recycle
+        kind.genes[AT], kind.genes[GC] = at, gc
+        _fill_terms(walk, kind)
+    if not kind.loci:
+        walk.present[walk.n_present] = kind
+        walk.n_present += 1
+    kind.loci += loci
+    return kind
+
+
+cdef void _fill_terms(const Walk *walk, Kind *kind) noexcept nogil:
+    cdef Py_ssize_t n = walk.n_nodes, q
+    cdef int allele
+    cdef double genes = kind.genes[AT] + kind.genes[GC], own, ending, migration, branching
+    cdef const double *at = walk.shape[AT]
+    cdef const double *gc = walk.shape[GC]
+    cdef const double *shape
+    cdef double *local = kind.terms + LOCAL * n
+    cdef double *enter
+    cdef double *leave
+    memset(kind.terms, 0, TERMS * n * sizeof(double))
     for allele in range(2):
-        genes = kind.genes[allele]
-        for q in range(walk.n_nodes):
-            total = walk.shape[AT][q] + walk.shape[GC][q]
-            kind.enter[allele][q] = (walk.shape[allele][q] + genes) / (total + (at + gc))
-        if genes:
-            for q in range(walk.n_nodes):
-                total = walk.shape[AT][q] + walk.shape[GC][q]
-                kind.leave[allele][q] = (total + (at + gc - 1)) / (walk.shape[allele][q] + (genes - 1))
+        own, shape, migration = kind.genes[allele], walk.shape[allele], walk.migration[allele]
+        ending, branching = 0.5 * (own - 1) + walk.mutation[allele], walk.branching * genes * (allele == AT)
+        enter, leave = kind.terms + (ENTER + allele) * n, kind.terms + (LEAVE + allele) * n
+        for q in range(n):
+            enter[q] = (shape[q] + own) / (at[q] + gc[q] + genes)
+        for q in range(n if own else 0):
+            leave[q] = own * (at[q] + gc[q] + (genes - 1)) / (shape[q] + (own - 1))
+        # The products of the sums count moves from a locus to itself, so those are taken off here.
+        for q in range(n):
+            local[q] += ending * leave[q] - (migration * leave[q] + branching) * enter[q]
 
 
-cdef inline double _dot(const double *x, const double *y, int n) noexcept nogil:
+cdef inline double _sum(const double *x, Py_ssize_t n) noexcept nogil:
     # Four sums, so that the compiler may vectorise without reordering.
     cdef double s0 = 0, s1 = 0, s2 = 0, s3 = 0
     cdef const double *end = x + n
     while x < end:
-        s0 += x[0] * y[0]
-        s1 += x[1] * y[1]
-        s2 += x[2] * y[2]
-        s3 += x[3] * y[3]
+        s0 += x[0]
+        s1 += x[1]
+        s2 += x[2]
+        s3 += x[3]
         x += 4
-        y += 4
     return (s0 + s2) + (s1 + s3)
 
 
