@@ -28,16 +28,19 @@ cdef enum:
     THETA_AT, THETA_GC, G_AT, G_GC, RATES  # θ(1 - π), θπ, g(1 - b) and g(1 + b)
 
 cdef enum:
-    PANEL = 8  # columns eliminated at a time
+    STRIP = 8  # columns eliminated at a time
+    WIDE_PANEL = 32  # and so many before the rest of a wide band is updated, which then leaves the cache less often
+    WIDE = 128
     AHEAD = 4  # rows
     # Products up to this size run on the calling thread in OpenBLAS, so its threads never compete with ours.
-    TILE_ROWS = 128
-    TILE_COLUMNS = 256
+    TILE = 262144
+    TILE_ROWS = 64
 
 cdef struct Band:
     double *origin  # entry (i, j) is origin[i * stride + j]
     Py_ssize_t stride
     int n
+    int panel
     const int64_t *first_column
     const int64_t *last_column
     const int64_t *last_row
@@ -86,14 +89,15 @@ cdef class Solver:
 
     def __init__(self, system, readout):
         cdef const int64_t[::1] first = system.first_column, last = system.last_column, rows = system.last_row
-        cdef int n = len(system.drift), below = system.below + PANEL, width = below + system.above + PANEL + 1
+        cdef int n = len(system.drift), panel = WIDE_PANEL if system.below >= WIDE else STRIP
+        cdef int below = system.below + panel, width = below + system.above + panel + 1
         self.starts, self.columns, self.values = system.starts, system.columns, system.values
         self.drift, self.spectrum, self.log_scale = system.drift, system.spectrum, readout.log_scale
         self.read_starts, self.read_columns = readout.starts, readout.columns
         self.read_factors, self.p = readout.values, np.empty(len(readout.log_scale))
         self.storage, self.entries = np.empty((n, width)), np.empty(len(self.columns))
         self.u, self.correction, self.du = np.empty(n), np.empty(n), np.empty((n, RATES))
-        self.band = Band(&self.storage[0, below], width - 1, n, &first[0], &last[0], &rows[0])
+        self.band = Band(&self.storage[0, below], width - 1, n, panel, &first[0], &last[0], &rows[0])
 
     cdef void set_rates(self, const double *point) noexcept nogil:
         cdef int d = self.spectrum.shape[0] - 1
@@ -221,44 +225,63 @@ cdef int _likeliest(const double *rate, int d) noexcept nogil:
 
 cdef bint _factorise(Band *band, const unsigned char *stop) noexcept nogil:
     """LU in place, with the reciprocals of the pivots on the diagonal. False if it was stopped."""
-    cdef Py_ssize_t first = 0, end, rows_end, columns_end, i, j, c, tile_row, tile_column
-    cdef int m, n, k, stride = band.stride
-    cdef double factor, minus_one = -1, one = 1
-    cdef double *pivot_row
-    cdef double *row
-    while first < band.n:
+    cdef Py_ssize_t start = 0, first, end, last, rows_end, columns_end
+    while start < band.n:
         if stopped(stop):
             return False
-        end = min(first + PANEL, band.n)
-        rows_end, columns_end = band.last_row[end - 1] + 1, band.last_column[end - 1] + 1
-        for c in range(first, end):
-            pivot_row = band.origin + c * band.stride
-            pivot_row[c] = 1 / pivot_row[c]
-            for i in range(c + 1, rows_end):
-                row = band.origin + i * band.stride
-                if row[c] != 0:
-                    factor = row[c] * pivot_row[c]
-                    row[c] = factor
-                    for j in range(c + 1, columns_end if i < end else end):
-                        row[j] -= factor * pivot_row[j]
-        k = end - first
-        tile_row = end
-        while tile_row < rows_end:
-            m = min(rows_end - tile_row, TILE_ROWS)
-            row = band.origin + tile_row * band.stride
-            tile_column = end
-            while tile_column < columns_end:
-                n = min(columns_end - tile_column, TILE_COLUMNS)
-                # BLAS is column-major, so it is given the transposed product.
-                dgemm(
-                    b"N", b"N", &n, &m, &k, &minus_one,
-                    band.origin + first * band.stride + tile_column, &stride,
-                    row + first, &stride, &one, row + tile_column, &stride,
-                )
-                tile_column += n
-            tile_row += m
-        first = end
+        last = min(start + band.panel, band.n)
+        rows_end, columns_end = band.last_row[last - 1] + 1, band.last_column[last - 1] + 1
+        end = start
+        while end < last:
+            first, end = end, min(end + STRIP, last)
+            _eliminate(band, first, end, rows_end, columns_end)
+            _subtract_product(band, first, end, end, last, end, columns_end)
+            _subtract_product(band, first, end, last, rows_end, end, last)
+        _subtract_product(band, start, last, last, rows_end, last, columns_end)
+        start = last
     return True
+
+
+cdef inline void _eliminate(
+    Band *band, Py_ssize_t first, Py_ssize_t end, Py_ssize_t rows_end, Py_ssize_t columns_end
+) noexcept nogil:
+    """The factors in the rows and the columns from `first` to `end`."""
+    cdef Py_ssize_t i, j, c
+    cdef double factor
+    cdef double *pivot_row
+    cdef double *row
+    for c in range(first, end):
+        pivot_row = band.origin + c * band.stride
+        pivot_row[c] = 1 / pivot_row[c]
+        for i in range(c + 1, rows_end):
+            row = band.origin + i * band.stride
+            if row[c] != 0:
+                factor = row[c] * pivot_row[c]
+                row[c] = factor
+                for j in range(c + 1, columns_end if i < end else end):
+                    row[j] -= factor * pivot_row[j]
+
+
+cdef inline void _subtract_product(
+    Band *band, Py_ssize_t first, Py_ssize_t end,
+    Py_ssize_t top, Py_ssize_t bottom, Py_ssize_t left, Py_ssize_t right,
+) noexcept nogil:
+    """From a block, the product of the factors of the pivots from `first` to `end`."""
+    cdef int m, n, k = end - first, stride = band.stride
+    cdef double minus_one = -1, one = 1
+    cdef double *row
+    cdef Py_ssize_t column
+    while top < bottom:
+        m, row, column = min(bottom - top, TILE_ROWS), band.origin + top * band.stride, left
+        while column < right:
+            n = min(right - column, TILE // (m * k))
+            # BLAS is column-major, so it is given the transposed product.
+            dgemm(
+                b"N", b"N", &n, &m, &k, &minus_one, band.origin + first * band.stride + column, &stride,
+                row + first, &stride, &one, row + column, &stride,
+            )
+            column += n
+        top += m
 
 
 cdef void _solve(const Band *band, double *x) noexcept nogil:
