@@ -14,7 +14,7 @@ from paraconv.data.patterns import SitePatterns
 from paraconv.likelihood.coordinates import point_of
 from paraconv.likelihood.exact import SINGLE_BUDGET, ExactSolver
 from paraconv.likelihood.samplers import SAMPLERS
-from paraconv.simulation import simulate_counts, simulate_totals
+from paraconv.simulation.sites import simulate_counts, simulate_totals
 
 PAPER = Parameters(0.0008, 0.04, 0.07)
 ALONE = Monitor(threads=1)

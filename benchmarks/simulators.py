@@ -8,8 +8,9 @@ import numpy as np
 from harness import Row, best_seconds
 from paraconv.model import Parameters
 from paraconv.monitor import Monitor
-from paraconv.simulation import percolation_trajectory, simulate_bias_graphs, simulate_totals
+from paraconv.simulation import percolation_trajectory, simulate_bias_graphs
 from paraconv.simulation.forward import birth_rate
+from paraconv.simulation.sites import simulate_totals
 
 PAPER = Parameters(0.0008, 0.04, 0.07)
 NEUTRAL = Parameters(PAPER.theta, PAPER.gamma, 0)

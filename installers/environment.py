@@ -62,6 +62,10 @@ class Environment:
         self._pip(
             "Building paraconv (a minute the first time)", ["--no-build-isolation", "--no-deps", *project]
         )
+        if (
+            self._editable
+        ):  # as pip does for a copy; where Python may not write, each start would compile again
+            run("Compiling its modules", [self.python, "-m", "compileall", "-q", "engine", "gui"])
         self._save({**done, "tools": tools, "kernels": list(kernels), "built": [sources, *_compiled()]})
 
     def _tools(self) -> str:

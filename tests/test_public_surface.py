@@ -49,7 +49,7 @@ MADE_BY_USERS = {
     "SpeciesParameters",
     "SpeciesSettings",
 }
-INTERNAL = {"self", "theme", "check", "map", "part", "quiet", "update"}  # docs/python.md says so
+INTERNAL = {"self", "theme", "beside", "check", "map", "part", "quiet", "update"}  # docs/python.md says so
 INTERNAL_METHODS = {"GeneFamily.settings", "SpeciesParameters.values", "SpeciesSettings.shared"}  # likewise
 MODEL = "--theta 0.02 --gamma 0.5 --b 0.1"
 FORWARD = f"--n-loci 2 --population 3 {MODEL}"

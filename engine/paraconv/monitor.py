@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import copy
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 from .errors import Cancelled, InputError
@@ -71,6 +72,22 @@ class Monitor:
         inner = copy.copy(self)
         inner._report, inner.threads = None, threads or self.threads
         return inner
+
+    @contextmanager
+    def beside(
+        self, work: Callable[[Monitor], Result], wanted: bool = True
+    ) -> Iterator[Callable[[], Result]]:
+        """Do some work quietly while the block runs, or else before it. Gives a function for its result."""
+        if not wanted or self.threads == 1:
+            result = work(self)
+            yield lambda: result
+            return
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                yield pool.submit(work, self.quiet()).result
+            except KeyboardInterrupt:
+                self.cancel()
+                raise
 
     def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         """Apply a function on all threads, in order, with progress after each item."""

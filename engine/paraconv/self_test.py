@@ -26,6 +26,7 @@ from .likelihood.guide import approximate_log_probabilities
 from .model import Parameters, Sample
 from .monitor import Monitor
 from .settings import Method, Settings
+from .simulation.sites import simulate_totals
 
 # Three loci with one gene each: the chance that none is AT, and that a given gene is.
 THREE_LOCI = Parameters(theta=0.05, gamma=0.5, b=0.2, neutral_gc=0.35)
@@ -142,9 +143,7 @@ def _wait(monitor: Monitor) -> Value:
 
 def _sites(linked: bool) -> Callable[[Monitor], Value]:
     def compute(monitor: Monitor) -> Value:
-        at = simulation.simulate_totals(
-            THREE_LOCI, [1, 1, 1], 10, replicates=DRAWS, linked=linked, monitor=monitor
-        )
+        at = simulate_totals(THREE_LOCI, [1, 1, 1], 10, replicates=DRAWS, linked=linked, monitor=monitor)
         return _mean((at == 0).mean(axis=1), NONE_AT)
 
     return compute

@@ -14,9 +14,9 @@ from paraconv.simulation import (
     perfect_rho,
     simulate_alignment,
     simulate_counts,
-    simulate_totals,
     simulated_loci,
 )
+from paraconv.simulation.sites import simulate_totals
 from reference import SAMPLES, SPECTRA, parameters_of
 from simulated import assert_mean, assert_spectrum
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,15 +12,15 @@ from ..data.sites import select_sites
 from ..data.types import Alignment, Data, SiteCounts, Sites
 from ..errors import ComputationError, InputError
 from ..likelihood.coordinates import parameters_at
-from ..model import LABELS, Quantity
+from ..model import LABELS
 from ..monitor import Monitor
 from ..settings import DATA_SETTINGS, Settings
 from .bias import bias_test, p_value_with_free_neutral_gc
 from .caveats import caveats, check_given_theta
-from .estimates import conversion_rate, estimate
+from .estimates import conversion_rate, estimate, is_fixed
 from .goodness import check_fit
 from .intervals import Intervals
-from .results import Estimate, Fit, Outlier, RidgePoint
+from .results import Fit, Outlier, RidgePoint
 from .search import find_maximum
 from .verdict import find_verdict
 
@@ -36,14 +37,20 @@ def fit(
     sites = _sites_for(data, settings, monitor)
     settings = settings or sites.settings
     patterns = sites.patterns
-    verdict = find_verdict(sites, settings, monitor.part(0, 0.1, "Weighing the evidence for bias"))
-    search = find_maximum(patterns, settings, monitor.part(0.1, 0.3, "Finding the maximum"))
-    intervals = Intervals(search, sites, settings, monitor.quiet())
+    # Other fits spend their time in Python, where threads would only wait for each other.
+    in_kernels = not patterns.one_per_locus or settings.intervals == "cautious"
+    weighing = monitor.part(0, 0.1, "Weighing the evidence for bias")
+    with weighing.beside(partial(find_verdict, sites, settings), in_kernels) as weighed:
+        search = find_maximum(patterns, settings, monitor.part(0.1, 0.3, "Finding the maximum"))
+        intervals = Intervals(search, sites, settings, monitor.quiet())
+        if search.best.converged:
+            stage = monitor.part(0.3, 0.8, "Finding intervals")
+            stage.threads = monitor.threads if in_kernels else 1
+            ends = [(name, side) for name in LABELS if not is_fixed(name, settings) for side in (-1, 1)]
+            stage.map(lambda end: intervals.end(*end), ends)
+        verdict = weighed()
 
-    estimates: dict[Quantity, Estimate] = {}
-    for done, name in enumerate(LABELS):
-        monitor.update(0.3 + 0.5 * done / len(LABELS), "Finding intervals")
-        estimates[name] = estimate(name, intervals, settings)
+    estimates = {name: estimate(name, intervals, settings) for name in LABELS}
     if settings.theta is not None and search.best.converged:
         estimates["theta"] = check_given_theta(estimates["theta"], intervals)
 

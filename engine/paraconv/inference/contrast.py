@@ -7,7 +7,6 @@ are reduced to that design by averaging over every choice of one sequence per lo
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal
@@ -43,17 +42,19 @@ def one_sequence_per_locus(patterns: SitePatterns) -> tuple[SitePatterns, Floats
     """Patterns of one sequence per locus, and their mean numbers of sites over all choices of sequences."""
     if patterns.one_per_locus:
         return patterns, patterns.counts.astype(float)
-    sites: dict[tuple[int, int], float] = defaultdict(float)
-    for loci, count in zip(patterns.multiplicity, patterns.counts, strict=True):
-        law = np.ones(1)  # of the number of loci whose chosen sequence is AT
-        for at, gc in np.repeat(patterns.kinds, loci, axis=0):
-            if at + gc:
-                law = np.convolve(law, [gc / (at + gc), at / (at + gc)])
-        for n_at in np.flatnonzero(law).tolist():
-            sites[n_at, len(law) - 1 - n_at] += count * law[n_at]
-    totals = np.array(list(sites))
-    single = SitePatterns.from_totals(totals[:, 0], totals[:, 1], patterns.n_loci)
-    return single, np.bincount(single.site_pattern, list(sites.values())).astype(float)
+    d, genes = patterns.n_loci, patterns.kinds.sum(axis=1)
+    chances = np.tile(patterns.kinds[:, 0] / np.maximum(genes, 1), len(patterns.counts))
+    # For each pattern, the law of the number of loci whose chosen sequence is AT, as they are added one by one.
+    law = np.zeros((d + 1, len(patterns.counts)))
+    law[0] = patterns.counts
+    for locus, at in enumerate(np.repeat(chances, patterns.multiplicity.ravel()).reshape(-1, d).T):
+        moved = law[: locus + 1] * at
+        law[: locus + 1] *= 1 - at
+        law[1 : locus + 2] += moved
+    n_at, pattern = np.nonzero(law)
+    sampled = patterns.multiplicity[:, genes > 0].sum(axis=1)[pattern]
+    single = SitePatterns.from_totals(n_at, sampled - n_at, d)
+    return single, np.bincount(single.site_pattern, law[n_at, pattern]).astype(float)
 
 
 class PenalisedLikelihood:
@@ -98,6 +99,9 @@ class PenalisedLikelihood:
         return PenalisedLikelihood(patterns, self._law, self._rates, self._monitor)
 
     def precise(self) -> PenalisedLikelihood:
+        return self
+
+    def below(self, summit: float) -> PenalisedLikelihood:
         return self
 
     def score_noise(self, anchor: Any, weights: Floats) -> None:

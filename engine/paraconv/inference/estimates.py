@@ -21,7 +21,7 @@ FLAT = 30.0
 def estimate(name: Held, intervals: Intervals, settings: Settings) -> Estimate:
     search = intervals.search
     value = value_at(name, position(name, search.best.point, search.space.n_loci))
-    if _is_fixed(name, settings):
+    if is_fixed(name, settings):
         return Estimate(value=getattr(settings, name, value), status="fixed")
     if not search.best.converged:
         return Estimate(value=value, status="not converged", note="The fit did not converge.")
@@ -53,7 +53,7 @@ def conversion_rate(intervals: Intervals, settings: Settings) -> Estimate | None
     )
 
 
-def _is_fixed(name: Held, settings: Settings) -> bool:
+def is_fixed(name: Held, settings: Settings) -> bool:
     if name == "effective_bias":
         return settings.b == 0 or None not in (settings.b, settings.gamma)
     if name in ("mutation_conversion_ratio", "theta_over_gamma"):

@@ -5,16 +5,16 @@ from __future__ import annotations
 from contextlib import suppress
 
 import numpy as np
-from scipy.special import gammaln
 
 from ..arrays import Floats, Ints
+from ..counting import log_choose
 from ..data.patterns import SitePatterns
 from ..errors import ComputationError
-from ..likelihood.coordinates import parameters_at
+from ..likelihood.coordinates import BIAS, parameters_at
 from ..likelihood.smooth import SmoothLikelihood, anchored, no_anchors
 from ..monitor import Monitor
 from .climb import Peak
-from .replicates import batches, by_bases_present, complete_patterns, simulate_like
+from .replicates import batches, by_bases_present, complete_patterns, draw_at_counts
 from .results import Spectrum
 from .space import Space
 
@@ -23,6 +23,9 @@ LINKED_CELLS = 2e8  # beyond this many simulated bases the linked test is left o
 # Without a formula, the expected spectrum is the mean of simulated data sets: at least the first number, and more
 # until they hold so many variable sites, or so many sites in all.
 POOL, POOLED_VARIABLE_SITES, POOLED_SITES = 20, 5_000, 600_000
+# Where sites seldom vary, those that hold this many variable sites share a graph, which is many times quicker.
+# Twice the data sets more than make up for what they then have in common.
+VARIABLE_SITES_PER_GRAPH, LEAST_SITES_PER_GRAPH = 0.5, 16
 LEAST_EXPECTED = 3.0  # neighbouring classes are merged until each expects this many sites
 
 
@@ -32,15 +35,15 @@ def complete_spectrum(likelihood: SmoothLikelihood, point: Floats) -> tuple[Floa
         return None
     patterns = complete_patterns(likelihood.patterns)
     n, k = len(patterns.counts) - 1, patterns.totals[:, 0]
-    log_choose = gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
+    log_ways = log_choose(n, k)
     complete = likelihood.over(patterns)
     (log_p,), _ = complete.evaluate(point[None], no_anchors(1))
-    rough = np.nan_to_num(np.exp(np.minimum(log_p + log_choose, 0)))
+    rough = np.nan_to_num(np.exp(np.minimum(log_p + log_ways, 0)))
     # Classes too rare ever to be seen need no accuracy.
     weights = np.where(rough > 1e-7, rough, 0) * likelihood.patterns.n_sites
     anchors, converged = anchored(complete, point, weights)
     (log_p,), (slopes,) = complete.evaluate(point[None], anchors)
-    law = np.nan_to_num(np.exp(np.minimum(log_p + log_choose, 0)))
+    law = np.nan_to_num(np.exp(np.minimum(log_p + log_ways, 0)))
     return (law / law.sum(), slopes * law[:, None]) if converged and abs(law.sum() - 1) < 0.05 else None
 
 
@@ -52,16 +55,21 @@ def check_fit(
     parameters = parameters_at(peak.point, patterns.n_loci)
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(2,)))
 
-    def simulate(replicates: int, linked: bool, stage: Monitor) -> Floats:
+    def simulate(replicates: int, sites_per_graph: int, key: int, stage: Monitor) -> Floats:
         def batch(task: tuple[int, int]) -> Floats:
-            stream = np.random.SeedSequence(seed, spawn_key=(4 if linked else 3, task[0]))
-            data = simulate_like(patterns, parameters, task[1], stream, monitor.quiet(1), linked=linked)
-            return _histogram(data.patterns, data.simulated, n)
+            stream = np.random.SeedSequence(seed, spawn_key=(key, task[0]))
+            _, at, present = draw_at_counts(
+                patterns, parameters, task[1], stream, monitor.quiet(1), sites_per_graph
+            )
+            if not patterns.one_per_locus:
+                at, present = at.sum(axis=2), present.sum(axis=1)
+            return _histograms(at, present, n)
 
         sizes = batches(patterns, replicates, replicates // 2 + 1)
         return np.concatenate(stage.map(batch, list(enumerate(sizes))))
 
-    observed = _histogram(patterns, patterns.counts[None].astype(float), n)[0]
+    totals = patterns.totals[patterns.site_pattern]
+    (observed,) = _histograms(totals[None, :, 0], totals.sum(axis=1), n)
     if known := complete_spectrum(likelihood, peak.point):
         directions = space.directions(peak.point, peak.score)
         table = _expected(patterns, np.column_stack([known[0], known[1] @ directions]))
@@ -70,8 +78,8 @@ def check_fit(
         wanted = min(
             POOLED_VARIABLE_SITES // max(patterns.n_variable_sites, 1), POOLED_SITES // patterns.n_sites
         )
-        pool = max(POOL, wanted)
-        expected = simulate(pool, False, monitor.part(0, 0.6)).mean(axis=0)
+        pool, shared = max(POOL, wanted), _sites_per_graph(patterns, peak.point)
+        expected = simulate(pool * (1 + (shared > 1)), shared, 3, monitor.part(0, 0.6)).mean(axis=0)
         slopes, noise = np.zeros((n + 1, 0)), 1 / pool
     independent = rng.multinomial(round(observed.sum()), expected / expected.sum(), INDEPENDENT).astype(float)
     low, high = np.quantile(independent, [0.025, 0.975], axis=0)
@@ -97,7 +105,7 @@ def check_fit(
         note = lenient if noise else ""
         if patterns.n_sites * n * LINKED <= LINKED_CELLS:
             with suppress(ComputationError):
-                linked_p = p_value(simulate(LINKED, True, monitor.part(0.6, 1)))
+                linked_p = p_value(simulate(LINKED, patterns.n_sites, 4, monitor.part(0.6, 1)))
     if (patterns.totals.sum(axis=1) < n).any():
         note = f"{note} Sites with missing bases are scaled to {n} sequences.".strip()
     return Spectrum(
@@ -117,10 +125,16 @@ def _class_of(at: Ints, present: Ints | int, n: int) -> Ints:
     return classes
 
 
-def _histogram(patterns: SitePatterns, counts: Floats, n: int) -> Floats:
-    present = patterns.totals.sum(axis=1)
-    classes = _class_of(patterns.totals[:, 0], present, n)
-    return np.array([np.bincount(classes, np.where(present > 0, row, 0), n + 1) for row in counts])
+def _histograms(at: Ints, present: Ints, n: int) -> Floats:
+    """Sites in each class, for each row of AT counts."""
+    classes = _class_of(at, present, n)[:, present > 0]
+    return np.array([np.bincount(row, minlength=n + 1) for row in classes], float)
+
+
+def _sites_per_graph(patterns: SitePatterns, point: Floats) -> int:
+    sites = int(VARIABLE_SITES_PER_GRAPH * patterns.n_sites / max(patterns.n_variable_sites, 1))
+    soon_ends = patterns.n_loci * abs(point[BIAS]) < 1  # with a stronger bias a shared graph is very long
+    return sites if soon_ends and sites >= LEAST_SITES_PER_GRAPH else 1
 
 
 def _expected(patterns: SitePatterns, law: Floats) -> Floats:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from functools import cached_property
 from statistics import NormalDist
 
@@ -26,12 +27,13 @@ def chi_square_threshold(confidence: float) -> float:
 
 
 class Intervals:
-    """Ends are computed on demand, once each."""
+    """Ends are computed on demand, once each, on any thread."""
 
     def __init__(self, search: Search, sites: Sites, settings: Settings, monitor: Monitor) -> None:
         self.search, self.sites, self._settings, self._monitor = search, sites, settings, monitor
         self.threshold = chi_square_threshold(settings.confidence)
         self._ends: dict[tuple[Held, int], End] = {}
+        self._locks = {(name, side): threading.Lock() for name in AXIS for side in (-1, 1)}
         # One genome tells γ only by the fine shape of the spectrum, which a shared genealogy swamps.
         self._gamma_swamped = (
             settings.intervals == "cautious"
@@ -42,8 +44,9 @@ class Intervals:
         )
 
     def end(self, name: Held, side: int) -> End:
-        if (name, side) not in self._ends:
-            self._ends[name, side] = self._implied(name, side) or self._sought(name, side)
+        with self._locks[name, side]:  # no end follows from itself, so none waits for ever
+            if (name, side) not in self._ends:
+                self._ends[name, side] = self._implied(name, side) or self._sought(name, side)
         return self._ends[name, side]
 
     def gamma_open(self, side: int) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -31,6 +32,46 @@ def batches(like: SitePatterns, replicates: int, largest: int) -> list[int]:
     return [min(size, replicates - first) for first in range(0, replicates, size)]
 
 
+def draw_at_counts(
+    like: SitePatterns,
+    parameters: Parameters,
+    replicates: int,
+    seed: np.random.SeedSequence,
+    monitor: Monitor,
+    sites_per_graph: int,
+) -> tuple[Ints, Ints, Ints]:
+    """The real AT counts, the simulated ones with a first axis of replicates, and the bases present.
+
+    All are by site, and with several individuals also by locus.
+    """
+    history_seed, own_seed = (
+        np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, i)) for i in (0, 1)
+    )
+    n_sites, linked = like.n_sites, sites_per_graph > 1
+    block = sites_per_graph if linked else n_sites
+
+    def simulate(sites: Callable[..., Any], sizes: list[int]) -> Ints:
+        blocks = replicates * math.ceil(n_sites / block)
+        drawn = sites(
+            parameters, sizes, block, replicates=blocks, linked=linked, seed=history_seed, monitor=monitor
+        )
+        return np.asarray(drawn.reshape(replicates, -1, *drawn.shape[2:])[:, :n_sites], np.int64)
+
+    if like.one_per_locus:
+        real, present = like.totals[like.site_pattern, 0], like.totals.sum(axis=1)[like.site_pattern]
+        largest = present.max()
+        complete = simulate(simulate_totals, [int(locus < largest) for locus in range(like.n_loci)])
+    else:
+        # Patterns have forgotten which locus is which, so the loci are matched by their numbers of genes.
+        by_size = np.argsort(like.kinds.sum(axis=1), kind="stable")
+        loci = np.array([np.repeat(like.kinds[by_size], row[by_size], axis=0) for row in like.multiplicity])
+        real, present = loci[like.site_pattern, :, 0], loci.sum(axis=2)[like.site_pattern]
+        largest = present.max(axis=0)
+        complete = simulate(simulate_counts, largest.tolist())
+    full = np.broadcast_to(largest, present.shape)
+    return real, _thinned(complete, full, present, np.random.default_rng(own_seed)), present
+
+
 def simulate_like(
     like: SitePatterns,
     parameters: Parameters,
@@ -40,31 +81,14 @@ def simulate_like(
     *,
     linked: bool,
 ) -> Replicates:
-    history_seed, own_seed = (
-        np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, i)) for i in (0, 1)
+    d, n_sites = like.n_loci, like.n_sites
+    real, drawn, present = draw_at_counts(
+        like, parameters, replicates, seed, monitor, n_sites if linked else 1
     )
-    rng, d, n_sites = np.random.default_rng(own_seed), like.n_loci, like.n_sites
-
-    def simulate(sites: Callable[..., Any], sizes: list[int]) -> Ints:
-        options = {"replicates": replicates, "linked": linked, "seed": history_seed, "monitor": monitor}
-        return np.asarray(sites(parameters, sizes, n_sites, **options), np.int64)
-
+    at = np.concatenate([real[None], drawn])
     if like.one_per_locus:
-        real, present = like.totals[like.site_pattern, 0], like.totals.sum(axis=1)[like.site_pattern]
-        full = np.full(n_sites, present.max())
-        sizes = [int(locus < full[0]) for locus in range(d)]
-        complete = simulate(simulate_totals, sizes)
-        at = np.concatenate([real[None], _thinned(complete, full, present, rng)])
         patterns = SitePatterns.from_totals(at.ravel(), (present - at).ravel(), d)
     else:
-        # Patterns have forgotten which locus is which, so the loci are matched by their numbers of genes.
-        by_size = np.argsort(like.kinds.sum(axis=1), kind="stable")
-        loci = np.array([np.repeat(like.kinds[by_size], row[by_size], axis=0) for row in like.multiplicity])
-        real, present = loci[like.site_pattern, :, 0], loci.sum(axis=2)[like.site_pattern]
-        largest = present.max(axis=0)
-        complete = simulate(simulate_counts, largest.tolist())
-        full = np.broadcast_to(largest, present.shape)
-        at = np.concatenate([real[None], _thinned(complete, full, present, rng)])
         patterns = SitePatterns.from_counts(at.reshape(-1, d), (present - at).reshape(-1, d))
     n_patterns = len(patterns.multiplicity)
     cells = patterns.site_pattern.reshape(-1, n_sites) + n_patterns * np.arange(replicates + 1)[:, None]

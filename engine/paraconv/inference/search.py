@@ -80,7 +80,8 @@ def _search(likelihood: SmoothLikelihood, space: Space, monitor: Monitor) -> Sea
     ridge: list[Peak] = []
     cut_short = False
     if GAMMA in space.free:
-        ridge, cut_short = _walk(likelihood, space, guess, monitor)
+        scout = _scout(likelihood, space, guess)
+        ridge, cut_short = _walk(likelihood, space, guess, scout, monitor)
         if cut_short:
             space = replace(space, gamma_range=(space.gamma_range[0], math.exp(ridge[-1].point[GAMMA])))
         profile = [-np.inf, *(peak.log_likelihood for peak in ridge), -np.inf]
@@ -90,38 +91,58 @@ def _search(likelihood: SmoothLikelihood, space: Space, monitor: Monitor) -> Sea
             if peak.log_likelihood >= max(before, after, max(profile) - 3)
         ]
         summits = sorted(summits, key=lambda peak: -peak.log_likelihood)[:2]
+        if scout:  # it stands for the summit beside it, and has the better anchor
+            summits = [scout if abs(p.point[GAMMA] - scout.point[GAMMA]) < 1.2 else p for p in summits]
+        likelihood = likelihood.below(highest(summits).log_likelihood)
         peaks = maximise(likelihood, space, np.array([p.point for p in summits]), [p.anchor for p in summits])
         start = highest(peaks + summits)
     else:
         start = _from_several_starts(likelihood, space, guess)
     best = _polish(likelihood, space, start)
     monitor.update(1)
-    return Search(likelihood, space, best, ridge, cut_short)
+    return Search(likelihood.below(best.log_likelihood), space, best, ridge, cut_short)
 
 
 def highest(peaks: list[Peak]) -> Peak:
     return max(peaks, key=lambda peak: (peak.converged, peak.log_likelihood))
 
 
+def _scout(likelihood: SmoothLikelihood, space: Space, guess: Floats) -> Peak | None:
+    """A sampler's anchors are dear, so where γ has a summit the first is put there, and serves for most of a fit."""
+    low, high = space.gamma_range
+    if likelihood.method == "exact" or likelihood.patterns.one_per_locus or low >= 1:
+        return None
+    peak = _from_several_starts(likelihood, replace(space, gamma_range=(low, min(high, 1))), guess)
+    return peak if peak.converged else None
+
+
 def _walk(
-    likelihood: SmoothLikelihood, space: Space, guess: Floats, monitor: Monitor
+    likelihood: SmoothLikelihood, space: Space, guess: Floats, scout: Peak | None, monitor: Monitor
 ) -> tuple[list[Peak], bool]:
     low, high = space.gamma_range
     steps = sorted([0.3, 3, 30, *(10.0**power for power in range(-12, 7))])
     nodes = [low, *(gamma for gamma in steps if 1.01 * low < gamma < high / 1.01), high]
     # It starts no higher than γ = 1, where every method still works.
-    first = int(np.abs(np.log(nodes) - min(guess[GAMMA], 0)).argmin())
-    ridge = {first: _from_several_starts(likelihood, space.holding("gamma", nodes[first]), guess)}
+    first = int(np.abs(np.log(nodes) - min((scout.point if scout else guess)[GAMMA], 0)).argmin())
+
+    def at_node(node: int, start: Peak, top: float) -> Peak:
+        held, summit = space.holding("gamma", nodes[node]), max(top, scout.log_likelihood if scout else top)
+        return maximise(likelihood.below(summit), held, start.point[None], [start.anchor])[0]
+
+    if scout:
+        ridge = {first: at_node(first, scout, scout.log_likelihood)}
+    else:
+        ridge = {first: _from_several_starts(likelihood, space.holding("gamma", nodes[first]), guess)}
     cut_short = False
     for step in (1, -1) if ridge[first].converged else ():
         for node in range(first + step, len(nodes) if step > 0 else -1, step):
             monitor.update(len(ridge) / (len(nodes) + 1))
-            last = ridge[node - step]
-            if last.log_likelihood < highest(list(ridge.values())).log_likelihood - HOPELESS:
+            last, top = ridge[node - step], highest(list(ridge.values())).log_likelihood
+            if last.log_likelihood < top - HOPELESS:
                 break
-            held = space.holding("gamma", nodes[node])
-            (peak,) = maximise(likelihood, held, last.point[None], [last.anchor])
-            if step > 0 and (not peak.converged or peak.error > max(NOISY, 10 * ridge[first].error)):
+            peak = at_node(node, last, top)
+            too_noisy = max(NOISY, 10 * ridge[first].error, (top - HOPELESS - peak.log_likelihood) / 4)
+            if step > 0 and (not peak.converged or peak.error > too_noisy):
                 cut_short = True
                 break
             ridge[node] = peak
@@ -143,6 +164,8 @@ def _polish(likelihood: SmoothLikelihood, space: Space, start: Peak) -> Peak:
     if not math.isfinite(start.log_likelihood) or (start.error > NOISY and not start.converged):
         return start
     (best,) = maximise(likelihood.precise(), space, start.point[None], [start.anchor], gain=1e-8)
+    if likelihood.method == "exact":  # profiles start from here, and do not need the maximum's dear order
+        best = replace(best, anchor=start.anchor)
     # A climb never quite reaches a bound that the likelihood approaches as an asymptote.
     for axis in (RATIO, GC):
         level = best.information[axis, axis] < 1e-4

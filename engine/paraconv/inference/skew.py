@@ -11,9 +11,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import digamma, gammaln
 
 from ..arrays import Floats, Ints
+from ..counting import log_choose
 from ..data.patterns import SitePatterns
 from ..model import Parameters
 from ..monitor import Monitor
@@ -59,7 +59,9 @@ def skew_test(patterns: SitePatterns, level: float, seed: int, monitor: Monitor)
             seed=np.random.SeedSequence(seed, spawn_key=(6, stage)),
             monitor=monitor,
         )
-        simulated = np.array([np.bincount(row, minlength=len(to_classes)) for row in totals]) @ to_classes
+        simulated = (
+            np.array([np.bincount(row, minlength=len(to_classes)) for row in totals], float) @ to_classes
+        )
         spectra = np.vstack([spectra, simulated])
         # The real spectrum is treated like the others, so its rank among them is uniform without bias.
         tilts = _tilts(spectra, directions)
@@ -77,11 +79,6 @@ def _common_sample_size(genes: Ints, sites: Ints) -> int:
 
 def _subsampled(at: Ints, genes: Ints, n: int) -> Floats:
     """A row for each sample: the hypergeometric law of the AT genes among n drawn from it."""
-
-    def log_choose(total: Ints, chosen: Ints | int) -> Floats:
-        ways: Floats = gammaln(total + 1) - gammaln(chosen + 1) - gammaln(total - chosen + 1)
-        return ways
-
     k, at, genes = np.arange(n + 1), at[:, None], genes[:, None]
     law: Floats = np.exp(log_choose(at, k) + log_choose(genes - at, n - k) - log_choose(genes, n))
     return law
@@ -93,9 +90,12 @@ def _directions(spectrum: Floats) -> Floats:
     at = spectrum @ k / n / spectrum.sum()
     unlike = min(spectrum @ (k * (n - k)) / (n * (n - 1)) / spectrum.sum() / (at * (1 - at)), 0.99)
     alpha, beta = np.array([at, 1 - at]) * unlike / (1 - unlike)
-    log_law = gammaln(alpha + k) + gammaln(beta + n - k) - gammaln(k + 1) - gammaln(n - k + 1)
+    # Running sums give log Γ and its derivative, but for constants, which cancel.
+    rising = np.array([[alpha], [beta]]) + np.arange(n)
+    log_gamma, digamma = np.pad(np.cumsum([np.log(rising), 1 / rising], axis=2), ((0, 0), (0, 0), (1, 0)))
+    log_law = log_choose(n, k) + log_gamma[0, k] + log_gamma[1, n - k]
     law = np.exp(log_law - log_law.max())
-    scores = np.column_stack([-k, alpha * digamma(alpha + k), beta * digamma(beta + n - k)])
+    scores = np.column_stack([-k, alpha * digamma[0, k], beta * digamma[1, n - k]])
     directions: Floats = law[:, None] * (scores - law @ scores / law.sum())
     return directions
 

@@ -6,8 +6,8 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import scipy  # it loads its parts on first use. They are slow to import, and only controls need them
 from numpy.typing import ArrayLike
-from scipy.special import expit, log_expit, logit, ndtr, ndtri
 
 from ..arrays import Floats, Ints
 from ..controls import GCLaw
@@ -27,7 +27,7 @@ MATCHED_DEVIATES = np.linspace(-3.3, 3.3, 23)  # out to p = 0.001
 def stated_law(neutral_gc: float, deviation: float) -> GCLaw:
     """Normal on the logit scale, with this median and, to first order, this standard deviation."""
     sigma = deviation / (neutral_gc * (1 - neutral_gc)) if deviation >= LEAST_DEVIATION else 0.0
-    return GCLaw(float(logit(neutral_gc)), sigma)
+    return GCLaw(float(scipy.special.logit(neutral_gc)), sigma)
 
 
 def deviate(law: GCLaw, x: ArrayLike) -> tuple[Floats, Floats]:
@@ -44,12 +44,12 @@ def logit_at(law: GCLaw, z: ArrayLike) -> Floats:
 
 
 def gc_quantiles(law: GCLaw, levels: ArrayLike) -> Floats:
-    gc: Floats = expit(logit_at(law, ndtri(np.asarray(levels, float))))
+    gc: Floats = scipy.special.expit(logit_at(law, scipy.special.ndtri(np.asarray(levels, float))))
     return gc
 
 
 def gc_density(law: GCLaw, gc: Floats) -> Floats:
-    z, slope = deviate(law, logit(gc))
+    z, slope = deviate(law, scipy.special.logit(gc))
     density: Floats = np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi) * slope / (gc * (1 - gc))
     return density
 
@@ -76,7 +76,6 @@ def _predictive_law(genes: _Genes) -> GCLaw:
     With many genes this is the maximum-likelihood law. With few it is averaged over the laws that they leave
     possible, which widens it as Student's law widens the normal one.
     """
-    from scipy.optimize import least_squares, minimize  # slow to import, and only controls need it
 
     def loss(shape: Floats) -> float:
         return -float(genes.log_posterior(shape[None])[0]) / len(genes.logits)
@@ -85,18 +84,18 @@ def _predictive_law(genes: _Genes) -> GCLaw:
     # σ is kept above the bins' width, below which the likelihood no longer changes smoothly.
     bounds = [(None, None), (math.log(genes.bin_width), 2), (-3, 3), (-2, 1.5)]
     start = np.array([middle, math.log(scale), *SHAPE_MEAN])
-    mode = minimize(loss, start, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-12}).x
+    mode = scipy.optimize.minimize(loss, start, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-12}).x
     if len(genes.logits) >= WELL_KNOWN:
         return _law(mode)
     shapes, weights = _posterior_sample(genes, mode)
     x = logit_at(_law(mode), 2 * MATCHED_DEVIATES)
-    z = ndtri(np.clip(weights @ _cumulative(shapes, x), 1e-12, 1 - 1e-12))
+    z = scipy.special.ndtri(np.clip(weights @ _cumulative(shapes, x), 1e-12, 1 - 1e-12))
     near = np.abs(z) <= max(MATCHED_DEVIATES[-1], np.sort(np.abs(z))[4])
 
     def misfit(shape: Floats) -> Floats:
         return np.asarray(deviate(_law(shape), x[near])[0] - z[near])
 
-    return _law(least_squares(misfit, mode).x)
+    return _law(scipy.optimize.least_squares(misfit, mode).x)
 
 
 def _law(shape: Floats) -> GCLaw:
@@ -115,7 +114,9 @@ def _parameters(shapes: Floats) -> tuple[Floats, Floats, Floats, Floats]:
 def _cumulative(shapes: Floats, x: Floats) -> Floats:
     """The distribution function of each shape at each x."""
     mu, sigma, epsilon, delta = (column[:, None] for column in _parameters(shapes))
-    below: Floats = ndtr(np.sinh(np.clip(delta * np.arcsinh((x - mu) / sigma) - epsilon, -50, 50)))
+    below: Floats = scipy.special.ndtr(
+        np.sinh(np.clip(delta * np.arcsinh((x - mu) / sigma) - epsilon, -50, 50))
+    )
     return below
 
 
@@ -123,13 +124,15 @@ class _Genes:
     """Each gene's binomial likelihood in each bin of x."""
 
     def __init__(self, gc: Ints, sites: Ints) -> None:
-        self.logits: Floats = logit((gc + 0.5) / (sites + 1))
+        self.logits: Floats = scipy.special.logit((gc + 0.5) / (sites + 1))
         centres, self.bin_width = np.linspace(
             self.logits.min() - 1, self.logits.max() + 1, BINS, retstep=True
         )
         self._centres = centres
         self._edges = (centres[1:] + centres[:-1]) / 2
-        logs = np.outer(gc, log_expit(centres)) + np.outer(sites - gc, log_expit(-centres))
+        logs = np.outer(gc, scipy.special.log_expit(centres)) + np.outer(
+            sites - gc, scipy.special.log_expit(-centres)
+        )
         # Smaller numbers would be slow to multiply, and count for nothing.
         self._binomial = np.exp(np.maximum(logs - logs.max(axis=1, keepdims=True), -200))
 

@@ -7,6 +7,7 @@ so a product is known by k, its number of factors x, and by the multiset of its 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -47,17 +48,35 @@ class Basis:
     removed: Ints
     index: Ints  # (multisets, n_loci + 1): the number of the product with k factors x, or -1
     products: Ints  # (products, 2): multiset and k
-    width: int  # the most products that share a place in the ordering
 
 
-def build_basis(n_loci: int, degree: int, order: int, most: int) -> Basis | None:
-    """Products with every n <= degree and Σ(n - 1) <= order; None if there are more than `most`."""
+class Size(NamedTuple):
+    products: float
+    width: float  # the most products that share a place in the ordering
+    by_balance: bool  # or else they are ordered by level
+
+
+def size_of(n_loci: int, degree: int, order: int) -> Size:
+    """Of a basis, without building it: large samples give bases that take long even to list."""
+    most = min(n_loci, order)
+    multisets = np.zeros((most + 1, order + 1))  # by their number of ψ and their level Σ(n - 1)
+    multisets[0, 0] = 1
+    for level in range(1, min(degree - 1, order) + 1):
+        for held in range(1, most + 1):
+            multisets[held, level:] += multisets[held - 1, :-level]
+    places = n_loci + 1 - np.arange(most + 1)  # for the number of factors x
+    by_number = multisets.sum(axis=1)
+    balance_width, level_width = max(by_number[::2].sum(), by_number[1::2].sum()), (places @ multisets).max()
+    # An equation reaches three steps in the balance of x over y, so many loci give a narrow band that
+    # way. Few loci with high degrees are narrower by level, which an equation raises by at most two.
+    by_balance = bool(3 * balance_width < level_width * np.sqrt(2 * degree))
+    return Size(float(places @ by_number), float(balance_width if by_balance else level_width), by_balance)
+
+
+def build_basis(n_loci: int, degree: int, order: int) -> Basis:
+    """Products with every n <= degree and Σ(n - 1) <= order."""
     multisets: list[tuple[int, ...]] = [()]
-    n_products = 0
     for multiset in multisets:
-        n_products += n_loci - len(multiset) + 1
-        if n_products > most:
-            return None
         if len(multiset) < n_loci:
             room = order - (sum(multiset) - len(multiset))
             multisets += [(*multiset, n) for n in range(2, min(room + 1, degree, *multiset[-1:]) + 1)]
@@ -74,14 +93,10 @@ def build_basis(n_loci: int, degree: int, order: int, most: int) -> Basis | None
     multiset_of, k = np.nonzero(np.arange(n_loci + 1) <= plain_loci[:, None])
     level = (counts[:, 2:] @ np.arange(1, degree))[multiset_of]
     balance = 2 * k - plain_loci[multiset_of]
-    # An equation reaches three steps in the balance of x over y, so many loci give a narrow band that
-    # way. Few loci with high degrees are narrower by level, which an equation raises by at most two.
-    balance_width, level_width = int(np.bincount(balance + n_loci).max()), int(np.bincount(level).max())
-    if 3 * balance_width < level_width * np.sqrt(2 * degree):
-        ordering, width = np.lexsort((-level, balance)), balance_width
-    else:
-        ordering, width = np.lexsort((balance, -level)), level_width
+    ordering = np.lexsort(
+        (-level, balance) if size_of(n_loci, degree, order).by_balance else (balance, -level)
+    )
     products = np.column_stack([multiset_of, k])[ordering].astype(np.int64)
     index = np.full((len(multisets), n_loci + 1), -1, np.int64)
     index[products[:, 0], products[:, 1]] = np.arange(len(products))
-    return Basis(n_loci, counts, added, removed, index, products, width)
+    return Basis(n_loci, counts, added, removed, index, products)

@@ -6,6 +6,7 @@ simulated at an anchor and on either side of it with common random numbers, and 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -22,13 +23,15 @@ from .samplers import SAMPLERS, plan_paths
 from .sampling import GROUPS, SamplerEstimate
 from .smooth import Anchors, Review, weighted_sum
 
-STEP = 0.3  # from an anchor to its neighbours
+STEP = 0.5  # from an anchor to its neighbours
 FIT_REACH, PROFILE_REACH = 0.3, 0.8  # how far from an anchor its correction is trusted
 SATURATION = 2.0  # the linear extension levels off at this distance
 TARGET_ERROR = 0.05  # of the log-likelihood
 EVENTS = 3e6  # at the anchor itself
-SLOPE_SHARE = 4  # each neighbour gets this many times fewer paths
+SLOPE_SHARE = 8  # each neighbour gets this many times fewer paths
 LEAST_EFFECTIVE_PATHS = 5
+# Further below the maximum than this, a point's error may grow in proportion, until it has the least share of paths.
+NEAR, LEAST_EFFORT = 5.0, 1 / 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,10 @@ class Correction:
     slope: Floats  # (patterns, 4)
     slope_by_group: Floats  # (patterns, GROUPS, 4), as deviations
     estimate: SamplerEstimate
+    effort: float  # its share of the usual paths
+
+    def trusted(self, weights: Floats) -> bool:
+        return bool((self.estimate.effective_paths[weights > 0] >= LEAST_EFFECTIVE_PATHS).all())
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,16 +58,20 @@ class CorrectedLikelihood:
     seed: int
     monitor: Monitor
     reach: float = PROFILE_REACH
+    summit: float = -math.inf
 
     @property
     def weights(self) -> Floats:
         return self.patterns.counts.astype(float)
 
     def over(self, patterns: SitePatterns) -> CorrectedLikelihood:
-        return replace(self, patterns=patterns)
+        return replace(self, patterns=patterns, summit=-math.inf)
 
     def precise(self) -> CorrectedLikelihood:
-        return replace(self, reach=FIT_REACH)
+        return replace(self, reach=FIT_REACH, summit=-math.inf)
+
+    def below(self, summit: float) -> CorrectedLikelihood:
+        return replace(self, summit=summit)
 
     def score_noise(self, anchor: Correction | None, weights: Floats) -> Floats | None:
         if anchor is None:
@@ -91,10 +102,14 @@ class CorrectedLikelihood:
         settled, converged = np.ones(n, bool), np.zeros(n, bool)
         fresh: list[Correction] = []
         for row, point in enumerate(points):
-            near = [old for old in (anchors[row], *fresh) if old and self._distance(point, old) <= self.reach]
+            drop = self.summit - total[row]
+            effort = max((NEAR / drop) ** 2, LEAST_EFFORT) if drop > NEAR else 1.0
+            near = [old for old in (anchors[row], *fresh) if old and self._serves(old, point, effort)]
             if not near:
                 try:
-                    near = [self._correction(point, weights[row])]
+                    near = [self._correction(point, weights[row], effort)]
+                    if effort < 1 and not near[0].trusted(weights[row]):
+                        near = [self._correction(point, weights[row], 1.0)]
                 except ComputationError:
                     continue
                 fresh += near
@@ -104,9 +119,7 @@ class CorrectedLikelihood:
                 # The patterns share each group's ρ, so their errors add up.
                 by_group = GROUPS * weights[row] @ anchor.estimate.group_shares
                 error[row] = max(error[row], by_group.std(ddof=1) / GROUPS**0.5)
-            converged[row] = (
-                anchor.estimate.effective_paths[weights[row] > 0] >= LEAST_EFFECTIVE_PATHS
-            ).all()
+            converged[row] = anchor.trusted(weights[row])
             if anchor is not earlier:
                 predicted, total[row] = total[row], weighted_sum(weights[row], self._smooth(point, anchor))
                 # Along a flat ridge noise can move the maximum far without changing its value.
@@ -123,30 +136,33 @@ class CorrectedLikelihood:
             log_p += anchor.level + anchor.slope @ (SATURATION * np.tanh(offset / SATURATION))
         return log_p
 
-    def _correction(self, centre: Floats, weights: Floats) -> Correction:
+    def _correction(self, centre: Floats, weights: Floats, effort: float) -> Correction:
         d = self.patterns.n_loci
         at_centre = parameters_at(centre, d)
         paths = plan_paths(
             self.method, self.patterns, at_centre, weights, self.paths, TARGET_ERROR, EVENTS, self.monitor
         )
+        paths = _share_of(paths, effort, 2) if effort < 1 else paths
 
         def simulate(point: Floats, paths: Ints) -> tuple[Floats, SamplerEstimate]:
             parameters = parameters_at(point, d)
             estimate = SAMPLERS[self.method](self.patterns, parameters, paths, self.seed, self.monitor)
             if not np.isfinite(estimate.log_p).all():
                 raise ComputationError("All paths of a pattern have weight zero.")
-            return estimate.log_p - approximate_log_probabilities(self.patterns, parameters), estimate
+            # The log of a mean falls short by half its variance, which adds up over many patterns of few paths.
+            log_p = estimate.log_p + estimate.relative_error**2 / 2
+            return log_p - approximate_log_probabilities(self.patterns, parameters), estimate
 
         level, estimate = simulate(centre, paths)
-        fewer = GROUPS * np.maximum(paths // (GROUPS * SLOPE_SHARE), 2)
+        fewer = _share_of(paths, 1 / SLOPE_SHARE, 1)
         slope, by_group = np.zeros((len(level), 4)), np.zeros((len(level), GROUPS, 4))
-        for axis in self.varying:
+        for axis in self.varying if effort > LEAST_EFFORT else ():  # or the slopes would be mostly noise
             ends = [self._neighbour(centre, axis, side * STEP) for side in (-1, 1)]
             (low, at_low), (high, at_high) = (simulate(end, fewer) for end in ends)
             span = (self._scaled(ends[1]) - self._scaled(ends[0]))[axis]
             slope[:, axis] = (high - low) / span
             by_group[:, :, axis] = GROUPS * (at_high.group_shares - at_low.group_shares) / span
-        return Correction(centre.copy(), level, slope, by_group, estimate)
+        return Correction(centre.copy(), level, slope, by_group, estimate, effort)
 
     def _scaled(self, point: Floats) -> Floats:
         """Coordinates in which one unit changes the model about equally. The bias acts through dB."""
@@ -167,8 +183,13 @@ class CorrectedLikelihood:
         moved[BIAS] = np.clip(np.sinh(moved[BIAS]) / d, -limit, limit)
         return moved
 
-    def _distance(self, point: Floats, anchor: Correction) -> float:
+    def _serves(self, anchor: Correction, point: Floats, effort: float) -> bool:
         offset = np.abs(self._scaled(point) - self._scaled(anchor.centre))
         # The correction knows nothing of a move along a coordinate in which it has no slope.
         offset[[axis for axis in range(4) if axis not in self.varying]] *= 1e6
-        return float(offset.max())
+        return bool(offset.max() <= self.reach) and anchor.effort >= (1 if effort == 1 else effort / 2)
+
+
+def _share_of(paths: Ints, share: float, least_per_group: int) -> Ints:
+    fewer: Ints = GROUPS * np.maximum(np.ceil(paths * share / GROUPS), least_per_group).astype(np.int64)
+    return fewer

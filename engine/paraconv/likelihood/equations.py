@@ -7,18 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammaln
 
 from ..arrays import Floats, Ints
+from ..counting import log_choose
 from ..data.patterns import SitePatterns
 from ..kernels import expansion
 from ..monitor import Monitor
-from .basis import Basis, build_basis, locus_operators
+from .basis import Basis, build_basis, locus_operators, size_of
 from .guide import log_orderings
 
 MAX_BAND_CELLS = 40_000_000
 MAX_PRODUCTS = 150_000
-MAX_DEGREE = 150
+MAX_DEGREE, MAX_LEVEL = 150, 300
 MAX_READOUT_CELLS = 20_000_000
 CACHED_BYTES = 150_000_000
 
@@ -73,9 +73,12 @@ def system_for(n_loci: int, degree: int, order: int, monitor: Monitor) -> System
 
 
 def _build_system(n_loci: int, degree: int, order: int, monitor: Monitor) -> System | None:
-    basis = build_basis(n_loci, degree, order, MAX_PRODUCTS) if degree <= MAX_DEGREE else None
-    if basis is None or 6 * basis.width * len(basis.products) > MAX_BAND_CELLS:
+    if degree > MAX_DEGREE or order > MAX_LEVEL:
         return None
+    size = size_of(n_loci, degree, order)
+    if size.products > MAX_PRODUCTS or 6 * size.width * size.products > MAX_BAND_CELLS:
+        return None
+    basis = build_basis(n_loci, degree, order)
     operators = locus_operators(degree)
     starts, columns, values = expansion.generator(basis, operators, monitor.stop)
     monitor.check()
@@ -138,12 +141,7 @@ def _subsampled_spectrum(system: System, patterns: SitePatterns) -> Readout | No
         return None
     pattern = np.repeat(np.arange(len(at)), missing + 1)
     hidden_at = np.arange(starts[-1]) - starts[pattern]
-    k, log_factorial = at[pattern] + hidden_at, gammaln(np.arange(d + 1) + 1)
-
-    def log_choose(n: Ints | int, r: Ints) -> Floats:
-        count: Floats = log_factorial[n] - log_factorial[r] - log_factorial[n - r]
-        return count
-
+    k = at[pattern] + hidden_at
     log_values = log_choose(missing[pattern], hidden_at) - log_choose(d, k)
     log_scale = np.maximum.reduceat(log_values, starts[:-1])
     return Readout(

@@ -10,12 +10,15 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..data.patterns import SitePatterns
-from ..kernels import stationary
+from ..kernels.blas import blas_alone
 from ..model import Parameters
 from ..monitor import Monitor
 from . import coordinates
 from .equations import Readout, System, readout_for, system_for
 from .smooth import Anchors, Review, weighted_sum
+
+with blas_alone():
+    from ..kernels import stationary
 
 # Floating-point operations allowed for one factorisation.
 SINGLE_BUDGET = 2e10
@@ -114,6 +117,9 @@ class ExactLikelihood:
         stricter._tolerance = FIT_TOLERANCE
         return stricter
 
+    def below(self, summit: float) -> ExactLikelihood:
+        return self
+
     def score_noise(self, anchor: Any, weights: Floats) -> None:
         return None
 
@@ -132,15 +138,16 @@ class ExactLikelihood:
 
     def review(self, points: Floats, weights: Floats, anchors: Anchors, values: Floats) -> Review:
         orders = self._orders(points, anchors)
-        higher, rounding = np.empty((2, *values.shape))
-        for order in set(orders.tolist()):
-            rows = orders == order
-            higher[rows], rounding[rows] = self._solver.solve(points[rows], order + 1)
-        # The patterns' errors largely cancel in the sum, so their spread is checked as well.
-        change = higher - values
-        spread = np.sqrt(weighted_sum(weights, (np.abs(change) + rounding) ** 2))
-        error = np.maximum(np.abs(weighted_sum(weights, change)), spread)
-        error[np.isnan(error)] = np.inf
+        higher, rounding = self._solve_each(points, orders + 1)
+        error = _size(weights, higher - values, rounding)
+        if self._tolerance == PROFILE_TOLERANCE and not self.patterns.one_per_locus:
+            # That is the lower order's error, and with several individuals each order costs five times the last.
+            # Where the steps shrink fast, the next is foreseen instead of taken.
+            rows = (error > self._tolerance) & np.isfinite(error) & (orders > 0)
+            lower = self._solve_each(points[rows], orders[rows] - 1)[0]
+            before = _size(weights[rows], values[rows] - lower, rounding[rows])
+            shrinking = np.where(np.isfinite(before), error[rows] / np.maximum(before, error[rows]), 1)
+            error[rows] *= np.clip(3 * shrinking, 0.2, 1)
         settled = error <= self._tolerance
         anchors = _added_orders(anchors)
         for row in np.flatnonzero(~settled):
@@ -150,6 +157,13 @@ class ExactLikelihood:
                 settled[row] = True
         total = weighted_sum(weights, higher)
         return Review(np.where(np.isnan(total), -np.inf, total), error, error <= CONVERGED, anchors, settled)
+
+    def _solve_each(self, points: Floats, orders: Ints) -> tuple[Floats, Floats]:
+        log_p, rounding = np.empty((2, len(points), len(self.weights)))
+        for order in set(orders.tolist()):
+            rows = orders == order
+            log_p[rows], rounding[rows] = self._solver.solve(points[rows], order)
+        return log_p, rounding
 
     def _orders(self, points: Floats, anchors: Anchors) -> Ints:
         log_gamma = points[:, coordinates.GAMMA]
@@ -161,13 +175,21 @@ class ExactLikelihood:
             factor = 1 / (7 / gamma + 70 / self.patterns.n_loci + 1.2)
             guess = 1 + np.ceil(np.log(np.minimum(self._tolerance / first, 1)) / np.log(factor))
         else:
-            guess = np.floor(np.sqrt(gamma / 2))
+            guess = np.floor(np.cbrt(gamma / 2))
         orders: Ints = guess.astype(np.int64) + _added_orders(anchors)
         # One order of the budget is kept for the review.
         highest, wanted = self._solver.lowest_order, orders.max()
         while highest < wanted and self._solver.equations(highest + 2):
             highest += 1
         return np.minimum(orders, highest)
+
+
+def _size(weights: Floats, change: Floats, rounding: Floats) -> Floats:
+    """Of a change in the log probabilities. The patterns' changes largely cancel, so their spread counts too."""
+    spread = np.sqrt(weighted_sum(weights, (np.abs(change) + rounding) ** 2))
+    size: Floats = np.maximum(np.abs(weighted_sum(weights, change)), spread)
+    size[np.isnan(size)] = np.inf
+    return size
 
 
 def _added_orders(anchors: Anchors) -> Ints:

@@ -9,9 +9,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaln
 
 from ..arrays import Floats, Ints
+from ..counting import log_choose
 from ..data.patterns import SitePatterns
 from ..errors import ComputationError
 from ..kernels import quadrature
@@ -30,7 +30,7 @@ class Guide:
         """(patterns, nodes): the log probability of a node and of the genes in a given order."""
         at, gc = patterns.kinds[:, :1], patterns.kinds[:, 1:]
         locus = _log_rising(self.at, at) + _log_rising(self.gc, gc) - _log_rising(self.at + self.gc, at + gc)
-        joint: Floats = self.log_weight + patterns.multiplicity @ locus
+        joint: Floats = self.log_weight + patterns.multiplicity.astype(float) @ locus
         return joint
 
 
@@ -39,14 +39,20 @@ def approximate_log_probabilities(patterns: SitePatterns, parameters: Parameters
     if parameters.b < 0:
         patterns, parameters = patterns.mirrored(), parameters.mirrored()
     joint = build_guide(parameters, patterns, fine=True).log_joint(patterns)
-    log_p: Floats = np.logaddexp.reduce(joint, axis=1) + log_orderings(patterns)
-    return log_p
+    return log_sum(joint) + log_orderings(patterns)
+
+
+def log_sum(joint: Floats) -> Floats:
+    """Over the nodes."""
+    top = joint.max(axis=1)
+    total: Floats = top + np.log(np.exp(joint - top[:, None]).sum(axis=1))
+    return total
 
 
 def log_orderings(patterns: SitePatterns) -> Floats:
     """The per-locus binomial coefficients that turn a moment into the probability of a sample."""
     at, gc = patterns.kinds.T
-    log_count: Floats = patterns.multiplicity @ (gammaln(at + gc + 1) - gammaln(at + 1) - gammaln(gc + 1))
+    log_count: Floats = patterns.multiplicity @ log_choose(at + gc, at)
     return log_count
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import logsumexp
 
 from ..arrays import Floats, Ints
 from ..data.patterns import SitePatterns
@@ -13,7 +12,7 @@ from ..errors import ComputationError
 from ..kernels import guided as kernel
 from ..model import Parameters
 from ..monitor import Monitor
-from .guide import build_guide, log_orderings
+from .guide import build_guide, log_orderings, log_sum
 from .sampling import SamplerEstimate, average_paths
 
 MAX_EVENTS = 300_000  # on one path
@@ -37,9 +36,7 @@ class GuidedSampler:
         # The kernel takes nodes four at a time; the padding has no weight.
         padding = ((0, 0), (0, -len(guide.at) % 4))
         self._shapes = np.pad(np.array([guide.at, guide.gc]), padding, mode="edge")
-        self._log_posterior = np.pad(
-            joint - logsumexp(joint, axis=1, keepdims=True), padding, constant_values=-1e9
-        )
+        self._log_posterior = np.pad(joint - log_sum(joint)[:, None], padding, constant_values=-1e9)
 
     def estimate(self, paths: Ints, seed: int) -> SamplerEstimate:
         moments = average_paths(lambda *chunk: self.draw(*chunk)[0], paths, seed, self._monitor)

@@ -51,6 +51,9 @@ class SmoothLikelihood(Protocol):
     def precise(self) -> SmoothLikelihood:
         """The same likelihood with the stricter review that a reported maximum deserves."""
 
+    def below(self, summit: float) -> SmoothLikelihood:
+        """The same likelihood, free to be rougher at points far below this log-likelihood."""
+
     def score_noise(self, anchor: Any, weights: Floats) -> Floats | None:
         """The Monte Carlo covariance of the score, if the method has any."""
 

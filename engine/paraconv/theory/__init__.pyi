@@ -1,0 +1,12 @@
+from .dual import StationaryMeasure as StationaryMeasure
+from .dual import stationary_measure as stationary_measure
+from .dual import time_to_ultimate_ancestor as time_to_ultimate_ancestor
+from .fixation import fixation_first_order as fixation_first_order
+from .fixation import fixation_full_bias as fixation_full_bias
+from .fixation import fixation_probability as fixation_probability
+from .fixation import fixation_strong_conversion as fixation_strong_conversion
+from .fixation import fixation_weak_conversion as fixation_weak_conversion
+from .genes import GeneProbabilities as GeneProbabilities
+from .genes import gene_probabilities as gene_probabilities
+from .genes import gene_probabilities_first_order as gene_probabilities_first_order
+from .genes import strong_conversion_density as strong_conversion_density
