@@ -22,7 +22,9 @@ def deviation(found, truth):
 def test_spectra_match_the_reference_within_the_standard_error(case):
     d = case["d"]
     for k in sorted({0, 1, d // 3, d - 1, d}):
-        found = guided(one_per_locus(d, k), parameters_of(case), {2: 30_000, 3: 10_000, 7: 10_000}.get(d, 500), seed=k)
+        found = guided(
+            one_per_locus(d, k), parameters_of(case), {2: 30_000, 3: 10_000, 7: 10_000}.get(d, 500), seed=k
+        )
         assert found.relative_error < 0.01
         assert abs(deviation(found, case["spectrum"][k] / math.comb(d, k))) < 4
 

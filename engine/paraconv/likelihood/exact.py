@@ -167,21 +167,24 @@ class ExactLikelihood:
 
     def _orders(self, points: Floats, anchors: Anchors) -> Ints:
         log_gamma = points[:, coordinates.GAMMA]
-        # A bootstrap holds γ, and its threads would take turns at the GIL for each large array below.
-        gamma = np.exp(log_gamma[:1] if (log_gamma == log_gamma[0]).all() else log_gamma)
-        if self.patterns.one_per_locus:
-            # Fitted to measured errors: their size at order 1, and the factor by which each order cuts them.
-            first = np.minimum(0.04 * gamma**2, 0.2 * gamma) * math.sqrt(self._n_sites)
-            factor = 1 / (7 / gamma + 70 / self.patterns.n_loci + 1.2)
-            guess = 1 + np.ceil(np.log(np.minimum(self._tolerance / first, 1)) / np.log(factor))
-        else:
-            guess = np.floor(np.cbrt(gamma / 2))
-        orders: Ints = guess.astype(np.int64) + _added_orders(anchors)
+        # A bootstrap holds γ, and its threads would take turns at the GIL for each of its many points.
+        distinct = log_gamma[:1] if (log_gamma == log_gamma[0]).all() else log_gamma
+        orders: Ints = _added_orders(anchors) + [self._usual_order(math.exp(x)) for x in distinct.tolist()]
         # One order of the budget is kept for the review.
         highest, wanted = self._solver.lowest_order, orders.max()
         while highest < wanted and self._solver.equations(highest + 2):
             highest += 1
         return np.minimum(orders, highest)
+
+    def _usual_order(self, gamma: float) -> int:
+        if not gamma > 0:  # a climb that has lost its way
+            return 1
+        if not self.patterns.one_per_locus:
+            return int(math.cbrt(gamma / 2))
+        # Fitted to measured errors: their size at order 1, and the factor by which each order cuts them.
+        first = min(0.04 * gamma**2, 0.2 * gamma) * math.sqrt(self._n_sites)
+        factor = 7 / gamma + 70 / self.patterns.n_loci + 1.2
+        return 1 + math.ceil(math.log(max(first / self._tolerance, 1)) / math.log(factor))
 
 
 def _size(weights: Floats, change: Floats, rounding: Floats) -> Floats:

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.text import Text
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
 
 # Okabe and Ito's colour-blind-safe palette.
 AT = "#E69F00"
@@ -115,6 +115,10 @@ def plain_log_ticks(axes: Axes) -> None:
             axis.set_major_locator(LogLocator(subs=steps, numticks=8))
             axis.set_major_formatter("{x:g}")
             axis.set_minor_formatter(NullFormatter())
+            if (
+                high > 200 * low
+            ):  # hundreds of small ticks would say nothing, and take most of the drawing's time
+                axis.set_minor_locator(NullLocator())
 
 
 def plain(text: str) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from importlib.resources import files
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from ..files import PathLike, write_text
@@ -71,5 +72,6 @@ def write_page(template: str, path: PathLike, **values: object) -> None:
 def embedded(figure: Figure) -> str:
     picture = io.BytesIO()
     with own_style():
-        figure.savefig(picture, format="png", dpi=170)
+        figure.set_dpi(170)
+        FigureCanvasAgg(figure).print_png(picture)  # type: ignore[no-untyped-call]  # savefig would draw it twice
     return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
