@@ -27,7 +27,7 @@ class Row(NamedTuple):
     work: str
     target: str
     measured: str
-    met: bool
+    met: bool | None  # None if there is no target
 
 
 def seconds(work: Callable[[], object], repeats: int = 3) -> float:
@@ -41,7 +41,7 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
 
 
 def threads_row(what: str, work: Callable[[Monitor], object]) -> Row:
-    """The median ratio of runs made back to back, as a shared machine's speed drifts.
+    """The median ratio of runs made back to back. It has no target: virtual cores cannot measure one.
 
     Hashing shares nothing between threads, so it shows what the machine gave at the time. The cores kept
     busy tell threads that wait from cores that slow each other down.
@@ -60,7 +60,7 @@ def threads_row(what: str, work: Callable[[Monitor], object]) -> Row:
     turns = [(gain_and_busy_cores(work), gain_and_busy_cores(hashing)) for _ in range(31)]
     (own, busy), (ideal, _) = np.median(turns, axis=0)
     measured = f"{own:.2f}×, with {busy:.2f} cores busy (hashing: {ideal:.2f}×)"
-    return Row(f"{what} on two threads against one", "1.8×", measured, own >= 1.8)
+    return Row(f"{what} on two threads against one", "none", measured, None)
 
 
 def afresh(work: Callable[[], Result]) -> Result:

@@ -8,10 +8,21 @@ import platform
 import sys
 from functools import partial
 
-from harness import Row, afresh
+from harness import Row, afresh, print_row
 from paraconv.monitor import available_cores, use_one_blas_thread
 
-PARTS = ("fits", "batches", "window", "reading", "likelihoods", "simulators", "corners", "genomes", "species")
+PARTS = (
+    "commands",
+    "fits",
+    "batches",
+    "window",
+    "reading",
+    "likelihoods",
+    "simulators",
+    "corners",
+    "genomes",
+    "species",
+)
 
 
 def measure(part: str) -> list[Row]:
@@ -29,11 +40,8 @@ def main() -> int:
     use_one_blas_thread()  # as the window and the commands do; each part runs in a new process
     for part in sys.argv[1:] or PARTS:
         for row in afresh(partial(measure, part)):
-            print(
-                f"| {row.work} | {row.target} | {row.measured} | {'yes' if row.met else '**no**'} |",
-                flush=True,
-            )
-            missed += not row.met
+            print_row([*row[:3], {True: "yes", False: "**no**", None: ""}[row.met]])
+            missed += row.met is not None and not row.met
     return int(missed > 0)
 
 

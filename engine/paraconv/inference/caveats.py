@@ -53,7 +53,7 @@ def caveats(
         cure = "Use the method auto or guided" if settings.method == "exact" else "Use more paths or fix γ"
         yield f"The fit did not converge (log-likelihood error {best.error:.2g}). {cure}."
     if settings.method == "auto" and search.likelihood.method != "exact":
-        yield "The exact solver does not converge for these data, so the guided sampler was used."
+        yield "The exact solver is too slow or does not converge for these data, so the guided sampler was used."
     if not patterns.n_variable_sites:
         yield "No site varies between AT and GC, so the data give at most an upper limit on mutation."
     for side, other in ((0, "GC"), (1, "AT")):

@@ -130,9 +130,9 @@ class _Lattice:
         self._space = Space.of(fit.settings, fit.n_loci, fit.gamma_range or (1e-4, 10.0))
         settings = replace(fit.settings, method=fit.method)
         budget = solver_budget(sites.patterns, settings)
-        self._likelihood = next(
-            likelihoods(sites.patterns, settings, self._space.varying, self._monitor, budget)
-        )
+        self._likelihood = likelihoods(sites.patterns, settings, self._space.varying, self._monitor, budget)[
+            0
+        ]
         self._centre = point_of(reference_parameters(fit), fit.n_loci)
         self.held = {} if profiled else _held_in_slice(fit, axes, self._centre)
         for name, value in self.held.items():

@@ -187,7 +187,9 @@ class CorrectedLikelihood:
         offset = np.abs(self._scaled(point) - self._scaled(anchor.centre))
         # The correction knows nothing of a move along a coordinate in which it has no slope.
         offset[[axis for axis in range(4) if axis not in self.varying]] *= 1e6
-        return bool(offset.max() <= self.reach) and anchor.effort >= (1 if effort == 1 else effort / 2)
+        # Far below the maximum, a rough anchor on the spot is better than the linear extension of a fine one.
+        suited = anchor.effort == 1 if effort == 1 else effort / 2 <= anchor.effort <= 8 * effort
+        return suited and bool(offset.max() <= self.reach)
 
 
 def _share_of(paths: Ints, share: float, least_per_group: int) -> Ints:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from dataclasses import dataclass
 
@@ -59,7 +60,7 @@ _lock = threading.Lock()
 
 def system_for(n_loci: int, degree: int, order: int, monitor: Monitor) -> System | None:
     """The equations at one cut, or None if they would not fit in memory. The latest used are kept."""
-    key = (n_loci, degree, min(order, n_loci * (degree - 1)))
+    key = (n_loci, degree, order)
     with _lock:
         if key in _systems:
             _systems[key] = _systems.pop(key)
@@ -72,11 +73,18 @@ def system_for(n_loci: int, degree: int, order: int, monitor: Monitor) -> System
     return system
 
 
-def _build_system(n_loci: int, degree: int, order: int, monitor: Monitor) -> System | None:
+def predicted_operations(n_loci: int, degree: int, order: int) -> float:
+    """Of one factorisation, to within a factor of about three. Infinite if it would not fit in memory."""
     if degree > MAX_DEGREE or order > MAX_LEVEL:
-        return None
+        return math.inf
     size = size_of(n_loci, degree, order)
     if size.products > MAX_PRODUCTS or 6 * size.width * size.products > MAX_BAND_CELLS:
+        return math.inf
+    return 20 * size.products * size.width**2
+
+
+def _build_system(n_loci: int, degree: int, order: int, monitor: Monitor) -> System | None:
+    if predicted_operations(n_loci, degree, order) == math.inf:
         return None
     basis = build_basis(n_loci, degree, order)
     operators = locus_operators(degree)

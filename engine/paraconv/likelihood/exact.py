@@ -14,7 +14,7 @@ from ..kernels.blas import blas_alone
 from ..model import Parameters
 from ..monitor import Monitor
 from . import coordinates
-from .equations import Readout, System, readout_for, system_for
+from .equations import Readout, System, predicted_operations, readout_for, system_for
 from .smooth import Anchors, Review, weighted_sum
 
 with blas_alone():
@@ -56,9 +56,16 @@ class ExactSolver:
         lower = self.equations(order - 1)
         return lower is None or 1.5 * lower[0].operations > self.budget
 
+    def least_operations(self) -> float:
+        """Roughly, of a factorisation at the first order that can be checked against a lower one."""
+        return predicted_operations(*self._cut(self.lowest_order + 1))
+
+    def _cut(self, order: int) -> tuple[int, int, int]:
+        d, degree = self.patterns.n_loci, self._genes + order
+        return d, degree, min(self._least_level + (order + 1) * self._genes - 1, d * (degree - 1))
+
     def _build(self, order: int) -> tuple[System, Readout] | None:
-        level = self._least_level + order * self._genes + self._genes - 1
-        system = system_for(self.patterns.n_loci, self._genes + order, level, self.monitor)
+        system = system_for(*self._cut(order), self.monitor)
         if system is None or system.operations > self.budget:
             return None
         readout = readout_for(system, self.patterns, self.monitor)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -24,6 +24,9 @@ EXACT_ENOUGH = 1e-6  # the relative error up to which the exact solver counts as
 SAMPLER_TARGET = 1e-3  # the relative error that a sampler aims at, within...
 SAMPLER_EVENTS = 1.2e7
 RELIABLE_PATHS = 30  # with fewer effective paths the standard error means nothing
+SLOW_FIT = (
+    1e9  # operations of a factorisation: a fit would then take a minute, where the sampler takes seconds
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,10 +122,14 @@ def likelihoods(
     varying: Sequence[int],
     monitor: Monitor,
     budget: float,
-) -> Iterator[SmoothLikelihood]:
+) -> list[SmoothLikelihood]:
     """The likelihoods that a fit may use, best first. It takes the first that converges."""
-    if settings.method in ("auto", "exact"):
-        yield ExactLikelihood(patterns, monitor, budget, patterns.n_sites)
-    if settings.method != "exact":
-        sampler: Literal["guided", "published"] = "published" if settings.method == "published" else "guided"
-        yield CorrectedLikelihood(sampler, patterns, varying, settings.paths, settings.seed, monitor)
+    exact = ExactLikelihood(patterns, monitor, budget, patterns.n_sites)
+    sampler: Literal["guided", "published"] = "published" if settings.method == "published" else "guided"
+    sampled = CorrectedLikelihood(sampler, patterns, varying, settings.paths, settings.seed, monitor)
+    if settings.method != "auto":
+        return [exact if settings.method == "exact" else sampled]
+    operations = ExactSolver(patterns, monitor, budget).least_operations()
+    if operations < SLOW_FIT:
+        return [exact, sampled]
+    return [sampled, exact] if operations < budget else [sampled]
