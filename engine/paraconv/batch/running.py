@@ -177,6 +177,8 @@ class _Run:
 
 
 def _lost(row: BatchRow, error: BaseException) -> BatchRow:
+    if isinstance(error, CancelledError):
+        return replace(row, error="Not fitted: the executor was closed, or withdrew it. Run the batch again.")
     cause = (str(error)[:300] or type(error).__name__).rstrip(".")
     return replace(
         row, error=f"Not fitted: {cause}. Run the batch again; if memory ran out, use fewer cores."
