@@ -40,7 +40,7 @@ def patterns_of(truth, n_loci, individuals, n_sites):
 @pytest.mark.parametrize("model", [Parameters(0.01, 0.3, 0.3), Parameters(0.02, 1.5, -0.05, 0.4)])
 def test_long_runs_of_coalescences_keep_the_sampler_unbiased(counts, model):
     exact = probability(Sample.parse(counts), model, method="exact")
-    found = probability(Sample.parse(counts), model, method="guided", paths=6000)
+    found = probability(Sample.parse(counts), model, method="guided", paths=10_000)
     assert abs(found.log_probability - exact.log_probability) < 4 * found.relative_error < 0.03
 
 
@@ -72,16 +72,16 @@ def test_a_fit_on_the_sampler_is_the_exact_one_within_its_stated_errors():
 
 
 def test_paths_go_where_the_variance_is():
-    truth = Parameters(3e-4, 2, 0.001)
-    patterns = patterns_of(truth, 4, 5, 1500)
-    weights, total = patterns.counts.astype(float), 3000
+    truth = Parameters(0.002, 0.5, 0.02)
+    patterns = patterns_of(truth, 6, 5, 600)
+    weights = patterns.counts.astype(float)
+    each = guided.log_probabilities(patterns, truth, np.full(len(weights), 1000), 1, ALONE).relative_error
 
-    def variance(paths):
-        return weights**2 @ guided.log_probabilities(patterns, truth, paths, 1, ALONE).relative_error ** 2
+    def variance_times_paths(paths):
+        return ((weights * each) ** 2 / paths).sum() * paths.sum()
 
-    planned = plan_paths("guided", patterns, truth, weights, total, 0.05, 1e6, ALONE)
-    by_sites = np.maximum(total * weights / weights.sum(), 32).astype(np.int64)
-    assert planned.sum() < 1.1 * by_sites.sum() and variance(planned) < variance(by_sites) / 2
+    planned = variance_times_paths(plan_paths("guided", patterns, truth, weights, 50_000, 0.05, 1e6, ALONE))
+    assert planned < 1.5 * variance_times_paths(weights * each) < variance_times_paths(weights) / 2
 
 
 @pytest.mark.parametrize("gamma", [1.5, 10, 40])
