@@ -67,7 +67,7 @@ SENSITIVITY = Kind(
     "sensitivity",
     "The bias at each assumed neutral GC content",
     "sensitivity_figure",
-    lambda fit: fit.settings.b is None and fit.one_per_locus,  # several individuals would take minutes
+    lambda fit: fit.settings.b is None and fit.one_per_locus,  # several individuals would take too long
     lambda settings: "" if settings.b is None else "b is fixed. Free it",
     compute="neutrality:sensitivity",
 )

@@ -27,10 +27,15 @@ from ..widgets.theme import Themes
 
 FIRST_PAGES = (
     "first-analysis",
+    "individuals",
+    "genome",
+    "species",
+    "batch",
     "results",
+    "controls",
+    "concerns",
     "window",
     "formats",
-    "batch",
     "model",
     "methods",
     "paper",
