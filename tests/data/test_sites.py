@@ -202,3 +202,16 @@ def test_unusable_choices(settings, message):
 
 def test_a_thousand_loci_are_allowed():
     assert sites_of(["AC", "AT"], unsampled_loci=998).patterns.n_loci == 1_000
+
+
+def test_a_short_gene_whose_frame_is_given_is_taken_to_code():
+    genes = ["ATGAGAGCCAAGTGGAGAAAGAAGAGAACTAGATAA", "ATGAGAGCTAAGTGGAGAAAGAAGAGAACTAGATAA"]
+    assert sites_of(genes, sites="third", frame=1).warnings == ()
+    assert "not clearly coding" in sites_of(genes, sites="third").warnings[-1]
+    stopped = [gene[:9] + "TAA" + gene[12:] for gene in genes]
+    assert "not clearly coding" in sites_of(stopped, sites="third", frame=1).warnings[-1]
+
+
+def test_a_column_range_keeps_the_constant_sites_that_were_given():
+    sites = sites_of(["ACGTAC", "GTACGT"], first_column=2, last_column=4, constant_sites=(5, 7))
+    assert (sites.patterns.n_sites, sites.patterns.n_variable_sites) == (15, 3)

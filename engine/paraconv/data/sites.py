@@ -40,10 +40,9 @@ def select_sites(data: Data, settings: Settings | None = None, *, monitor: Monit
     code = genetic_code(settings.genetic_code)
     loci, sequence_locus = _assign(data.names, settings)
     rows = np.flatnonzero(sequence_locus >= 0)
-    start, stop = _column_range(settings, data.bases.shape[1], "columns")
+    start, stop, passed_over = _chosen_columns(settings, data.bases.shape[1])
 
     profile = profile_of(data.bases, rows, start, stop, monitor.part(0, 0.25, "Choosing sites"))
-    passed_over = _skipped_columns(settings, start, stop)
     reading = find_reading(profile, start, stop, code, settings.frame, passed_over)
     choice, reason = _choose(settings, reading)
     stage = monitor.part(0.25, 0.5, "Checking sequences")
@@ -68,8 +67,11 @@ def select_sites(data: Data, settings: Settings | None = None, *, monitor: Monit
         warnings += checks.internal_stops(data, rows, reading.codons(start, stop), code, stage)
         warnings += checks.frame_shifts(data, rows, reading, start, stop, stage)
     elif codons is not None:
-        warnings += checks.internal_stops(data, rows, codons, code, stage)
-        if not reading.doubt:
+        stops = checks.internal_stops(data, rows, codons, code, stage)
+        warnings += stops
+        # A short gene cannot show that it codes, so a frame that was given is believed unless it fits badly.
+        believed = settings.frame and reading.plausible and not stops
+        if not reading.doubt and not believed:
             warnings.append(
                 "Codon positions are used, but the sequences are not clearly coding. Check the frame, "
                 "or use all columns."
@@ -164,6 +166,16 @@ def _concerns_of_rows(data: Alignment, rows: Ints, settings: Settings, reading: 
     if settings.loci:
         return found
     return found + (isoform_concerns(data, rows) or sample_concerns(data, rows, reading.coding))
+
+
+def _chosen_columns(settings: Settings, n_columns: int) -> tuple[int, int, Ints]:
+    """The range, and the columns in it to pass over."""
+    start, stop = _column_range(settings, n_columns, "columns")
+    passed_over = _skipped_columns(settings, start, stop)
+    own = n_columns - sum(settings.constant_sites or ())
+    if stop <= own < n_columns:  # the constant sites follow the last column, and no range may cut them off
+        return start, n_columns, np.append(passed_over, np.arange(stop, own))
+    return start, stop, passed_over
 
 
 def _skipped_columns(settings: Settings, start: int, stop: int) -> Ints:
