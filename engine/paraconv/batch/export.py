@@ -78,7 +78,7 @@ def _record(row: BatchRow) -> dict[str, Any]:
     }
 
 
-def _columns(row: BatchRow) -> dict[str, Cell]:
+def row_columns(row: BatchRow) -> dict[str, Cell]:
     verdict = list(verdict_columns(row.verdict).items())
     verdict.insert(3, ("verdict_adjusted_p_value", row.verdict_adjusted_p_value))
     return _cells(row, dict(verdict) | {"concerns": "; ".join(concern.kind for concern in row.concerns)})
@@ -135,9 +135,9 @@ def _table_rows(table: BatchTable) -> Iterator[list[Cell]]:
     provenance = _provenance(table)
     version, options = provenance.pop("version"), provenance.pop("settings") | provenance
     settings = json.dumps(options, ensure_ascii=False)
-    yield [*_columns(BatchRow(family="", path="")), "version", "settings"]
+    yield [*row_columns(BatchRow(family="", path="")), "version", "settings"]
     for row in table.rows:
-        yield [*_columns(row).values(), version, settings]
+        yield [*row_columns(row).values(), version, settings]
 
 
 def batch_record(table: BatchTable) -> dict[str, Any]:
@@ -152,11 +152,15 @@ def batch_record(table: BatchTable) -> dict[str, Any]:
     }
 
 
+def table_suffix(path: PathLike) -> str:
+    if (suffix := Path(path).suffix.lower()) not in SUFFIXES:
+        raise InputError(f"Cannot tell the format of {path}. End its name in .csv, .tsv or .json.")
+    return suffix
+
+
 def write_batch(table: BatchTable, path: PathLike, *, monitor: Monitor | None = None) -> None:
     """Write CSV, tab-separated text or JSON, by the file's ending."""
-    monitor, suffix = monitor or Monitor(), Path(path).suffix.lower()
-    if suffix not in SUFFIXES:
-        raise InputError(f"Cannot tell the format of {path}. End its name in .csv, .tsv or .json.")
+    monitor, suffix = monitor or Monitor(), table_suffix(path)
     with replacing(path) as stream:
         if suffix == ".json":
             parts = json.JSONEncoder(indent=2, allow_nan=False).iterencode(batch_record(table))

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import re
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from ..batch.export import SUFFIXES, batch_record
+from ..batch.export import batch_record, row_columns, table_suffix
 from ..batch.table import BatchRow, BatchTable
 from ..data.serial import encode
 from ..errors import InputError
 from ..files import PathLike, same_file, write_text
 from ..monitor import Monitor
 from ..report.tables import CSV_ENCODING, Cell, csv_text, tsv_text
-from ..report.verdict import verdict_columns
 from .results import GeneFamily, Scan
 
 _LINE = 60
@@ -60,10 +60,8 @@ def make_folder(folder: PathLike) -> None:
 
 def scan_record(scan: Scan) -> dict[str, Any]:
     """A batch's JSON, with what the scan knows of the genome and of each family."""
-    rows = (replace(each.row, warnings=each.warnings + each.row.warnings) for each in scan.families)
-    batch = batch_record(
-        BatchTable(rows=tuple(rows), settings=scan.settings, align=True, version=scan.version)
-    )
+    rows = tuple(map(_row, scan.families))
+    batch = batch_record(BatchTable(rows=rows, settings=scan.settings, align=True, version=scan.version))
     provenance = batch.pop("provenance") | json.loads(
         encode({"options": scan.options, "files": scan.sources})
     )
@@ -87,6 +85,10 @@ def scan_record(scan: Scan) -> dict[str, Any]:
     }
 
 
+def _row(family: GeneFamily) -> BatchRow:
+    return replace(family.row, warnings=family.warnings + family.row.warnings)
+
+
 def _facts(family: GeneFamily) -> dict[str, Any]:
     return {
         "members": list(family.members),
@@ -105,35 +107,25 @@ def _facts(family: GeneFamily) -> dict[str, Any]:
     }
 
 
-def _columns(record: dict[str, Any], row: BatchRow) -> dict[str, Cell]:
+def _columns(family: GeneFamily) -> dict[str, Cell]:
     """A batch's first columns, then the scan's, then the rest of the batch's."""
-    verdict = list(verdict_columns(row.verdict).items())
-    verdict.insert(3, ("verdict_adjusted_p_value", row.verdict_adjusted_p_value))
-    leading = {"family": record["family"], "status": record["status"], **dict(verdict)}
-    keys = [key for key in (*_facts(_BLANK), *record) if key not in (*leading, "links", "path")]
-    return leading | {
-        key: " ".join(filter(None, record[key])) if isinstance(record[key], list) else record[key]
-        for key in keys
+    batch, facts = row_columns(_row(family)), _facts(family)
+    del batch["path"], facts["links"]
+    leading = {key: batch[key] for key in itertools.takewhile(lambda key: key != "concerns", batch)}
+    own = {
+        key: " ".join(filter(None, fact)) if isinstance(fact, list) else fact for key, fact in facts.items()
     }
+    return leading | own | batch
 
 
 def write_scan(scan: Scan, path: PathLike) -> None:
     """Write CSV, tab-separated text or JSON, by the file's ending."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in SUFFIXES:
-        raise InputError(f"Cannot tell the format of {path}. End its name in .csv, .tsv or .json.")
-    record = scan_record(scan)
+    suffix, record = table_suffix(path), scan_record(scan)
     if suffix == ".json":
         write_text(path, json.dumps(record, indent=2, allow_nan=False) + "\n")
         return
     options = asdict(scan.options) | {"control_names": len(scan.options.control_names)}
-    origin = [
-        scan.name,
-        scan.version,
-        json.dumps(record["provenance"]["settings"] | options, ensure_ascii=False),
-    ]
-    blank = scan_record(replace(scan, families=(_BLANK,)))["families"][0]
-    rows: list[list[Cell]] = [[*_columns(blank, _BLANK.row), "genome", "version", "settings"]]
-    for found, family in zip(record["families"], scan.families, strict=True):
-        rows.append([*_columns(found, family.row).values(), *origin])
+    settings = json.dumps(record["provenance"]["settings"] | options, ensure_ascii=False)
+    rows: list[list[Cell]] = [[*_columns(_BLANK), "genome", "version", "settings"]]
+    rows += ([*_columns(family).values(), scan.name, scan.version, settings] for family in scan.families)
     write_text(path, (tsv_text if suffix == ".tsv" else csv_text)(rows), CSV_ENCODING)
