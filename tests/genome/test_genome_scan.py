@@ -10,7 +10,10 @@ import pytest
 import paraconv
 import small_genome
 from made_genomes import mutated, random_gene, write_example
+from paraconv.batch import display as batch_display
+from paraconv.batch.table import tabulate
 from paraconv.cli import main
+from paraconv.data.types import Concern, Cure
 from paraconv.errors import Cancelled, InputError
 from paraconv.genome import (
     ScanOptions,
@@ -21,6 +24,7 @@ from paraconv.genome import (
     write_scan,
     write_scan_report,
 )
+from paraconv.genome.export import scan_record
 from paraconv.monitor import Monitor
 from paraconv.project import Project, load_project, save_project
 
@@ -178,3 +182,25 @@ def test_names_stay_text_in_the_report_and_the_table(scan, tmp_path):
     header, row = (tmp_path / "0.csv").read_text("utf-8").splitlines()
     assert row.startswith("'=1+") and (tmp_path / "1.csv").read_text("utf-8").splitlines() == [header]
     assert "No two genes are 80% identical" in (tmp_path / "1.html").read_text("utf-8")
+
+
+def test_a_table_names_the_concerns_of_a_family(scan, tmp_path):
+    family, concern = scan.families[0], Concern("frame change", "It changes.", Cure(action=""))
+    doubtful = replace(family, row=replace(family.row, concerns=(concern,)))
+    write_scan(replace(scan, families=(doubtful,)), tmp_path / "out.csv")
+    (row,) = csv.DictReader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines())
+    assert row["concerns"] == "frame change"
+
+
+@pytest.mark.parametrize(("confidence", "found"), [(0.95, False), (0.5, True)])
+def test_a_bias_that_the_adjustment_takes_away_may_be_chance(scan, confidence, found):
+    family = next(each for each in scan.families if each.name == "atf")
+    weak = replace(family.row, verdict=replace(family.row.verdict, p_value=0.03))
+    unbiased = replace(weak, verdict=replace(weak.verdict, p_value=0.9, favours=None))
+    row = tabulate([weak, *[unbiased] * 9], replace(scan.settings, confidence=confidence)).rows[0]
+    family, words = replace(family, row=row), "favours AT" if found else "AT, may be chance"
+    assert words in display.cells(family) and words in batch_display.cells(row)
+    assert f"Verdict: {words} (p = 0.03; adjusted, 0.3)" in display.paragraphs(family, 1)[0]
+    assert display.SELECTIONS["With a bias"](family) == found
+    record = scan_record(replace(scan, families=(family,)))["families"][0]
+    assert record["verdict"]["conclusion"] == "favours AT"

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from ..report.numbers import format_level
 from ..report.verdict import BASIS_NAMES, CELL_TITLES, verdict_cells
-from .table import BatchRow, BatchTable
+from .table import BatchRow, BatchTable, level_of
 
 HEADER = ("Family", *CELL_TITLES, "Loci", "Sites", "Remarks")
 SELECTIONS: dict[str, Callable[[BatchRow], bool]] = {
@@ -27,13 +27,27 @@ def by_evidence(rows: Iterable[BatchRow]) -> list[BatchRow]:
     return sorted(rows, key=rank)
 
 
+def favours(row: BatchRow) -> str | None:
+    """The verdict's direction, unless the adjustment for the number of families takes its evidence away."""
+    adjusted = row.verdict_adjusted_p_value
+    return row.verdict.favours if row.verdict and (adjusted is None or adjusted < row.level) else None
+
+
+def adjusted_cells(row: BatchRow) -> list[str]:
+    """Under `CELL_TITLES`, with a verdict that heeds the adjusted p-value."""
+    texts = verdict_cells(row.verdict, row.verdict_adjusted_p_value)
+    if row.verdict and row.verdict.favours and not favours(row):
+        texts[0] = f"{row.verdict.favours}, may be chance"
+    return texts
+
+
 def cells(row: BatchRow) -> list[str]:
     if row.error:
         return [row.family, "failed", *[""] * (len(HEADER) - 2)]
     marks = [] if row.converged else ["estimates not converged"]
     if count := len(remarks(row)):
         marks.append(f"{count} remark{'s' if count > 1 else ''}")
-    verdict = verdict_cells(row.verdict, row.verdict_adjusted_p_value)
+    verdict = adjusted_cells(row)
     if row.concerns:
         verdict[0] += f"? ({', '.join(concern.kind for concern in row.concerns)})"
     return [row.family, *verdict, str(row.n_loci), f"{row.n_sites:,} ({row.site_choice})", ", ".join(marks)]
@@ -95,7 +109,7 @@ def conclusion(table: BatchTable) -> str:
     )
     if fitted and not any(row.verdict for row in fitted):
         return f"{text} An earlier release made this table, so it has no verdicts: fit the files again."
-    level = round(1 - table.settings.confidence, 12)
+    level = level_of(table.settings)
     adjusted = [p for row in fitted if (p := row.verdict_adjusted_p_value) is not None]
     if adjusted:
         biased = sum(p < level for p in adjusted)

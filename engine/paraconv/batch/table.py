@@ -40,6 +40,7 @@ class BatchRow:
     concerns: tuple[Concern, ...] = ()  # their messages are among the warnings too
     verdict: Verdict | None = None  # None also in a table saved by release 1.0
     verdict_adjusted_p_value: float | None = None  # Benjamini-Hochberg, over the verdicts that have a p-value
+    level: float = 0.05  # the false discovery rate below which an adjusted p-value shows a bias
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,12 +68,16 @@ def tabulate(
     )
     verdicts = _adjusted([row.verdict.p_value if row.verdict else None for row in rows])
     adjusted = (
-        replace(row, adjusted_p_value=test, verdict_adjusted_p_value=verdict)
+        replace(row, adjusted_p_value=test, verdict_adjusted_p_value=verdict, level=level_of(settings))
         for row, test, verdict in zip(rows, tests, verdicts, strict=True)
     )
     return BatchTable(
         rows=tuple(adjusted), settings=settings, align=align, locus_pattern=locus_pattern, cure=cure
     )
+
+
+def level_of(settings: Settings) -> float:
+    return round(1 - settings.confidence, 12)
 
 
 def _adjusted(p_values: Sequence[float | None]) -> list[float | None]:

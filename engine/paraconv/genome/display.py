@@ -7,10 +7,10 @@ import re
 from collections.abc import Callable
 
 from ..batch import display as batch_display
+from ..batch.table import level_of
 from ..data.names import listing
 from ..data.neutral import SITES_OF_GC
 from ..report.numbers import format_estimate, format_level, format_p
-from ..report.verdict import short_verdict, verdict_cells
 from .results import GeneFamily, Scan
 
 HEADER = (
@@ -27,7 +27,7 @@ HEADER = (
 NO_POOLING = "There is no verdict on the genome as a whole: small differences from the controls would add up."
 SELECTIONS: dict[str, Callable[[GeneFamily], bool]] = {
     "All families": lambda _: True,
-    "With a bias": lambda family: bool(family.row.verdict and family.row.verdict.favours),
+    "With a bias": lambda family: bool(batch_display.favours(family.row)),
     "Protein-coding": lambda family: family.kind == "CDS",
     "Coding, not mobile": lambda family: family.kind == "CDS" and not family.mobile,
     "rRNA and tRNA": lambda family: family.kind != "CDS",
@@ -57,9 +57,7 @@ def marks(family: GeneFamily) -> list[str]:
 
 def cells(family: GeneFamily) -> list[str]:
     row = family.row
-    verdict = (
-        ["failed", "", "", ""] if row.error else verdict_cells(row.verdict, row.verdict_adjusted_p_value)
-    )
+    verdict = ["failed", "", "", ""] if row.error else batch_display.adjusted_cells(row)
     size = [str(len(family.copies)), f"{family.mean_identity:.1%}"]
     return [family.name, family.product, *size, *verdict[:4], ", ".join(marks(family))]
 
@@ -108,10 +106,10 @@ def paragraphs(family: GeneFamily, most_copies: int) -> list[str]:
     if row.gc_content is not None:
         facts.append(f"{row.gc_content:.0%} GC {SITES_OF_GC[row.site_choice]}")
     if row.verdict and row.verdict.effective_bias:
-        verdict, bias = row.verdict, row.verdict.effective_bias
-        p_value = "" if verdict.p_value is None else f" ({format_p(verdict.p_value)})"
-        facts.append(f"Verdict: {short_verdict(verdict)}{p_value}")
-        facts.append(f"B: {format_estimate(bias)}")
+        verdict, _, adjusted, *_ = batch_display.adjusted_cells(row)
+        if row.verdict.p_value is not None:
+            verdict += f" ({format_p(row.verdict.p_value)}; adjusted, {adjusted})"
+        facts += [f"Verdict: {verdict}", f"B: {format_estimate(row.verdict.effective_bias)}"]
     members = f"Copies: {listing([copy.title for copy in family.copies], most_copies)}."
     return list(filter(None, ["\n".join(facts), *remarks(family), members]))
 
@@ -133,7 +131,7 @@ def left_out(scan: Scan) -> str:
 def conclusion(scan: Scan) -> str:
     if not scan.families:
         return f"No two genes are {format_level(scan.options.min_identity)} identical. Try a lower identity."
-    level = round(1 - scan.settings.confidence, 12)
+    level = level_of(scan.settings)
     tested = [(each, p) for each in scan.families if (p := each.row.verdict_adjusted_p_value) is not None]
     biased = [family for family, p in tested if p < level]
     text = "No family could be tested."

@@ -16,6 +16,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
+from ..batch.display import favours
 from ..controls import SiteClass, Spread
 from ..data.neutral import SITES_OF_GC
 from ..inference.results import Estimate
@@ -188,22 +189,18 @@ def family_at_gc(families: Sequence[GeneFamily], gc: float, copies: float) -> tu
     return nearest, f"{nearest.name}: {nearest.row.gc_content:.0%} GC, {len(nearest.copies):,} copies"
 
 
-def _favours(family: GeneFamily) -> str | None:
-    return family.row.verdict.favours if family.row.verdict else None
-
-
 def _colours(theme: Theme) -> dict[str | None, str]:
     return {"GC": theme.line, "AT": AT, None: GREY}
 
 
 def _marker(family: GeneFamily, theme: Theme) -> dict[str, Any]:
-    colour = _colours(theme)[_favours(family)]
+    colour = _colours(theme)[favours(family.row)]
     face = theme.paper if family.mobile else colour
     return {"marker": "o", "color": colour, "markerfacecolor": face, "markersize": 4.5, "zorder": 3}
 
 
 def _keys(families: Sequence[GeneFamily], theme: Theme) -> list[Line2D]:
-    present = set(map(_favours, families))
+    present = {favours(family.row) for family in families}
     keys = [
         Line2D(
             [], [], marker="o", ls="", color=colour, label=f"Favours {way}" if way else "No clear evidence"

@@ -52,5 +52,5 @@ def _figures(scan: Scan) -> Iterator[tuple[Figure, str]]:
         if each.controls and plots.with_gc(scan.families, each.name):
             caption = f"The protein-coding families of the {each.name}, above its control genes."
             yield plots.gc_figure(scan, scan.families, each.name), caption
-    caption = "The effective bias of each family whose data limit it. Colours go by the family’s own p-value."
+    caption = "The effective bias of each family whose data limit it. Colours go by the adjusted p-value."
     yield plots.forest_figure(scan, display.by_evidence(scan)), caption
