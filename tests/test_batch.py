@@ -284,7 +284,7 @@ def test_exports_show_every_status_and_hold_no_formula(tmp_path):
     assert row.items() >= expected.items() and json.loads(row["settings"])["gamma"] == 0.04
     record = json.loads((tmp_path / "out.json").read_text(), parse_constant=pytest.fail)
     assert record == batch_record(table) and record["families"][0]["family"] == "=1+1"
-    assert family_files(tmp_path) == []
+    assert family_files(tmp_path) == {}
 
 
 def test_command_line(folder, capsys, monkeypatch):

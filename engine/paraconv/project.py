@@ -34,7 +34,7 @@ from .version import VERSION
 __all__ = ["DataSet", "Project", "SavedFit", "load_project", "save_project"]
 
 EXTENSION = f".{PROJECT.suffixes[0]}"
-# Raise this with every new field, which an older reader would drop without a word.
+# Raise this with a new field that holds work, which an older reader would drop without a word.
 FORMAT_VERSION = 3
 
 _FORMAT = "paraconv project"

@@ -36,9 +36,7 @@ class Settings:
     first_column: int | None = None  # from 1, inclusive
     last_column: int | None = None
     skipped_columns: tuple[tuple[int, int], ...] = ()  # ranges, as above, that sites and codons pass over
-    constant_sites: tuple[int, int] | None = (
-        None  # AT and GC sites to add to data that hold only variable ones
-    )
+    constant_sites: tuple[int, int] | None = None  # AT and GC sites to add to a file of SNPs
     max_missing: float = 1.0  # a site with a greater fraction of missing bases is left out
 
     loci: tuple[tuple[str, str], ...] = ()  # (sequence name, locus); empty: each sequence is its own locus

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ..data import Alignment, loci_from_pattern
@@ -42,15 +43,20 @@ def prepared(data: Data, recipe: Recipe, monitor: Monitor) -> tuple[Data, Settin
 
 def fit_family(row: BatchRow, content: bytes | None, recipe: Recipe) -> BatchRow:
     """Fill in a row that names a file. With its `content`, the worker need not see the file itself."""
+    return attempted(row, lambda: _fitted(row, content, recipe))
+
+
+def attempted(row: BatchRow, work: Callable[[], BatchRow]) -> BatchRow:
+    """The row that `work` makes, or else one that says why it failed."""
     try:
-        return _fitted(row, content, recipe)
+        return work()
     except ParaconvError as error:
         message = str(error).removeprefix(f"{row.family}: ")
     except MemoryError:
         message = "There was not enough memory. Run this family alone, or use fewer cores."
     except Exception as error:
         message = f"The fit failed unexpectedly ({type(error).__name__}: {error}). Run this family alone."
-    return BatchRow(family=row.family, path=row.path, sha256=row.sha256, error=message)
+    return replace(row, error=message)
 
 
 def _fitted(row: BatchRow, content: bytes | None, recipe: Recipe) -> BatchRow:

@@ -20,8 +20,11 @@ _ENDING = re.compile(rf"(\.[^.]*)?(\.({'|'.join(COMPRESSION_SUFFIXES)}))?$", re.
 _LARGEST_TABLE = 16_000_000
 
 
-def family_files(paths: PathLike | Iterable[PathLike]) -> list[Path]:
-    """The files of a batch, each once. A folder stands for the files directly in it, in natural order."""
+def family_files(paths: PathLike | Iterable[PathLike]) -> dict[Path, Path | None]:
+    """The files of a batch, each once, with its table of loci if it has one.
+
+    A folder stands for the files directly in it, in natural order.
+    """
     files: dict[str, Path] = {}
     for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
         try:
@@ -31,12 +34,13 @@ def family_files(paths: PathLike | Iterable[PathLike]) -> list[Path]:
             raise InputError(f"The folder {path} cannot be read: {error.strerror or error}.") from error
         for file in found:
             files.setdefault(os.path.realpath(file), file)
+    table_of = {file: _loci_table_of(file) for file in files.values()}
     # A table that belongs to no family stays, and fails: its name may be a slip.
-    tables = {os.path.realpath(table) for file in files.values() if (table := loci_table_of(file))}
-    return [file for real, file in files.items() if real not in tables]
+    tables = {os.path.realpath(table) for table in table_of.values() if table}
+    return {file: table_of[file] for real, file in files.items() if real not in tables}
 
 
-def loci_table_of(file: Path) -> Path | None:
+def _loci_table_of(file: Path) -> Path | None:
     """NAME.loci.tsv for NAME.fasta or NAME.fasta.gz, or else NAME.fasta.loci.tsv."""
     stems = _ENDING.sub("", file.name, count=1), file.name
     tables = (file.parent / f"{stem}.loci.{ending}" for stem in stems for ending in TABLE_SUFFIXES)
@@ -45,7 +49,10 @@ def loci_table_of(file: Path) -> Path | None:
 
 def recipe_for(file: Path, recipe: Recipe) -> Recipe:
     """With the file's own table of loci, if it has one."""
-    table = loci_table_of(file)
+    return with_loci_table(recipe, _loci_table_of(file))
+
+
+def with_loci_table(recipe: Recipe, table: Path | None) -> Recipe:
     if table is None:
         return recipe
     name = tidy(table.name)

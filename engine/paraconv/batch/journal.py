@@ -20,7 +20,7 @@ from ..version import VERSION
 from .family import Recipe
 from .table import BatchRow
 
-HEADER = b'{"format":"paraconv batch journal","version":1}\n'
+_HEADER = b'{"format":"paraconv batch journal","version":1}\n'
 _LONGEST_LINE = 1_000_000
 
 
@@ -31,6 +31,12 @@ class _Checksum(msgspec.Struct):
 @lru_cache(maxsize=64)
 def _key(recipe: Recipe) -> str:
     return hashlib.sha256(encode((VERSION, recipe))).hexdigest()
+
+
+def discard_if_empty(path: PathLike) -> None:
+    with suppress(OSError):
+        if Path(path).read_bytes() == _HEADER:
+            Path(path).unlink()
 
 
 class Journal:
@@ -72,14 +78,14 @@ class Journal:
 
     def _read(self, stream: BinaryIO, monitor: Monitor) -> None:
         stream.seek(0)
-        line = stream.read(len(HEADER))
-        if not HEADER.startswith(line):
+        line = stream.read(len(_HEADER))
+        if not _HEADER.startswith(line):
             raise InputError(
                 f"{self._path} is not a batch journal, and is left as it is. Choose another name."
             )
-        stream.write(HEADER[len(line) :])
-        stream.seek(len(HEADER))
-        line = HEADER
+        stream.write(_HEADER[len(line) :])
+        stream.seek(len(_HEADER))
+        line = _HEADER
         for line in iter(lambda: stream.readline(_LONGEST_LINE), b""):
             monitor.check()
             with suppress(msgspec.DecodeError, ValueError):  # torn by a kill; the family is fitted again

@@ -19,7 +19,7 @@ from ..files import PathLike
 from ..monitor import Monitor
 from ..settings import Settings
 from .family import Recipe, fit_family
-from .files import family_files, recipe_for
+from .files import family_files, with_loci_table
 from .journal import Journal
 from .table import BatchRow, BatchTable, tabulate
 from .workers import Workers
@@ -64,18 +64,18 @@ def run_batch(
     monitor.update(0, "Listing the files")
     files = family_files(paths)
     if journal is not None and os.path.lexists(journal):
-        files = [file for file in files if file.absolute() != Path(journal).absolute()]
+        files = {file: table for file, table in files.items() if file.absolute() != Path(journal).absolute()}
     if not files:
         raise InputError("There are no files to fit. Give alignments, or a folder that holds them directly.")
-    tasks = (_task(file, recipe, monitor) for file in files)
+    tasks = (_task(file, table, recipe, monitor) for file, table in files.items())
     rows = run_tasks(tasks, len(files), executor, Journal(journal, monitor), on_row, monitor)
     return tabulate(rows, settings, align=align, locus_pattern=locus_pattern, cure=recipe.cure)
 
 
-def _task(file: Path, recipe: Recipe, monitor: Monitor) -> Task:
+def _task(file: Path, loci_table: Path | None, recipe: Recipe, monitor: Monitor) -> Task:
     row, content = _examined(file, monitor)
     try:
-        return Task(row, content, recipe_for(file, recipe), fit_family)
+        return Task(row, content, with_loci_table(recipe, loci_table), fit_family)
     except InputError as error:
         return Task(replace(row, error=str(error)), None, recipe, fit_family)
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from ..batch import display
 from ..batch.export import SUFFIXES, batch_record, write_batch
-from ..batch.files import family_files, loci_table_of
-from ..batch.journal import HEADER
+from ..batch.files import family_files
+from ..batch.journal import discard_if_empty
 from ..batch.running import run_batch
 from ..errors import InputError
 from ..files import same_file
@@ -41,12 +41,14 @@ def register(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     settings = fit_settings(args, data_settings(args))
     # The controls may well lie among the families.
-    files = [
-        file for file in family_files(args.inputs) if not (args.controls and same_file(file, args.controls))
-    ]
+    files = {
+        file: table
+        for file, table in family_files(args.inputs).items()
+        if not (args.controls and same_file(file, args.controls))
+    }
     if len(args.inputs) == 1 and not os.path.lexists(args.inputs[0]):
         raise InputError(f"There is no file or folder {args.inputs[0]}. Check its name.")
-    inputs = [*files, *map(loci_table_of, files), args.journal, args.controls]
+    inputs = [*files, *files.values(), args.journal, args.controls]
     check_outputs({"--output": (args.output, SUFFIXES)}, inputs)
     journal = args.journal or (args.output and f"{args.output}.journal")
     try:
@@ -69,8 +71,8 @@ def run(args: argparse.Namespace) -> None:
         print(f"Failed: {row.family}: {row.error}", file=sys.stderr)
     if len(failed) == len(table.rows):
         # An earlier table is worth more than one of failures alone.
-        if journal != args.journal and Path(journal).read_bytes() == HEADER:
-            Path(journal).unlink()
+        if journal != args.journal:
+            discard_if_empty(journal)
         raise InputError("No family could be fitted, so no table was written.")
     if args.output is not None:
         write_batch(table, args.output)

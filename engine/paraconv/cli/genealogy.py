@@ -75,11 +75,10 @@ def run(args: argparse.Namespace) -> None:
     note = f"{title}, neutral GC {parameters.neutral_gc:g}; seed {args.seed}."
     if args.output:
         trees.write_graphs(graphs, args.output, note)
-    if args.plot or args.plot_graph:
-        if args.plot:
-            plots.save_figure(plots.genealogy_figure(graphs[0].genealogy, title), args.plot, description=note)
-        if args.plot_graph:
-            plots.save_figure(plots.bias_graph_figure(graphs[0], title), args.plot_graph, description=note)
+    if args.plot:
+        plots.save_figure(plots.genealogy_figure(graphs[0].genealogy, title), args.plot, description=note)
+    if args.plot_graph:
+        plots.save_figure(plots.bias_graph_figure(graphs[0], title), args.plot_graph, description=note)
 
     warnings = drawn.warnings if drawn else ()
     if args.json:

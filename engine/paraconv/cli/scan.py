@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import argparse
 import sys
-from contextlib import suppress
 from pathlib import Path
 from typing import get_args
 
 from .. import genome
 from ..batch.export import SUFFIXES
-from ..batch.journal import HEADER
+from ..batch.journal import discard_if_empty
 from ..errors import InputError
 from ..genome import display
 from ..genome.controls import read_gene_list
@@ -90,9 +89,8 @@ def run(args: argparse.Namespace) -> None:
             print("The finished families are kept. Repeat the command to resume.", file=sys.stderr)
         raise
     except InputError:
-        with suppress(OSError):
-            if own_journal and own_journal.read_bytes() == HEADER:
-                own_journal.unlink()
+        if own_journal:
+            discard_if_empty(own_journal)
         raise
     failed = [family for family in scan.families if family.row.error]
     print_warnings([*scan.warnings, *(f"{family.name}: {family.row.error}" for family in failed)])

@@ -35,7 +35,7 @@ def register(parser: argparse.ArgumentParser) -> None:
         meaning = f"{LABELS[name]}. {LABELS[name].meaning} Needed for one genome."
         parser.add_argument(f"--{name}", type=common.number, help=meaning)
     parser.add_argument(
-        "--neutral-gc", type=common.number, default=0.5, metavar="P", help="neutral GC content (0.5)"
+        "--neutral-gc", type=common.fraction, default=0.5, metavar="P", help="neutral GC content (0.5)"
     )
     parser.add_argument(
         "--per-locus",

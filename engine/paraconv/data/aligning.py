@@ -19,7 +19,7 @@ from ..monitor import Monitor
 from . import limits
 from .alphabet import GAP, NUMBER, reverse_complement
 from .checks import reversed_rows
-from .coding import PROBED, GeneticCode, codon_index, evidence, genetic_code, opposite_strand
+from .coding import PROBED, GeneticCode, evidence, genetic_code, opposite_strand, whole_codons
 from .names import named, quoted
 from .tether import tethered
 from .types import MAFFT, PROGRESSIVE
@@ -106,8 +106,7 @@ def _best_code(sequence: bytes) -> tuple[GeneticCode, float, bool]:
 
 
 def _translated(sequence: bytes, code: GeneticCode) -> bytes:
-    bases = NUMBER.take(_array(sequence[: len(sequence) // 3 * 3]))
-    return code.amino_acid.take(codon_index(*bases.reshape(-1, 3).T)).tobytes()
+    return code.amino_acid.take(whole_codons(NUMBER.take(_array(sequence)))).tobytes()
 
 
 def _peptides(protein: bytes) -> set[bytes]:

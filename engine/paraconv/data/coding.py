@@ -54,6 +54,11 @@ def codon_index(first: Bytes, second: Bytes, third: Bytes) -> Bytes:
     return first * np.uint8(25) + second * np.uint8(5) + third
 
 
+def whole_codons(bases: Bytes) -> Bytes:
+    """The index of each, from the first base on."""
+    return codon_index(*bases[: len(bases) // 3 * 3].reshape(-1, 3).T)
+
+
 @cache
 def genetic_codes() -> dict[int, str]:
     """The names of the NCBI tables, by number."""
@@ -214,7 +219,7 @@ def find_reading(
 
 def _is_broken_by_stops(bases: Bytes, code: GeneticCode) -> bool:
     """Whether stops are spread all along, unlike those of untranslated ends or of genes that were joined."""
-    stops = np.flatnonzero(code.stop[codon_index(*bases[: len(bases) // 3 * 3].reshape(-1, 3).T)[:-1]])
+    stops = np.flatnonzero(code.stop[whole_codons(bases)[:-1]])
     n_codons = len(bases) // 3
     longest = np.diff(stops, prepend=-1, append=n_codons).max()
     return bool(len(stops) > max(1, n_codons / 200) and longest < 0.6 * n_codons)

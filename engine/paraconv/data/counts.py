@@ -22,9 +22,7 @@ from .text import Text
 
 _MAX_COUNTS = 20_000_000  # rows × loci
 _COUNT_DIGITS = 9  # more than any count within the limits has, and their sums cannot overflow
-_CELLS_PER_PAIR = (
-    5  # a pair of counts in the wide table is charged as so many cells, to hold it to _MAX_COUNTS
-)
+_CELLS_PER_PAIR = limits.MAX_CELLS // _MAX_COUNTS  # what a pair of counts in the wide table is charged as
 _BLOCK = 20_000  # the numbers that are held as Python's large objects before they are packed
 _CHANCE_ROWS = 3  # so few rows may add up, or rise evenly, by chance
 _ROW_COST, _LOCUS_COST = 256, 4  # the work of finding a row's pattern, in cells

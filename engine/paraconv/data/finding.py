@@ -9,30 +9,10 @@ from typing import NamedTuple
 from ..monitor import Monitor
 from .types import Alignment
 
-_MEANINGS = dict(
-    zip(
-        "ACGTURYSWKMBDHVN",
-        [
-            "A",
-            "C",
-            "G",
-            "T",
-            "T",
-            "AGR",
-            "CTY",
-            "CGS",
-            "ATW",
-            "GTK",
-            "ACM",
-            "CGTB",
-            "AGTD",
-            "ACTH",
-            "ACGV",
-            "A-Z",
-        ],
-        strict=True,
-    )
-)
+_MEANINGS = {
+    "A": "A", "C": "C", "G": "G", "T": "T", "U": "T", "R": "AGR", "Y": "CTY", "S": "CGS", "W": "ATW",
+    "K": "GTK", "M": "ACM", "B": "CGTB", "D": "AGTD", "H": "ACTH", "V": "ACGV", "N": "A-Z",
+}  # fmt: skip
 
 
 class Found(NamedTuple):

@@ -1,5 +1,6 @@
 """The largest data that paraconv takes. docs/formats.md states them."""
 
+import re
 from typing import NamedTuple
 
 from ..errors import InputError
@@ -25,6 +26,9 @@ MAX_ROW_LENGTH = 100_000  # characters in a row of a table: ample for two counts
 CHUNK = 1 << 19
 LINES_PER_CHECK = 2_048  # the same for work that goes line by line
 LINE_START = 300  # the characters that show what a line is; the rest may be millions of bases
+
+_MOST_CDS = 50  # a cluster of gene copies has fewer in one record, and a plastid or a chromosome more
+_GENOME = re.compile(r"(complete|whole) genome|genome assembly|\bcircular\b", re.IGNORECASE)
 
 
 class Capacity(NamedTuple):
@@ -63,6 +67,11 @@ def for_family() -> Capacity:
 def for_controls() -> Capacity:
     cure = "Give fewer control genes: one coding sequence for each gene, or a random sample of the genes."
     return Capacity(MAX_GENES, MAX_GENE_BASES, MAX_GENE_FILE_BYTES, "bases", cure, False)
+
+
+def most_cds(title: str) -> int:
+    """A GenBank or EMBL record with more coding sequences is a genome, not a gene family."""
+    return 1 if _GENOME.search(title) else _MOST_CDS
 
 
 def check_size(n_sequences: int, n_cells: int) -> None:

@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..files import PathLike
 from ..monitor import Monitor
 from .alphabet import ALLELE, AT, GC, NUMBER
-from .coding import CONVINCING, GeneticCode, codon_index, evidence, genetic_code
+from .coding import CONVINCING, GeneticCode, evidence, genetic_code, whole_codons
 from .reading import read_unaligned
 from .text import file_name
 from .types import Sites
@@ -145,7 +145,7 @@ def _letters_by_class(gene: bytes | bytearray, code: GeneticCode) -> dict[SiteCl
     letters = np.frombuffer(gene, np.uint8)
     bases, frames = NUMBER.take(letters), {}
     for offset in range(3):
-        codons = codon_index(*bases[offset : offset + max(0, len(bases) - offset) // 3 * 3].reshape(-1, 3).T)
+        codons = whole_codons(bases[offset:])
         if not code.stop[codons[:-1]].any():
             frames[offset] = codons
     if not frames:

@@ -100,9 +100,7 @@ def _guide_tree(numbers: list[NDArray[np.intp]], scoring: _Scoring, monitor: Mon
 
 
 def _joined(first: _Group, second: _Group, scoring: _Scoring, monitor: Monitor) -> _Group:
-    if len(first.counts) > len(
-        second.counts
-    ):  # the table is filled row by row, so few long rows are quickest
+    if len(first.counts) > len(second.counts):  # the table is filled row by row: few long rows are quickest
         first, second = second, first
     path = _best_path(first, second, scoring, monitor)
     columns: dict[int, NDArray[np.intp]] = {}

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from ..batch.family import Recipe
+from ..batch.family import Recipe, attempted
 from ..batch.table import BatchRow
 from ..data.reading import read_content
 from ..data.sites import select_sites
-from ..errors import ParaconvError
 from ..inference.verdict import find_verdict
 from ..monitor import Monitor
 
@@ -23,15 +22,12 @@ class VerdictRecipe(Recipe):
 def judge_family(
     row: BatchRow, content: bytes | None, recipe: Recipe, monitor: Monitor | None = None
 ) -> BatchRow:
-    monitor = monitor or Monitor(threads=1)
-    try:
-        data = read_content(row.family, content, False, monitor)
-        sites = select_sites(data, recipe.settings, monitor=monitor)
-        verdict = find_verdict(sites, recipe.settings, monitor)
-    except ParaconvError as error:
-        return replace(row, error=str(error))
-    except Exception as error:
-        return replace(row, error=f"The test failed ({error!r}). Open this family, and fit it alone.")
+    return attempted(row, lambda: _judged(row, content, recipe, monitor or Monitor(threads=1)))
+
+
+def _judged(row: BatchRow, content: bytes | None, recipe: Recipe, monitor: Monitor) -> BatchRow:
+    sites = select_sites(read_content(row.family, content, False, monitor), recipe.settings, monitor=monitor)
+    verdict = find_verdict(sites, recipe.settings, monitor)
     patterns = sites.patterns
     return replace(
         row,
@@ -44,4 +40,5 @@ def judge_family(
         converged=verdict.converged,
         warnings=sites.warnings,
         verdict=verdict,
+        concerns=sites.concerns,
     )

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Literal
 
-from ..data.limits import LINE_START
+from ..data.limits import LINE_START, most_cds
 from ..data.text import open_text
 from ..errors import InputError
 from ..files import PathLike
@@ -25,9 +25,7 @@ _SIGNS: tuple[tuple[FileKind, re.Pattern[str]], ...] = (
 )
 _LINES_LOOKED_AT = 500
 _FEATURE = re.compile(r"^(?:FT| {2}) {3}CDS ", re.MULTILINE)
-_GENOME_TITLE = re.compile(r"(complete|whole) genome|genome assembly|\bcircular\b", re.IGNORECASE)
 _GENE_IN_HEADER = re.compile(r"^>.*\[location=(\S+)\]|^>\S+ cds \w+:(\S+) gene:", re.MULTILINE)
-_MOST_IN_CLUSTER = 50
 _MOST_IN_FAMILY = 200
 
 
@@ -74,8 +72,7 @@ def _shows_genome(head: str) -> bool:
             return False
         return lengths[len(lengths) * 9 // 10] > 2 * lengths[len(lengths) // 10]
     return any(
-        len(_FEATURE.findall(record)) > (1 if _GENOME_TITLE.search(record[:LINE_START]) else _MOST_IN_CLUSTER)
-        for record in head.split("\n//\n")
+        len(_FEATURE.findall(record)) > most_cds(record[:LINE_START]) for record in head.split("\n//\n")
     )
 
 

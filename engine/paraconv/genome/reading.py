@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ..data.alphabet import NUMBER
-from ..data.coding import codon_index, genetic_code
+from ..data.coding import genetic_code, whole_codons
 from ..data.formats import embl, genbank
 from ..data.names import listing, made_distinct, named
 from ..data.text import about, file_name, open_text
@@ -208,5 +208,5 @@ def _mostly_broken(genes: list[Transcript]) -> bool:
 
 
 def _has_inner_stop(gene: Transcript) -> bool:
-    codons = codon_index(*NUMBER.take(np.frombuffer(gene.bases, np.uint8)).reshape(-1, 3).T)
+    codons = whole_codons(NUMBER.take(np.frombuffer(gene.bases, np.uint8)))
     return bool(genetic_code(gene.code).stop[codons[:-1]].any())

@@ -10,7 +10,17 @@ import numpy as np
 
 from ...arrays import Bytes, Floats, Ints
 from ..alphabet import GAP, NUMBER
-from ..coding import ATG, CONVINCING, TILT, GeneticCode, Reading, codon_index, evidence, genetic_code
+from ..coding import (
+    ATG,
+    CONVINCING,
+    TILT,
+    GeneticCode,
+    Reading,
+    codon_index,
+    evidence,
+    genetic_code,
+    whole_codons,
+)
 from ..profile import Profile
 from ..types import Concern, Cure
 
@@ -124,7 +134,7 @@ def _frame_concern(changes: list[Change], columns: Ints) -> Concern:
 def _is_whole_gene(row: Bytes, code: GeneticCode) -> bool:
     """Whole genes that end in different places give their consensus a stop that looks early."""
     bases = NUMBER.take(row[row != GAP])
-    stops = code.stop[codon_index(*bases[: len(bases) // 3 * 3].reshape(-1, 3).T)]
+    stops = code.stop[whole_codons(bases)]
     return not len(bases) % 3 and bool(stops[-1:].any()) and not stops[:-1].any()
 
 
@@ -151,7 +161,7 @@ def _translated_part(profile: Profile, columns: Ints, code: GeneticCode) -> tupl
 
 def _open_reading_frames(bases: Bytes, offset: int, code: GeneticCode) -> list[tuple[int, int]]:
     """Each from its start codon to the end of its stop, as indices. Either may lie beyond the alignment."""
-    codons = codon_index(*bases[offset : offset + max(len(bases) - offset, 0) // 3 * 3].reshape(-1, 3).T)
+    codons = whole_codons(bases[offset:])
     found = []
     for after, end in itertools.pairwise([0, *(np.flatnonzero(code.stop[codons]) + 1).tolist(), len(codons)]):
         starts = after + np.flatnonzero(codons[after : (after + end) // 2] == ATG)

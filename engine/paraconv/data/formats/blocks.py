@@ -14,10 +14,7 @@ from ..records import FEWEST_BASES, Records, cleaned, is_dna, is_plain_dna
 _MAX_STRETCHES = 4_000_000  # each costs two list entries until the blocks are joined
 GROUP = 10  # programs write residues in groups of ten or more, and words of names are mostly shorter
 _WORD_SHARE = 0.34  # over a third of a word's letters are not bases; a typing error leaves fewer
-_SHORT_WORD, _STRAYS = (
-    6,
-    3,
-)  # a token that is longer than a short word may hold a few strays and still be bases
+_SHORT_WORD, _STRAYS = 6, 3  # a token longer than a short word may hold a few strays and still be bases
 WIDE_GAP = re.compile(r"\s{2,}|\t")
 
 

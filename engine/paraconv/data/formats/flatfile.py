@@ -15,8 +15,6 @@ from .. import limits
 from ..names import named, quoted
 from ..records import Records, cleaned
 
-_MOST_CDS = 50  # a cluster of gene copies has fewer in one record, and a plastid or a chromosome more
-_GENOME = re.compile(r"(complete|whole) genome|genome assembly|\bcircular\b", re.IGNORECASE)
 _KEY_START = 5  # the column of a feature's key, in both formats
 _NAMING = ("gene", "locus_tag", "protein_id")
 _QUALIFIER = re.compile(r'/(\w+)(?:="?([^"]*))?')
@@ -99,7 +97,7 @@ class Entry:
 
     def _check_one_family(self) -> None:
         self.capacity.check_size(0 if self.capacity.one_family else len(self.coding), 0)
-        most = 1 if _GENOME.search(f"{self.first_line} {self.description}") else _MOST_CDS
+        most = limits.most_cds(f"{self.first_line} {self.description}")
         if self.capacity.one_family and len(self.coding) > most:
             raise GenomeError(
                 f"Record {quoted(self.name)} is an annotated genome or a large part of one, not one gene "
