@@ -86,12 +86,11 @@ def calibrate(scores: Floats, site_pattern: Ints, blocks: Ints, which: int, free
     `scores` is (patterns, coordinates).
     """
     counts, sizes = np.bincount(site_pattern), np.bincount(blocks)
-    centred = scores - counts @ scores / len(blocks)
+    centred, left = _centred(scores, counts, sizes)
     others, root = centred[:, free & (np.arange(len(free)) != which)], np.sqrt(counts)
     explained = np.linalg.lstsq(others * root[:, None], centred[:, which] * root, rcond=1e-6)[0]
     efficient = (centred[:, which] - others @ explained)[site_pattern]
-    # Scores sum to zero, which takes this much from their squares.
-    within = efficient @ efficient * (1 - np.sum((sizes / len(blocks)) ** 2))
+    within = efficient @ efficient * left
     if within < 1e-12:
         return Calibration()
     return Calibration.of(float(np.sum(np.bincount(blocks, efficient) ** 2) / within), len(sizes))
@@ -104,11 +103,17 @@ def spill(scores: Floats, site_pattern: Ints, blocks: Ints) -> float:
     itself would be far too cautious; its root was chosen by simulation, and the study tries it on other data.
     """
     counts, sizes = np.bincount(site_pattern), np.bincount(blocks)
-    centred = scores - counts @ scores / len(blocks)
+    centred, left = _centred(scores, counts, sizes)
     variances, directions = np.linalg.eigh(centred.T @ (centred * counts[:, None]))
     kept = variances > 1e-12 * max(variances.max(initial=0), 1)
     if not kept.any() or len(sizes) < 2:
         return 1.0
     whitened = centred @ (directions[:, kept] / np.sqrt(variances[kept]))
     between = np.mean([np.sum(np.bincount(blocks, each[site_pattern]) ** 2) for each in whitened.T])
-    return math.sqrt(max(between / (1 - np.sum((sizes / len(blocks)) ** 2)), 1))
+    return math.sqrt(max(between / left, 1))
+
+
+def _centred(scores: Floats, counts: Ints, sizes: Ints) -> tuple[Floats, float]:
+    """The scores less their mean, and the share of the blocks' squares that is left once they sum to zero."""
+    n_sites = sizes.sum()
+    return scores - counts @ scores / n_sites, 1 - float(np.sum((sizes / n_sites) ** 2))

@@ -56,7 +56,7 @@ class Search:
         self.unbiased = _highest(self.unbiased, refit(likelihood, self.best, {BIAS: 0}))
         if self.unbiased.log_likelihood > self.best.log_likelihood + HIGHER:
             self.best = maximise(likelihood, self.unbiased.point, {})
-        self.__dict__.pop("_scores", None)
+        self.__dict__.pop("_linkage", None)
 
     @property
     def values(self) -> Floats:
@@ -76,20 +76,23 @@ class Search:
         )
 
     @cached_property
-    def _scores(self) -> Floats:
-        return derivatives(self.likelihood, self.best.point)[1]
+    def _linkage(self) -> list[Calibration]:
+        """Of each of the five parameters, at the best summit."""
+        likelihood, point = self.likelihood, self.best.point
+        if self._blocks is None:
+            return [Calibration()] * LENGTHS
+        scores, free = derivatives(likelihood, point)[1], (point > likelihood.low) & (point < likelihood.high)
+        least = spill(scores[:, free], likelihood.site_pattern, self._blocks)
+        return [
+            calibrate(scores, likelihood.site_pattern, self._blocks, which, free)._replace(least=least)
+            for which in range(LENGTHS)
+        ]
 
     def calibration(self, which: int) -> Calibration:
-        likelihood, point = self.likelihood, self.best.point
         # As in regression, each fitted parameter uses up one observation. Without this, short genes seem too sure.
-        n = max(likelihood.n_variable_sites, 1)
-        overfit = n / max(n - len(point) + len(likelihood.unused), 1)
-        if self._blocks is None:
-            return Calibration(overfit=overfit)
-        free = (point > likelihood.low) & (point < likelihood.high)
-        linked = calibrate(self._scores, likelihood.site_pattern, self._blocks, which, free)
-        least = spill(self._scores[:, free], likelihood.site_pattern, self._blocks)
-        return linked._replace(overfit=overfit, least=least)
+        n = max(self.likelihood.n_variable_sites, 1)
+        overfit = n / max(n - len(self.best.point) + len(self.likelihood.unused), 1)
+        return self._linkage[which]._replace(overfit=overfit)
 
     def flat_lengths(self) -> list[int]:
         """The coordinates of branches that fit as well when they are as long as can be, with all else held."""
