@@ -115,9 +115,8 @@ def plain_log_ticks(axes: Axes) -> None:
             axis.set_major_locator(LogLocator(subs=steps, numticks=8))
             axis.set_major_formatter("{x:g}")
             axis.set_minor_formatter(NullFormatter())
-            if (
-                high > 200 * low
-            ):  # hundreds of small ticks would say nothing, and take most of the drawing's time
+            # Hundreds of small ticks would say nothing, and take most of the drawing's time.
+            if high > 200 * low:
                 axis.set_minor_locator(NullLocator())
 
 

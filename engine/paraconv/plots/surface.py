@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Final
+from typing import Any, Final
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..inference.intervals import chi_square_threshold
@@ -109,27 +111,12 @@ def _draw_map(
     if surface.finished:
         layers.append((fine, np.maximum(fit.log_likelihood - fine_grid(surface, with_rough=True), 0)))
     for grid, shown in layers:
-        norm = PowerNorm(0.5, 0, DEEPEST)
-        mesh = axes.pcolormesh(*map(_edges, grid), shown, cmap="viridis_r", norm=norm, rasterized=True)
-    bar = figure.colorbar(mesh, ax=axes, extend="max", ticks=[0, 1, 3, 5, 10, 20], pad=0.02)
-    bar.set_label("Log-likelihood below the maximum")
-    bar.ax.invert_yaxis()
+        mesh = axes.pcolormesh(*map(_edges, grid), shown, **depth_colours())
+    add_depth_bar(figure, axes, mesh)
+
     handles: list[Line2D | Patch] = []
-    for confidence, dashes in CONTOURS if surface.finished else ():
-        # Half the chi-square quantile with two degrees of freedom.
-        level = -math.log(1 - confidence)
-        if (sound < level).any() and (sound > level).any():
-            axes.contour(
-                fine[0].values,
-                fine[1].values,
-                sound,
-                [level],
-                colors="black",
-                linestyles=dashes,
-                linewidths=1.2,
-            )
-            handles.append(Line2D([], [], color=theme.ink, label=f"{confidence:.0%}"))
-            handles[-1].set(linestyle=dashes)
+    if surface.finished:
+        handles += draw_regions(axes, fine[0].values, fine[1].values, sound, theme)
     if known.any():
         row, column = np.unravel_index(np.nanargmin(drop), drop.shape)
         found = [fit.estimates[axis.quantity] for axis in (surface.x, y_axis)]
@@ -166,6 +153,29 @@ def _draw_map(
         title=heading,
         title_fontsize=9,
     )
+
+
+def depth_colours() -> dict[str, Any]:
+    """For a mesh of log-likelihoods below the maximum."""
+    return {"cmap": "viridis_r", "norm": PowerNorm(0.5, 0, DEEPEST), "rasterized": True}
+
+
+def add_depth_bar(figure: Figure, axes: Axes, mesh: QuadMesh) -> None:
+    bar = figure.colorbar(mesh, ax=axes, extend="max", ticks=[0, 1, 3, 5, 10, 20], pad=0.02)
+    bar.set_label("Log-likelihood below the maximum")
+    bar.ax.invert_yaxis()
+
+
+def draw_regions(axes: Axes, x: ArrayLike, y: ArrayLike, drop: Floats, theme: Theme) -> list[Line2D]:
+    """The confidence regions whose edges are in sight. Returns the legend's keys."""
+    keys = []
+    for confidence, dashes in CONTOURS:
+        level = -math.log(1 - confidence)  # half the chi-square quantile with two degrees of freedom
+        if (drop < level).any() and (drop > level).any():
+            axes.contour(x, y, drop, [level], colors="black", linestyles=dashes, linewidths=1.2)
+            keys.append(Line2D([], [], color=theme.ink, label=f"{confidence:.0%}"))
+            keys[-1].set(linestyle=dashes)
+    return keys
 
 
 def _edges(axis: Axis) -> Floats:

@@ -47,14 +47,14 @@ def _sentences(fit: Fit) -> tuple[str, ...]:
         remarks.insert(0, SELECTION)
     elif verdict.basis == "spectrum" and not fit.settings.controls:
         remarks.append("Control genes from the same genome would make this test far more powerful.")
-    return _answer(fit, verdict, verdict.p_value), f"{_grounds(fit, verdict)} {strength}", *remarks
+    return _answer(verdict, verdict.p_value), f"{_grounds(fit, verdict)} {strength}", *remarks
 
 
 def gc_sentence(fit: Fit) -> str:
     return f"These copies are {fit.gc_content:.0%} GC {SITES_OF_GC[fit.site_choice]}"
 
 
-def _answer(fit: Fit, verdict: Verdict, p_value: float) -> str:
+def _answer(verdict: Verdict, p_value: float) -> str:
     if verdict.favours:
         return f"Gene conversion favours {verdict.favours} in this family ({format_p(p_value)})."
     if verdict.rests_on is None or verdict.all_loci_p_value is None:

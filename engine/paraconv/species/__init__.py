@@ -1,3 +1,5 @@
+"""One gene family in several species."""
+
 import lazy_loader
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

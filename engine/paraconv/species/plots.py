@@ -8,26 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy.interpolate import PchipInterpolator
 
-from ..plots.style import (
-    AT,
-    GC,
-    GREY,
-    LIGHT,
-    VERMILION,
-    Theme,
-    finish,
-    message,
-    new_figure,
-    own_style,
-    plain,
-    title,
-)
-from ..plots.surface import CONTOURS, DEEPEST
+from ..plots.rows import shortened
+from ..plots.style import AT, GC, GREY, LIGHT, VERMILION, Theme, finish, message, new_figure, own_style, title
+from ..plots.surface import add_depth_bar, depth_colours, draw_regions
 from .results import Parameter, SpeciesFit, SpeciesSurface
 from .wording import LABELS, changes_caveat
 
@@ -53,7 +40,7 @@ def tree_figure(fit: SpeciesFit, theme: Theme = LIGHT) -> Figure:
         left.plot([depth[parent]] * 2, [rows[parent], rows[node]], color=theme.ink, linewidth=1.2)
         left.plot([depth[parent], depth[node]], [rows[node]] * 2, style, color=theme.ink, linewidth=1.2)
     for node, name in enumerate(tree.names[:-1]):
-        text = plain(_short(name)) + (" (outgroup)" if name and name == fit.outgroup else "")
+        text = shortened(name, _NAME_LENGTH) + (" (outgroup)" if name and name == fit.outgroup else "")
         left.axhline(rows[node], color=theme.faint, linewidth=0.5, linestyle=":", zorder=0)
         label = left.annotate(
             text, (depth[node], rows[node]), (4, 0), textcoords="offset points", va="center"
@@ -119,21 +106,12 @@ def surface_figure(fit: SpeciesFit, theme: Theme = LIGHT) -> Figure:
         return message(figure, axes, "The surface was not computed with this fit.", theme)
     x, y = np.array(surface.kappa), np.array(surface.effective_bias)
     drop = np.maximum(fit.log_likelihood - np.array(surface.log_likelihood), 0)
-    norm = PowerNorm(0.5, 0, DEEPEST)
-    mesh = axes.pcolormesh(x, y, drop, shading="gouraud", cmap="viridis_r", norm=norm, rasterized=True)
-    bar = figure.colorbar(mesh, ax=axes, extend="max", ticks=[0, 1, 3, 5, 10, 20], pad=0.02)
-    bar.set_label("Log-likelihood below the maximum")
-    bar.ax.invert_yaxis()
+    add_depth_bar(figure, axes, axes.pcolormesh(x, y, drop, shading="gouraud", **depth_colours()))
+
     fine_x, fine_y = (np.linspace(axis[0], axis[-1], 100) for axis in (x, y))
     # Unlike a spline, this cannot overshoot into a contour that is not there.
     smooth = PchipInterpolator(y, PchipInterpolator(x, drop, axis=1)(fine_x))(fine_y)
-    handles = []
-    for confidence, dashes in CONTOURS:
-        level = -math.log(1 - confidence)
-        if smooth.min() < level < smooth.max():
-            axes.contour(fine_x, fine_y, smooth, [level], colors="black", linestyles=dashes, linewidths=1.2)
-            handles.append(Line2D([], [], color=theme.ink, label=f"{confidence:.0%}"))
-            handles[-1].set(linestyle=dashes)
+    handles = draw_regions(axes, fine_x, fine_y, smooth, theme)
     if y[0] < 0 < y[-1]:
         axes.axhline(0, color="white", linewidth=0.7)
     kappa, bias = fit.estimates["kappa"], fit.estimates["effective_bias"]
@@ -200,7 +178,7 @@ def sites_figure(fit: SpeciesFit, theme: Theme = LIGHT) -> Figure:
         for each, start, end in zip(fit.alignments, starts, starts[1:], strict=False):
             if (middle := (start + end) / 2) - last > starts[-1] / 50:  # or the names would overlap
                 places.append(last := middle)
-                names.append(plain(_short(each.source.name.partition(".")[0])))
+                names.append(shortened(each.source.name.partition(".")[0], _NAME_LENGTH))
         top.set_xticks(places, names, rotation=90, fontsize=7, color=theme.ink)
         top.tick_params(color=theme.ink)
         top.spines["top"].set_visible(False)
@@ -226,10 +204,6 @@ def _starts(fit: SpeciesFit) -> list[int]:
 
 def _heading(figure: Figure, text: str, fit: SpeciesFit) -> None:
     figure.suptitle("\n".join(filter(None, (text, changes_caveat(fit)))), x=0.01, ha="left", fontsize=11)
-
-
-def _short(name: str) -> str:
-    return name if len(name) <= _NAME_LENGTH else f"{name[: _NAME_LENGTH - 1]}…"
 
 
 class Drawing(NamedTuple):

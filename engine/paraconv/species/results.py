@@ -30,9 +30,7 @@ class SpeciesSettings:
     """How to read the names, which tree and sites to use, and which model to fit."""
 
     tree: str = ""  # in Newick; without one, a tree is proposed from the data
-    outgroup: str | None = (
-        None  # None looks for a single-copy species outside the rest; "" says there is none
-    )
+    outgroup: str | None = None  # None looks for a single-copy species outside the rest; "" means none
     pattern: str = ""  # such as {species}__{locus}; without one, the names are matched to the tree
     copies: tuple[Copy, ...] = ()  # these overrule what the names say
 
