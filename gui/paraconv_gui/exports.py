@@ -29,9 +29,14 @@ TABLES = {".tsv": "Tab-separated table", ".csv": "Comma-separated table"}
 FASTA = {".fasta": "Aligned FASTA", ".fa": "Aligned FASTA"}
 
 
+def file_stem(name: str, what: str) -> str:
+    """To suggest for a file that holds `what` of the data of this name."""
+    return f"{name.partition('.')[0]} {what}"
+
+
 def _stem(context: Context, what: str) -> str:
     family = context.workspace.family
-    return f"{family.name.partition('.')[0]} {what}" if family else what
+    return file_stem(family.name, what) if family else what
 
 
 def export_estimates(context: Context) -> None:
@@ -47,9 +52,12 @@ def export_estimates(context: Context) -> None:
 def export_report(context: Context) -> None:
     from paraconv.report.html import write_whole_report  # it loads matplotlib
 
-    if analysis := context.workspace.analysis:
-        write = partial(write_whole_report, analysis.saved)
-        context.export("Write report", _stem(context, "report"), {".html": "Web page"}, write, draws=True)
+    if (family := context.workspace.family) and (analysis := context.workspace.analysis):
+        export_page(context, family.name, partial(write_whole_report, analysis.saved))
+
+
+def export_page(context: Context, name: str, write: Callable[[Path], object]) -> None:
+    context.export("Write report", file_stem(name, "report"), {".html": "Web page"}, write, draws=True)
 
 
 def export_table(context: Context, name: str, rows: Callable[[], Rows]) -> None:

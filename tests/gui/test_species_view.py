@@ -74,5 +74,7 @@ def test_the_simulator_opens_its_data_in_the_view(user):
     user.window.pages.show_view("Simulate")
     simulator = user.window.pages.view
     simulator.tabs.setCurrentIndex(2)
+    user.type(simulator.experiment.model[2], "41%")
     user.click(simulator.run_button)
+    assert not simulator.problem.isVisible()
     user.wait(lambda: "2 loci in 6 species and an outgroup; 2,000 sites" in words(user.window.pages.view))

@@ -91,6 +91,18 @@ def test_a_clicked_site_gets_genealogies_with_its_own_alleles(user):
     user.click(view.draws.next_button)
     assert view.draws.number == 1
     check()
+    user.menu("View", "Alignment")
+    assert user.window.pages.view.grid.column == family.column != column
+
+
+def test_the_identity_of_a_subfamily_may_be_typed_with_its_percent_sign(user):
+    user.open()
+    user.menu("View", "Copies")
+    user.settle()
+    view = user.window.pages.view
+    user.type(view.cut, "0 %")
+    view.cut.editingFinished.emit()
+    assert not view.problem.isVisible() and len(view.table.shown) == 1
 
 
 def with_statuses(fit, **statuses):

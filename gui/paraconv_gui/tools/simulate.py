@@ -84,7 +84,10 @@ class SeveralSpecies(Experiment):
         super().__init__(context)
         self.section("Parameters")
         start = SpeciesParameters(effective_bias=0.4)
-        self.model = [self.number(LABELS[name], getattr(start, name), MEANINGS[name]) for name in PARAMETERS]
+        self.model = []
+        for name in PARAMETERS:
+            add = self.fraction if name in ("neutral_gc", "root_gc") else self.number
+            self.model.append(add(LABELS[name], getattr(start, name), MEANINGS[name]))
         self.tract_length = self.number(
             "Tract length", 1, "The mean, in bases. With 1, sites are independent."
         )

@@ -7,6 +7,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QStackedLayout
 
+from paraconv.data.numbers import parse_number
 from paraconv.data.similarity import Similarity, compare_copies
 from paraconv.data.types import Sites
 from paraconv.errors import InputError
@@ -15,7 +16,7 @@ from paraconv.report.copies import SUBFAMILY_HEADER, subfamily_cells, write_iden
 from paraconv.version import VERSION
 
 from ..context import Context
-from ..exports import SPREADSHEET
+from ..exports import SPREADSHEET, file_stem
 from ..plotting.plot_pane import PlotPane
 from ..plotting.rendering import Plot
 from ..plotting.stage import Waiting
@@ -39,6 +40,7 @@ class CopiesView(View):
         self.table = SortedTable("Subfamilies", {4: 12})
         self.table.setFixedHeight((_ROWS_IN_SIGHT + 1) * self.table.verticalHeader().defaultSectionSize() + 8)
         self.cut = NumberField()
+        self.cut.parse = lambda text: parse_number(text.strip().removesuffix("%"))
         Form.describe(
             self.cut, "Identity of a subfamily", "Where the tree is cut: the dashed line. In percent."
         )
@@ -98,7 +100,7 @@ class CopiesView(View):
         if similarity is None:
             return
         try:
-            percent = self.cut.number() * (100 if "%" in self.cut.text() else 1)
+            percent = self.cut.number()
             if not 0 <= percent <= 100:
                 raise InputError(f"The identity of a subfamily is {percent:g}%. Give 0 to 100.")
         except InputError as error:
@@ -138,7 +140,7 @@ class CopiesView(View):
 
     def _export(self) -> None:
         if self.similarity:
-            stem = f"{self.similarity.sites.data.source.name.partition('.')[0]} identities"
+            stem = file_stem(self.similarity.sites.data.source.name, "identities")
             self.context.export(
                 "Export identities", stem, SPREADSHEET, partial(write_identities, self.similarity)
             )

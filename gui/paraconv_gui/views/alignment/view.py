@@ -164,7 +164,11 @@ class AlignmentView(View):
             self.shown.value(),
             self.order.value(),
         )
-        if family is None or state == self._state:
+        if family is None:
+            return
+        if state == self._state:
+            if family.column != self.grid.column:  # the Genealogy view steps from site to site
+                self._describe(family)
             return
         self._state = state
         source, sites = family.data.source, family.sites
