@@ -30,9 +30,7 @@ class Plot:
     description: str  # how the plot came about, written into exported files
     read: Callable[[float, float], str] | None = None  # what to say about a point of the first axes
     subject: str = ""  # the data set and fit, written above the plot
-    rows_only: bool = (
-        False  # zooming keeps the whole width, so that the tips of a tree stay beside their names
-    )
+    rows_only: bool = False  # zooming keeps the whole width, so that a tree's tips stay beside their names
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,17 @@ METHODS: dict[Method, str] = {
 FRAMES = {None: "Detect", 1: "Column 1", 2: "Column 2", 3: "Column 3"}
 
 
+def code_names() -> dict[int, str]:
+    return {number: f"{number}. {name}" for number, name in genetic_codes().items()}
+
+
+def add_frame_and_code(form: Form) -> tuple[Choice[int | None], Choice[int]]:
+    return (
+        form.add("First codon starts at", Choice(FRAMES), "The reading frame."),
+        form.add("Genetic code", Choice(code_names()), "NCBI’s table.", wide=True),
+    )
+
+
 class SettingsForm(QWidget):
     """Others may add rows of their own to its sections `sites` and `model`."""
 
@@ -94,9 +105,7 @@ class SettingsForm(QWidget):
 
     def _add_advanced(self, form: Form) -> None:
         form.section("Reading the alignment")
-        self.frame = form.add("First codon starts at", Choice(FRAMES), "The reading frame.")
-        codes = {number: f"{number}. {name}" for number, name in genetic_codes().items()}
-        self.code = form.add("Genetic code", Choice(codes), "NCBI’s table.", wide=True)
+        self.frame, self.code = add_frame_and_code(form)
         self.first = form.number("First column", None, "Columns before this one are left out.", "start")
         self.last = form.number("Last column", None, "Columns after this one are left out.", "end")
         self.skipped = form.add(

@@ -206,20 +206,21 @@ class Files(QObject):
             self._context.said.emit(f"Assigned the loci of {family.name} from {path.name}.")
             self._open_in_turn(rest)
 
-        def failed(error: Exception) -> None:
-            show_error(self._window, error)
-            self._open_in_turn(rest)
-
         if family and (sequences := family.sequences):
             self._context.jobs.start(
                 f"Reading {path.name}",
                 lambda _: paraconv.data.read_loci(path, sequences.names),
                 done,
-                failed=failed,
+                failed=partial(self._pass_over, rest),
                 owner=family,
             )
         else:
-            failed(InputError(f"{path.name} is a table of loci. Open its alignment first, or both together."))
+            problem = f"{path.name} is a table of loci. Open its alignment first, or both together."
+            self._pass_over(rest, InputError(problem))
+
+    def _pass_over(self, rest: Sequence[Path], error: Exception) -> None:
+        show_error(self._window, error)
+        self._open_in_turn(rest)
 
     def _give_up(self, rest: Sequence[Path]) -> None:
         if rest:
@@ -245,15 +246,11 @@ class Files(QObject):
             self._remember(path)
             self._open_in_turn(rest)
 
-        def failed(error: Exception) -> None:
-            show_error(self._window, error)
-            self._open_in_turn(rest)
-
         self._context.jobs.start(
             f"Opening {path.name}",
             work,
             done,
-            failed=failed,
+            failed=partial(self._pass_over, rest),
             cancelled=partial(self._give_up, rest),
             owner=self._workspace,
         )

@@ -145,9 +145,8 @@ class Menus(QObject):
         sidebar = self._pages.sidebar
         self._add(menu, "Re&name…", sidebar.rename_selected, "F2", when=self._data_on_show)
         remove = self._add(menu, "&Remove", sidebar.remove_selected, Key.Delete, when=self._data_on_show)
-        remove.setShortcutContext(
-            Qt.ShortcutContext.WidgetShortcut
-        )  # elsewhere, Delete acts on what has the focus
+        # Elsewhere, Delete acts on what has the focus.
+        remove.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
 
     def _data_on_show(self) -> bool:
         return self._family() and self._pages.showing_data

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import get_args
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QLineEdit, QSizePolicy
+from PySide6.QtWidgets import QLineEdit
 
 from paraconv import batch
 from paraconv.batch import BatchRow, BatchTable, display, write_batch
@@ -28,10 +28,11 @@ from ..exports import SPREADSHEET
 from ..settings.controls import choose_controls
 from ..settings.form import SettingsForm
 from ..views.base import View
-from ..widgets.basics import Empty, Line, Notice, button, column, label, row, rule
-from ..widgets.fields import Choice, Form, check_box
+from ..widgets.basics import Empty, Line, Notice, button, column, label, row
+from ..widgets.fields import check_box
+from ..widgets.history import History
 from ..widgets.progress import JobRow
-from ..widgets.side_panel import side_panel
+from ..widgets.side_panel import with_side_panel
 from .batch_results import BatchResults
 
 KINDS = {**SPREADSHEET, ".tsv": "Tab-separated table", ".json": "JSON"}
@@ -41,7 +42,6 @@ class BatchView(View):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.paths: list[Path] = []
-        self._batches: tuple[BatchTable, ...] = ()
         self._table: BatchTable | None = None  # the finished one on show
         self._files: list[Path] = []  # the families that those paths stand for
         self._rows: list[BatchRow] = []
@@ -78,11 +78,9 @@ class BatchView(View):
             self._listed,
             self.clear_button,
         )
-        self.history: Choice[int] = Choice({})
-        self.history.setMinimumContentsLength(6)
-        self.history.setPlaceholderText("Earlier")
-        self.history.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
-        Form.describe(self.history, "Batch to show", "The project keeps every finished batch.")
+        self.history: History[BatchTable] = History(
+            "Batch", "The project keeps every finished batch.", "Earlier"
+        )
         foot = row(self.status, self.history, self.export_button)
         foot.setStretch(0, 1)
         why = "Each file is one family. Click a row for its remarks; double-click to open it."
@@ -100,10 +98,7 @@ class BatchView(View):
         )
         for part in (self._empty, self.results):
             main.setStretchFactor(part, 1)
-        panel = side_panel(column(self.form, None), self.run_button)
-        layout = row(main, rule(upright=True), panel, gap=0)
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
+        self.setLayout(with_side_panel(main, column(self.form, None), self.run_button))
 
         self._timer = QTimer(self, singleShot=True, interval=400)
         self._timer.timeout.connect(self._show_rows)
@@ -184,10 +179,7 @@ class BatchView(View):
     def refresh(self) -> None:
         job, batches = self.context.jobs.find(self), self.context.workspace.tool_results.batches
         self.progress.follow(job)
-        if batches is not self._batches:
-            self._batches = batches
-            self.history.offer({number: f"Batch {number + 1}" for number in range(len(batches))})
-            self.history.set(len(batches) - 1)
+        if self.history.follow(batches):
             self._recall()
         self.history.setVisible(job is None and len(batches) > (self._table is not None))
         table, change = self._table, self._change() if self._rows else ""
@@ -206,7 +198,7 @@ class BatchView(View):
         )
 
     def _recall(self) -> None:
-        self._table = table = self._batches[self.history.value()] if self._batches else None
+        self._table = table = self.history.chosen
         self._rows = display.by_evidence(table.rows if table else ())
         if table:
             self._made_with = Recipe(table.settings, table.align, table.locus_pattern, table.cure)

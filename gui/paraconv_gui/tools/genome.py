@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QLineEdit, QMenu, QPushButton, QSizePolicy
+from PySide6.QtWidgets import QLineEdit, QMenu, QPushButton
 
 from paraconv import genome
 from paraconv.data.names import listing
@@ -18,11 +18,12 @@ from paraconv.genome.results import Scan
 from paraconv.monitor import Monitor
 
 from ..context import Context
+from ..exports import export_page, file_stem
 from ..plotting.stage import Waiting
 from ..views.base import View
 from ..widgets.basics import Line, Notice, boxed, button, column, label, row, rule, tooltip
-from ..widgets.fields import Choice, Form
-from ..widgets.side_panel import side_panel
+from ..widgets.history import History
+from ..widgets.side_panel import with_side_panel
 from .batch import KINDS
 from .genome_form import ScanForm
 from .genome_results import ScanResults
@@ -35,17 +36,13 @@ class GenomeView(View):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.paths: list[Path] = []
-        self._scans: tuple[Scan, ...] = ()
         self.form, self.results = ScanForm(context), ScanResults(context)
         self.waiting = Waiting(context, ("Choose a genome…", self._choose))
         self.problem, self.notice = Notice(), Notice()
         self.run_button = button("Scan", self.run, "primary", "Ctrl+R")
         self._heading, self.summary = Line(role="heading"), label(role="muted", wrap=True)
-        self.history: Choice[int] = Choice({})
-        self.history.setMinimumContentsLength(6)
-        self.history.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
-        Form.describe(
-            self.history, "Scan to show", "The project keeps every finished scan, without its genome."
+        self.history: History[Scan] = History(
+            "Scan", "The project keeps every finished scan, without its genome."
         )
         self._another = button("Choose a genome…", self._choose)
         self.export_button = QPushButton("Export")
@@ -72,10 +69,7 @@ class GenomeView(View):
             "Open this family", self._open, tip="With its controls; or double-click its row"
         )
         self._selected = boxed(column(6, rule(), self._name, self.open_button, self.details, gap=6))
-        panel = side_panel(column(self.form, self._selected, None), self.run_button)
-        layout = row(main, rule(upright=True), panel, gap=0)
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
+        self.setLayout(with_side_panel(main, column(self.form, self._selected, None), self.run_button))
 
         self.form.edited.connect(self.refresh)
         for field in self.form.findChildren(QLineEdit):
@@ -134,10 +128,7 @@ class GenomeView(View):
 
     def refresh(self) -> None:
         job, scans = self.context.jobs.find(self), self.context.workspace.tool_results.scans
-        if scans is not self._scans:
-            self._scans = scans
-            self.history.offer({number: f"Scan {number + 1}" for number in range(len(scans))})
-            self.history.set(len(scans) - 1)
+        if self.history.follow(scans):
             self._recall()
         scan = None if job else self.scan
         files = listing([path.name for path in self.paths], 2)
@@ -175,7 +166,7 @@ class GenomeView(View):
         self.run_button.setEnabled(bool(self.paths) and job is None)
 
     def _recall(self) -> None:
-        scan = self._scans[self.history.value()] if self._scans else None
+        scan = self.history.chosen
         self.results.show_scan(scan)
         self.paths = [Path(path) for source in scan.sources for path in source.paths] if scan else []
         if scan:
@@ -225,22 +216,15 @@ class GenomeView(View):
     def export_table(self) -> None:
         if scan := self.scan:
             self.context.export(
-                "Export the scan", _stem(scan, "families"), KINDS, partial(genome.write_scan, scan)
+                "Export the scan", file_stem(scan.name, "families"), KINDS, partial(genome.write_scan, scan)
             )
         else:
             super().export_table()
 
     def _export_report(self) -> None:
         if scan := self.scan:
-            write = partial(genome.write_scan_report, scan)
-            self.context.export(
-                "Write report", _stem(scan, "report"), {".html": "Web page"}, write, draws=True
-            )
+            export_page(self.context, scan.name, partial(genome.write_scan_report, scan))
 
     def _export_families(self) -> None:
         if (scan := self.scan) and (folder := self.context.choose.folder("Choose a folder for the families")):
             self.context.write(folder, partial(genome.write_families, scan))
-
-
-def _stem(scan: Scan, what: str) -> str:
-    return f"{scan.name.partition('.')[0]} {what}"

@@ -8,12 +8,12 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit
 
-from paraconv.data.coding import genetic_codes
 from paraconv.genome.controls import read_gene_list
 from paraconv.genome.results import ScanOptions
 from paraconv.settings import Settings, SiteChoice
 
 from ..context import Context
+from ..settings.form import code_names
 from ..widgets.basics import Line, boxed, button, counted, row
 from ..widgets.fields import Choice, Form, check_box
 
@@ -35,12 +35,9 @@ class ScanForm(Form):
             Choice({"auto": "Third", "fourfold": "Fourfold", "all": "All"}),
             "Third codon positions, fourfold-degenerate sites or all. RNA genes always use all.",
         )
-        codes: dict[int | None, str] = {
-            number: f"{number}. {name}" for number, name in genetic_codes().items()
-        }
         self.code: Choice[int | None] = self.add(
             "Genetic code",
-            Choice({None: "Auto", **codes}),
+            Choice({None: "Auto"} | code_names()),
             "The code that the files state is always used. A number chosen here holds where they state none.",
         )
         self.estimates = self.span(

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QFrame, QLineEdit, QSizePolicy, QStackedWidget, QTabBar
+from PySide6.QtWidgets import QFrame, QLineEdit, QStackedWidget, QTabBar
 
 from paraconv import species
 from paraconv.data import Alignment, UnalignedError
@@ -22,13 +22,13 @@ from paraconv.species.inputs import read_inputs, sequence_names
 from paraconv.species.preview import Preview, preview
 
 from ..context import Context
-from ..exports import ESTIMATES, SPREADSHEET
+from ..exports import ESTIMATES, SPREADSHEET, export_page, file_stem
 from ..plotting.plot_pane import PlotPane
 from ..plotting.stage import Waiting
 from ..views.base import View
 from ..widgets.basics import Empty, Line, Notice, boxed, button, column, label, row, rule
-from ..widgets.fields import Choice, Form
-from ..widgets.side_panel import side_panel
+from ..widgets.history import History
+from ..widgets.side_panel import with_side_panel
 from .species_copies import CopiesTable
 from .species_form import SpeciesForm
 from .species_results import VerdictPage, plot_of
@@ -64,7 +64,6 @@ class SpeciesView(View):
         self.alignments: list[Alignment] = []
         self.corrections: dict[str, Copy] = {}
         self.fit: SpeciesFit | None = None  # the one on show
-        self._fits: tuple[SpeciesFit, ...] = ()
         self._just_fitted: SpeciesFit | None = None
         self._drawn: tuple[int, int] | None = None  # the fit and the tab of the plot on show
         self._retry: Callable[[], object] = lambda: None
@@ -87,11 +86,9 @@ class SpeciesView(View):
         self.verdict, self.pane = VerdictPage(), PlotPane(context)
         for page in (self._empty, self._waiting, self._sequences, self.verdict, self.pane):
             self._stack.addWidget(page)
-        self.history: Choice[int] = Choice({})
-        self.history.setMinimumContentsLength(6)
-        self.history.setPlaceholderText("Earlier fits")
-        self.history.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
-        Form.describe(self.history, "Fit to show", "The project keeps every fit, with its data.")
+        self.history: History[SpeciesFit] = History(
+            "Fit", "The project keeps every fit, with its data.", "Earlier fits"
+        )
         self.export_button = button(
             "Export data…",
             lambda: self._export(TABS[self.tabs.currentIndex()]),
@@ -102,10 +99,9 @@ class SpeciesView(View):
         top = row(8, self.tabs, None, self.history, 6, self.export_button, self.report_button, 10, gap=0)
         main = column(self.problem, self.unaligned, self.stale, self._stack, margins=(16, 12, 12, 8))
         main.setStretchFactor(self._stack, 1)
-        panel = side_panel(column(self.form, None), self.run_button)
-        layout = row(column(top, rule(), main, gap=0), rule(upright=True), panel, gap=0)
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
+        self.setLayout(
+            with_side_panel(column(top, rule(), main, gap=0), column(self.form, None), self.run_button)
+        )
 
         self._typing = QTimer(self, singleShot=True, interval=250)
         self._typing.timeout.connect(self._check)
@@ -220,10 +216,7 @@ class SpeciesView(View):
 
     def refresh(self) -> None:
         fits, job = self.context.workspace.tool_results.species_fits, self.context.jobs.find(self)
-        if fits is not self._fits:
-            self._fits = fits
-            self.history.offer({number: f"Fit {number + 1}" for number in range(len(fits))})
-            self.history.set(len(fits) - 1)
+        if self.history.follow(fits):
             self._recall()
         index, fit = self.tabs.currentIndex(), self.fit
         self.history.setVisible(len(fits) > (fit is not None))
@@ -266,7 +259,7 @@ class SpeciesView(View):
 
     def _recall(self) -> None:
         """Show the chosen fit. Unless it has only just been made, its data and settings come back with it."""
-        self.fit = fit = self._fits[self.history.value()] if self._fits else None
+        self.fit = fit = self.history.chosen
         self._drawn = None
         if fit:
             self.verdict.show_fit(fit)
@@ -334,9 +327,8 @@ class SpeciesView(View):
     def _export(self, tab: Tab) -> None:
         if fit := self.fit:
             write = partial(species.write_species, fit, part=tab.part)
-            self.context.export("Export", f"{fit.name.partition('.')[0]} {tab.part}", tab.kinds, write)
+            self.context.export("Export", file_stem(fit.name, tab.part), tab.kinds, write)
 
     def _write_report(self) -> None:
         if fit := self.fit:
-            stem, write = f"{fit.name.partition('.')[0]} report", partial(species.write_species_report, fit)
-            self.context.export("Write report", stem, {".html": "Web page"}, write, draws=True)
+            export_page(self.context, fit.name, partial(species.write_species_report, fit))

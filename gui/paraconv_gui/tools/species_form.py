@@ -5,10 +5,9 @@ from __future__ import annotations
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit
 
-from paraconv.data.coding import genetic_codes
 from paraconv.species import Copy, SpeciesSettings
 
-from ..settings.form import FRAMES, SITES
+from ..settings.form import SITES, add_frame_and_code
 from ..widgets.basics import Fold, Line, boxed, button, row
 from ..widgets.fields import Choice, Form, check_box
 
@@ -53,9 +52,7 @@ class SpeciesForm(Form):
             )
         )
         more = Form()
-        self.frame = more.add("First codon starts at", Choice(FRAMES), "The reading frame.")
-        codes = {number: f"{number}. {name}" for number, name in genetic_codes().items()}
-        self.code = more.add("Genetic code", Choice(codes), "NCBI’s table.", wide=True)
+        self.frame, self.code = add_frame_and_code(more)
         safeguard = "Without this, real genes show a bias that is not there."
         self.gamma_rates = more.span(check_box("Rates vary among sites", safeguard))
         self.own_root_gc = more.span(check_box("GC content may shift", safeguard))

@@ -15,7 +15,7 @@ from ..plotting.plot_pane import PlotPane
 from ..plotting.stage import Waiting
 from ..views.base import View
 from ..widgets.basics import Notice, button, column, label, row, rule, tooltip
-from ..widgets.side_panel import side_panel
+from ..widgets.side_panel import with_side_panel
 from ..widgets.table import Table
 from .experiment import Experiment, Outcome
 
@@ -54,10 +54,7 @@ class ToolView(View):
             part.hide()
         main.setStretchFactor(self.pane, 2)
         left = column(row(8, self.tabs, gap=0), rule(), main, gap=0)
-        panel = side_panel(column(*self.experiments, None), self.run_button)
-        layout = row(left, rule(upright=True), panel, gap=0)
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
+        self.setLayout(with_side_panel(left, column(*self.experiments, None), self.run_button))
 
         self.tabs.currentChanged.connect(self._choose)
         self.pane.canvas.clicked.connect(lambda x, y: self.experiment.click(x, y))

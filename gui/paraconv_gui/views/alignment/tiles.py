@@ -30,8 +30,8 @@ LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ-*. "
 _LETTER_NUMBER = np.full(256, LETTERS.index("N"), np.uint8)
 _LETTER_NUMBER[list(LETTERS.encode())] = range(len(LETTERS))
 _DARK = "#1F2328"
-# The styles of tiles, in the order of `_atlas`. Bases 0 to 3 start at _BASE.
-_AT, _GC, _BASE, _STOP, _SHADED, _PLAIN, _GREY = 0, 1, 2, 6, 7, 8, 9
+# The styles of tiles, in the order of `_atlas`. The alleles are 0 and 1, and the four bases start at _BASE.
+_BASE, _STOP, _SHADED, _PLAIN, _GREY = 2, 6, 7, 8, 9
 _NEAR = 200  # columns on show that lie this close are fetched together
 
 
