@@ -3,6 +3,7 @@
 import csv
 import json
 import shlex
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from paraconv.batch import display, run_batch
 from paraconv.cli import main
 from paraconv.command import command_line
 from paraconv.plots import controls_figure
+from paraconv.report.wording import methods_paragraph
 from synthetic import coding_gene, fasta, write_controls
 
 KEYS = {"favours", "p_value", "basis", "effective_bias", "interval", "rests_on"}
@@ -33,6 +35,12 @@ def printed(capsys, line):
 
 def rows_of(path):
     return list(csv.reader(path.read_text("utf-8-sig").splitlines()))
+
+
+def test_the_methods_do_not_claim_that_every_locus_of_a_large_family_was_left_out(folder):
+    found = fit(read("b.fasta"), Settings(controls=read_controls("genes.fasta"), gamma=0.01))
+    assert "each locus left out" in methods_paragraph(found)
+    assert "each locus left out in turn (of more than 24," in methods_paragraph(replace(found, n_loci=25))
 
 
 def test_one_family(folder, capsys):

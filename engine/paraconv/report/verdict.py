@@ -8,6 +8,7 @@ from ..data.names import listing
 from ..data.neutral import SITES_OF_GC
 from ..inference.results import Fit, Verdict
 from ..inference.spread import gc_quantiles
+from ..inference.verdict import MOST_LEFT_OUT
 from .numbers import bare_p, claim, format_estimate, format_p, sentence
 
 NO_VERDICT = "This fit was saved by an earlier release, and has no verdict yet."
@@ -176,5 +177,8 @@ def methods_sentences(fit: Fit) -> list[str]:
     else:
         origin = f"fitted to control genes ({controls.name})" if controls else "that was stated"
         how = f"by a likelihood ratio in which the neutral GC content follows a law between genes {origin}"
+    held = "The result held with each locus left out in turn"
+    if fit.n_loci > MOST_LEFT_OUT:
+        held += f" (of more than {MOST_LEFT_OUT}, the {MOST_LEFT_OUT} that lent the most support)"
     checked = verdict.favours and fit.site_choice != "counts"
-    return [f"Bias was tested {how}.", "The result held with each locus left out in turn." if checked else ""]
+    return [f"Bias was tested {how}.", f"{held}." if checked else ""]
