@@ -18,7 +18,8 @@ KERNELS = Path("engine/paraconv/kernels")
 # Cython's memoryview code is most of each kernel, so building it once halves the time and the size.
 SHARED = "paraconv.kernels._memoryviews"
 CHECKED = os.environ.get("PARACONV_CHECKED") == "1"
-BUILD = Path("build/checked" if CHECKED else "build/setup")
+# A build for another system names a folder of its own.
+BUILD = Path(os.environ.get("PARACONV_BUILD") or ("build/checked" if CHECKED else "build/setup"))
 SANITIZE = ["-fsanitize=address", "-fno-omit-frame-pointer"] if CHECKED else []
 OPTIMISE = ["-O1", "-g"] if CHECKED else ["-O3", "-g0"]
 

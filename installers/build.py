@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 import argparse
-import os
 import platform
-import runpy
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import contents
+import freezing
 import linux_packages
+import windows_installer
 from environment import ROOT, Environment, politely, run
-from kinds import ALIGNMENTS, PROJECT
 from prerequisites import SetupError
 
 WORK, DIST = ROOT / "build" / "bundle", ROOT / "dist"
-VERSION: str = runpy.run_path(str(ROOT / "engine" / "paraconv" / "version.py"))["VERSION"]
+VERSION = freezing.VERSION
 LARGEST_LINUX_DOWNLOAD = 150_000_000
 
 
@@ -26,30 +25,30 @@ def build(*, packaged: bool) -> None:
     system = platform.system()
     if system == "Linux" and not all(map(shutil.which, ("dpkg-deb", "tar", "xz"))):
         raise SetupError("The Linux installers are built on Debian or Ubuntu, with dpkg, tar and xz-utils.")
+    if system == "Windows" and packaged:
+        windows_installer.find_nsis()  # before the long steps
     # An environment of its own, so that nothing that only the tests need can get into the bundle.
     environment = Environment(WORK / "venv", editable=False)
     environment.prepare(["bundle"], window=True)
-    places: list[str | Path] = ["--workpath", WORK, "--distpath", DIST, ROOT / "installers" / "paraconv.spec"]
-    run(
-        "Freezing",
-        [environment.python, "-P", "-m", "PyInstaller", "--noconfirm", "--log-level=WARN", *places],
-    )
+    run("Freezing", freezing.command(environment.python, WORK, DIST))
     bundle = DIST / "paraconv"
     if system == "Linux":
         contents.check_libraries(bundle)
         linux_packages.add_desktop_files(bundle)
-    _try(bundle)
+    _check(bundle, bundle / "paraconv")
+    if system == "Darwin":  # the app has the same files in another layout, joined by links
+        app = bundle.with_suffix(".app")
+        _check(app, app / "Contents" / "MacOS" / "paraconv")
     print(bundle)
     if packaged:
         for path in {"Linux": _linux, "Windows": _windows, "Darwin": _macos}[system](bundle):
             print(f"{path}  {path.stat().st_size / 1e6:.0f} MB")
 
 
-def _try(bundle: Path) -> None:
-    example = ROOT / "resources" / "examples" / "human_H2A_site_counts.tsv"
-    done = subprocess.run([bundle / "paraconv", "fit", example], capture_output=True, check=False)
-    if done.returncode:
-        raise SetupError(f"{done.stderr.decode(errors='replace')}\nThe bundle cannot fit the example.")
+def _check(bundle: Path, program: Path) -> None:
+    contents.check_links(bundle)
+    done = subprocess.run([program, *freezing.SELF_TEST], capture_output=True, check=False)
+    print(f"ok: {freezing.judge_self_test(done)}", flush=True)
 
 
 def _linux(bundle: Path) -> list[Path]:
@@ -61,26 +60,7 @@ def _linux(bundle: Path) -> list[Path]:
 
 
 def _windows(bundle: Path) -> list[Path]:
-    usual = Path(os.environ.get("PROGRAMFILES(X86)", ""), "Inno Setup 6")
-    if not (compiler := shutil.which("iscc") or shutil.which("iscc", path=usual)):
-        raise SetupError(
-            "Inno Setup is missing. Install it, and put its folder on the PATH: https://jrsoftware.org"
-        )
-    associations = WORK / "associations.iss"
-    associations.write_text(
-        "".join(
-            f'Root: HKA; Subkey: "Software\\Classes\\.{suffix}\\OpenWithProgids"; ValueType: string; '
-            'ValueName: "paraconv.alignment"; ValueData: ""; Flags: uninsdeletevalue\n'
-            for kind in ALIGNMENTS
-            for suffix in kind.suffixes
-        )
-    )
-    target = DIST / f"paraconv-{VERSION}-windows-setup.exe"
-    values = [f"/DVersion={VERSION}", f"/DBundle={bundle}", f"/DAssociations={associations}"]
-    values.append(f"/DProjectSuffix={PROJECT.suffixes[0]}")
-    script = ROOT / "installers" / "windows" / "paraconv.iss"
-    run("Packing", [compiler, "/Q", *values, f"/O{DIST}", f"/F{target.stem}", script])
-    return [target]
+    return [windows_installer.pack(bundle, VERSION, DIST / f"paraconv-{VERSION}-windows-setup.exe")]
 
 
 def _macos(bundle: Path) -> list[Path]:

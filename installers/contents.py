@@ -9,6 +9,9 @@ from pathlib import Path, PurePath
 
 from prerequisites import QT_LIBRARIES, SetupError
 
+# PyInstaller's: the name in the bundle, the source or else the target of a link, and the kind.
+Entry = tuple[str, str, str]
+
 # Optional imports of the libraries. readline and gdbm are GPL; the rest is unused.
 EXCLUDED_MODULES = [
     *(
@@ -50,7 +53,30 @@ SYSTEM_LIBRARIES = {
 }
 _GLIBC = re.compile(r"ld-linux|lib(c|m|dl|rt|util|pthread|resolv)\.so")
 _FOR_PYTHON = re.compile(r"lib(python3|bz2|lzma|ffi|crypto|expat|mpdec)")
+# Part of Windows since Windows 10, which uses its own copy whatever a program brings.
+_WINDOWS_RUNTIME = re.compile(r"ucrtbase\.dll|api-ms-win-", re.IGNORECASE)
 _SYSTEM_FOLDERS = ("/lib/", "/lib64/", "/usr/lib/x86_64-", "/usr/lib/aarch64-", "/usr/lib64/")
+
+
+def select(entries: Iterable[Entry]) -> list[Entry]:
+    """The entries that are wanted, without the links to those that are not.
+
+    A link's name need not tell its target: on macOS, QtNetwork leads into PySide6/Qt/lib/QtNetwork.framework.
+    """
+    kept = [entry for entry in entries if wanted(*entry[:2])]
+    links = {PurePath(name): target for name, target, kind in kept if kind == "SYMLINK"}
+    files = {PurePath(name) for name, _, kind in kept if kind != "SYMLINK"}
+    present = files.union(*(file.parents for file in files))
+
+    def resolve(path: PurePath) -> PurePath:
+        reached = PurePath()
+        for part in path.parts:
+            reached = reached.parent if part == ".." else reached / part
+            if reached in links:
+                reached = resolve(reached.parent / links[reached])
+        return reached
+
+    return [entry for entry in kept if entry[2] != "SYMLINK" or resolve(PurePath(entry[0])) in present]
 
 
 def wanted(name: str, source: str) -> bool:
@@ -62,11 +88,27 @@ def wanted(name: str, source: str) -> bool:
         return module[1] in QT_MODULES
     if from_system(source):
         return path.name in XCB_HELPERS or bool(_FOR_PYTHON.match(path.name))
+    if _WINDOWS_RUNTIME.match(path.name):
+        return False
     return not {"translations", "sample_data", "opengl32sw.dll"}.intersection(path.parts)
 
 
 def from_system(source: str) -> bool:
     return source.startswith(_SYSTEM_FOLDERS)
+
+
+def check_links(bundle: Path) -> None:
+    """A link must lead to something in the bundle. macOS takes an app with any other for damaged."""
+    broken = sorted(
+        str(path.relative_to(bundle))
+        for path in bundle.rglob("*")
+        if path.is_symlink() and not (path.exists() and path.resolve().is_relative_to(bundle.resolve()))
+    )
+    if broken:
+        raise SetupError(
+            f"These links lead to nothing in the bundle: {', '.join(broken)}. "
+            "Keep their targets, or leave them out, in installers/contents.py."
+        )
 
 
 def check_libraries(bundle: Path) -> None:

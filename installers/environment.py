@@ -92,9 +92,12 @@ class Environment:
 
 def requirements(extras: Iterable[str]) -> list[str]:
     """The build's own are among them, so that the kernels are built against the scipy that they will use."""
-    settings = _settings()
-    wanted: list[str] = settings["build-system"]["requires"] + settings["project"]["dependencies"]
+    wanted = [*build_requirements(), *_settings()["project"]["dependencies"]]
     return sorted({*wanted, *(each for extra in extras for each in _extras()[extra])})
+
+
+def build_requirements() -> list[str]:
+    return list(_settings()["build-system"]["requires"])
 
 
 def run(title: str, command: Sequence[str | Path]) -> None:

@@ -34,8 +34,10 @@ analysis = Analysis(
     # Otherwise each of the two programs would hold its own copy of all the Python code.
     noarchive=True,
 )
-binaries = [entry for entry in analysis.binaries if contents.wanted(*entry[:2])]
-datas = [entry for entry in analysis.datas if contents.wanted(*entry[:2])]
+# Together, since a link in one list may lead to a file in the other.
+kept = set(contents.select([*analysis.binaries, *analysis.datas]))
+binaries = [entry for entry in analysis.binaries if entry in kept]
+datas = [entry for entry in analysis.datas if entry in kept]
 
 # The first makes matplotlib scan every font at each start. The second loads Qt for every command,
 # and PySide6 finds its plugins without it on Linux.

@@ -14,7 +14,7 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -117,12 +117,21 @@ def packages(needs: Sequence[Need], kind: str = "deb") -> list[str]:
     return list(dict.fromkeys(name for need in needs for name in getattr(need, kind).split()))
 
 
-def require(*, venv: bool = False, compiling: bool = False, window: bool = False) -> None:
-    """Install what is missing where that is allowed, and otherwise raise SetupError with the install line."""
+def require(
+    *,
+    venv: bool = False,
+    compiling: bool = False,
+    window: bool = False,
+    also: Callable[[], list[Need]] = list,
+) -> None:
+    """Install what is missing where that is allowed, and otherwise raise SetupError with the install line.
+
+    `also` lists whatever else is missing.
+    """
 
     def look() -> list[Need]:
         checks = ((venv, missing_for_venv), (compiling, missing_for_compiling), (window, missing_for_window))
-        return [need for wanted, check in checks if wanted for need in check()]
+        return [need for wanted, check in checks if wanted for need in check()] + also()
 
     if not (missing := look()):
         return

@@ -1,0 +1,28 @@
+"""Saying what held, and stopping at what did not."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from prerequisites import SetupError
+
+Found = TypeVar("Found")
+
+PATIENCE = 90.0
+
+
+def expect(holds: object, claim: str, details: object = "") -> None:
+    if not holds:
+        raise SetupError(f"FAILED: {claim}\n{details}")
+    print(f"ok: {claim}", flush=True)
+
+
+def wait_for(what: str, look: Callable[[], Found | None]) -> Found:
+    deadline = time.monotonic() + PATIENCE
+    while not (found := look()):
+        if time.monotonic() > deadline:
+            raise SetupError(f"FAILED: waited in vain for {what}.")
+        time.sleep(0.02)
+    return found

@@ -1,0 +1,47 @@
+"""The commands."""
+
+from __future__ import annotations
+
+import shutil
+from pathlib import Path
+
+import freezing
+
+from .claims import expect
+from .user import User
+
+
+def prove_commands(user: User) -> None:
+    print(f"ok: {freezing.judge_self_test(user.run(*freezing.SELF_TEST))}", flush=True)
+    families = user.home / "families"
+    families.mkdir()
+    shutil.copy(user.examples / "simulated_family.fasta", families)
+    for place in (families, user.home):
+        (place / "unaligned.fasta").write_text(_with_deletions(families / "simulated_family.fasta"))
+    fit = user.command("fit", "unaligned.fasta", "--align")
+    expect(fit["n_loci"] == 20 and fit["log_likelihood"] < 0, "the command aligns and fits")
+    rows = user.command("batch", "families", "--align")["families"]
+    fitted = [row for row in rows if row["status"] == "fitted"]
+    expect(len(fitted) == 2, "a batch fits both families in worker processes", str(rows))
+    scan = user.command("scan", user.typed(user.examples / "simulated_genome.gff3"), "--report", "scan.html")
+    expect(scan["n_families"] == 8 and not scan["n_failed"], "a scan finds and fits the example's families")
+    across = user.command(
+        "species", user.typed(user.examples / "simulated_species.fasta"), "--report", "species.html"
+    )
+    expect(across["verdict"]["favours"] == "GC", "a fit across species, on a proposed tree, finds the bias")
+    model = ["--theta", "0.1", "--gamma", "1", "--b", "0.2"]
+    exact, *sampled = (
+        user.command("likelihood", "--sample", "2/1,0/2", *model, "--method", method)
+        for method in ("exact", "guided", "published")
+    )
+    errors = [abs(each["probability"] - exact["probability"]) / each["standard_error"] for each in sampled]
+    expect(max(errors) < 5, "both samplers agree with the exact solver")
+
+
+def _with_deletions(fasta: Path) -> str:
+    """The same sequences, some with three bases cut out."""
+    records = [record.splitlines() for record in fasta.read_text().split("\n>")[1:]]
+    rows = [(name, "".join(lines)) for name, *lines in records]
+    return "".join(
+        f">{name}\n{row[:30]}{row[30 + (0 if i % 5 else 3) :]}\n" for i, (name, row) in enumerate(rows)
+    )

@@ -1,0 +1,106 @@
+"""What a user does with paraconv on any system."""
+
+from __future__ import annotations
+
+import json
+import shutil
+import subprocess
+import sys
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from prerequisites import SetupError
+
+from .claims import PATIENCE, expect, wait_for
+from .screen import find, focus, photograph, press, xdotool
+
+MAIN = "paraconv$"
+
+
+class User(ABC):
+    """Someone with a new home folder and the bundle, and no Python. Pictures and exports go to `evidence`."""
+
+    variables: dict[str, str] | None = None
+
+    def __init__(self, home: Path, bundle: Path, evidence: Path) -> None:
+        self.home, self.bundle, self.evidence = home, bundle, evidence
+        self.examples = bundle / "_internal" / "paraconv_resources" / "examples"
+        shutil.rmtree(evidence, ignore_errors=True)
+        evidence.mkdir(parents=True)
+
+    @abstractmethod
+    def program(self, name: str, *arguments: str) -> Sequence[str | Path]:
+        """The command that runs a program of the bundle."""
+
+    @abstractmethod
+    def from_menu(self) -> Sequence[str | Path]:
+        """The command that the system's menu runs."""
+
+    @abstractmethod
+    def double_click(self, file: Path) -> Sequence[str | Path]:
+        """The command that opens a file as the file manager does."""
+
+    @abstractmethod
+    def typed(self, path: Path) -> str:
+        """What this user calls a file."""
+
+    def start(self, command: Sequence[str | Path]) -> subprocess.Popen[bytes]:
+        pipe = subprocess.PIPE
+        return subprocess.Popen(
+            command, cwd=self.home, env=self.variables, stdin=pipe, stdout=pipe, stderr=pipe
+        )
+
+    def run(self, *arguments: str) -> subprocess.CompletedProcess[bytes]:
+        with self.start(self.program("paraconv", *arguments)) as process:
+            output, errors = process.communicate()
+        return subprocess.CompletedProcess(process.args, process.returncode, output, errors)
+
+    def command(self, *arguments: str) -> Any:
+        done = self.run(*arguments, "--json")
+        said = done.stderr.decode(errors="replace")
+        expect(done.returncode == 0 and "Traceback" not in said, f"paraconv {' '.join(arguments)}", said)
+        return json.loads(done.stdout)
+
+    @contextmanager
+    def window(self, command: Sequence[str | Path]) -> Iterator[float]:
+        """Gives the seconds until the window was on the screen, and quits it afterwards."""
+        began = time.perf_counter()
+        with self.start(command) as process, ThreadPoolExecutor() as reader:
+            output = reader.submit(process.communicate)
+            try:
+                wait_for("the window", lambda: find(MAIN))
+                yield time.perf_counter() - began
+                press(MAIN, "ctrl+q")
+                wait_for("the window to quit", lambda: output.done() and not find(MAIN))
+            except SetupError as error:
+                self.picture("failure")
+                raise SetupError(f"{error}\nSee the pictures in {self.evidence}.") from None
+            finally:
+                self.end(process)
+                print(said := output.result(PATIENCE)[1].decode(errors="replace"), end="", file=sys.stderr)
+        if process.returncode or "Traceback" in said:
+            raise SetupError(f"FAILED: the window met an error (exit status {process.returncode}).")
+
+    def end(self, process: subprocess.Popen[bytes]) -> None:
+        """Stop a program, if it still runs."""
+        process.terminate()
+
+    def choose_file(self, title: str, path: Path) -> None:
+        focus(title)
+        xdotool("key", "ctrl+a", "type", self.typed(path))
+        xdotool("key", "Return")
+
+    def save(self, title: str, name: str) -> bytes:
+        path = self.home / name
+        self.choose_file(title, path)
+        wait_for(name, path.exists)  # it appears only when it is complete
+        shutil.copy(path, self.evidence)
+        return path.read_bytes()
+
+    def picture(self, name: str) -> None:
+        photograph(self.evidence / f"{name}.png")

@@ -1,0 +1,46 @@
+"""A user of Windows, played by Wine."""
+
+from __future__ import annotations
+
+import subprocess
+from pathlib import Path
+
+from under_wine.prefix import Prefix
+
+from .user import User
+
+
+class WindowsUser(User):
+    def __init__(self, prefix: Prefix, evidence: Path) -> None:
+        self.prefix, self.variables = prefix, prefix.variables
+        (self.profile,) = (each for each in (prefix.drive / "users").iterdir() if each.name != "Public")
+        self.shortcut = self.profile / "AppData/Roaming/Microsoft/Windows/Start Menu/Programs/paraconv.lnk"
+        home = self.profile / "Documents" / "my genes é"  # a space and an accent, as many a folder has
+        home.mkdir()
+        super().__init__(home, self.profile / "AppData/Local/Programs/paraconv", evidence)
+
+    def program(self, name: str, *arguments: str) -> list[str]:
+        return self.prefix.command(self.bundle / f"{name}.exe", *arguments)
+
+    def from_menu(self) -> list[str]:
+        return self.double_click(self.shortcut)
+
+    def double_click(self, file: Path) -> list[str]:
+        return self.prefix.command("start", "/wait", file)
+
+    def typed(self, path: Path) -> str:
+        return self.prefix.path(path)
+
+    def end(self, process: subprocess.Popen[bytes]) -> None:
+        if process.poll() is None:
+            self.prefix.stop()  # the process may be only the one that started the program
+
+    def registry(self) -> set[str]:
+        """This user's file types and installed programs: a line for each key, and one for each value."""
+        lines, key = set(), ""
+        for top in (r"HKCU\Software\Classes", r"HKCU\Software\Microsoft\Windows\CurrentVersion\Uninstall"):
+            for line in self.prefix.capture("reg", "query", top, "/s").stdout.decode("cp437").splitlines():
+                if line.startswith("HKEY"):
+                    key, line = line, ""
+                lines.add(" ".join([key, *line.split()]))
+        return {line for line in lines if line and not line.endswith("Uninstall")}
