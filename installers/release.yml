@@ -1,5 +1,5 @@
 # A GitHub Actions workflow: copy it to .github/workflows/release.yml.
-# Pushing a tag such as v1.0.0 builds every installer and attaches it to a draft release.
+# Pushing a tag such as v1.0.0 runs the tests, builds every installer and wheel, and attaches them to a draft release.
 name: Release
 
 on:
@@ -10,19 +10,15 @@ on:
 permissions:
   contents: read
 
+defaults:
+  run:
+    shell: bash
+
 jobs:
-  installers:
-    strategy:
-      fail-fast: false
-      matrix:
-        # The Linux bundle runs on systems that are at least as new as the one that built it.
-        os: [ubuntu-22.04, windows-2025, macos-15, macos-15-intel]
-    runs-on: ${{ matrix.os }}
-    defaults:
-      run:
-        shell: bash
+  checks:
+    runs-on: ubuntu-24.04
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
       - name: Check that the tag is the version
         if: github.ref_type == 'tag'
         run: |
@@ -30,36 +26,109 @@ jobs:
             echo "The tag $GITHUB_REF_NAME is not the VERSION in engine/paraconv/version.py." >&2
             exit 1
           fi
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-      - name: Install the system's packages
+      - name: Check that every dependency has wheels
+        run: python installers/wheels.py
+
+  tests:
+    needs: checks
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-24.04, windows-2025, macos-15]
+    runs-on: ${{ matrix.os }}
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+      - name: Install Qt's libraries
         if: runner.os == 'Linux'
         run: |
           sudo apt-get update
-          sudo apt-get install --yes xvfb xdotool openbox imagemagick $(python installers/prerequisites.py)
-      - run: python installers/start.py test
+          python installers/prerequisites.py | xargs sudo apt-get install --yes nsis
+      - run: python installers/start.py test -q -n auto --dist worksteal
+
+  linux-installers:
+    needs: tests
+    runs-on: ubuntu-24.04
+    # The bundle needs a C library as new as that of the system that built it. This is Debian 12, with glibc 2.36.
+    container:
+      image: python:3.11-bookworm
+      options: --cap-add SYS_ADMIN --security-opt apparmor=unconfined # prove.py hides Python by mounting over it
+    steps:
+      - uses: actions/checkout@v5
       - run: python installers/build.py
-      - name: Use the bundle's window
-        if: runner.os == 'Linux'
-        run: sudo "$(command -v python)" -B installers/prove.py
+      - run: python installers/prove.py
       - name: Build the source distribution
-        if: runner.os == 'Linux'
-        run: pipx run build --sdist
+        run: |
+          python -m pip install build
+          python -m build --sdist
       - uses: actions/upload-artifact@v4
         with:
-          name: ${{ matrix.os }}
+          name: installers-linux
           if-no-files-found: error
           path: |
             dist/*.tar.*
             dist/*.deb
+
+  other-installers:
+    needs: tests
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [windows-2025, macos-15, macos-15-intel]
+    runs-on: ${{ matrix.os }}
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+      - name: Install NSIS
+        if: runner.os == 'Windows'
+        run: choco install nsis --yes --no-progress
+      - run: python installers/build.py
+      - name: Install it, and run its self-test
+        if: runner.os == 'Windows'
+        shell: pwsh
+        run: |
+          Start-Process -Wait -FilePath (Get-Item dist/*-setup.exe) -ArgumentList /S
+          & "$env:LOCALAPPDATA\Programs\paraconv\paraconv.exe" self-test
+      - uses: actions/upload-artifact@v4
+        with:
+          name: installers-${{ matrix.os }}
+          if-no-files-found: error
+          path: |
             dist/*-setup.exe
             dist/*.dmg
 
+  # Each runner builds for its own processor, so that every wheel is tested. pyproject.toml chooses the Pythons.
+  wheels:
+    needs: tests
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-24.04, ubuntu-24.04-arm, macos-15-intel, macos-15, windows-2025, windows-11-arm]
+    runs-on: ${{ matrix.os }}
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.13"
+      - run: python -m pip install "cibuildwheel~=4.4"
+      - run: python -m cibuildwheel --output-dir dist
+      - uses: actions/upload-artifact@v4
+        with:
+          name: wheels-${{ matrix.os }}
+          if-no-files-found: error
+          path: dist/*.whl
+
   release:
     if: github.ref_type == 'tag'
-    needs: installers
-    runs-on: ubuntu-latest
+    needs: [linux-installers, other-installers, wheels]
+    runs-on: ubuntu-24.04
     permissions:
       contents: write
     steps:

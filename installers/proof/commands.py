@@ -38,6 +38,20 @@ def prove_commands(user: User) -> None:
     expect(max(errors) < 5, "both samplers agree with the exact solver")
 
 
+def prove_shell_habits(user: User) -> None:
+    """Where Windows differs. Uses the folder families, which `prove_commands` leaves."""
+    example = user.typed(user.examples / "human_H2A_site_counts.tsv")
+    output = user.run("fit", example).stdout
+    expect("γ".encode() in output and b"\\u" not in output, "redirected output is UTF-8", output)
+    with user.start(user.program("paraconv", "fit", example)) as process:
+        assert process.stdout and process.stderr
+        process.stdout.close()
+        said = process.stderr.read()
+    expect(not said and process.returncode == 141, "a closed pipe ends a command quietly", said)
+    rows = user.command("batch", "families/*.fasta", "--align")["families"]
+    expect([row["status"] for row in rows] == ["fitted"] * 2, "paraconv expands a wildcard itself", rows)
+
+
 def _with_deletions(fasta: Path) -> str:
     """The same sequences, some with three bases cut out."""
     records = [record.splitlines() for record in fasta.read_text().split("\n>")[1:]]

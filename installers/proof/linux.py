@@ -13,7 +13,7 @@ from environment import ROOT
 from prerequisites import SetupError
 
 from .claims import expect
-from .commands import prove_commands
+from .commands import prove_commands, prove_shell_habits
 from .user import User
 from .window import prove_window
 
@@ -60,7 +60,7 @@ def prove(bundle: Path) -> None:
             subprocess.run(["tar", "-xf", bundle, "-C", home], check=True)
             bundle = Path(home, "paraconv")
         user = LinuxUser(Path(home), bundle.resolve())
-        for part in (prove_commands, prove_window, _prove_start):
+        for part in (prove_commands, prove_shell_habits, prove_window, _prove_start):
             part(user)
 
 

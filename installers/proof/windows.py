@@ -12,10 +12,11 @@ from under_wine.cache import WORK
 from under_wine.prefix import Prefix
 
 from .claims import expect, wait_for
-from .commands import prove_commands
+from .commands import prove_commands, prove_shell_habits
 from .screen import find, focus, press
 from .user import MAIN
 from .window import prove_window
+from .windows_habits import prove_cancelled_batch, prove_held_file
 from .windows_user import WindowsUser
 
 _UNINSTALLER = "uninstall-paraconv.exe"
@@ -26,7 +27,7 @@ def prove(installer: Path) -> None:
     prefix = Prefix(WORK / "for-proof")
     prefix.renew()
     (prefix.folder / "dosdevices" / "z:").unlink()  # the Linux side, with its Python and the checkout
-    installer = Path(shutil.copy(installer, prefix.drive / "setup.exe"))
+    installer = Path(shutil.copy(installer, prefix.drive / "paraconv-setup.exe"))
     with prefix.started():
         user = WindowsUser(prefix, WORK / "proof")
         # Another program has a claim on a suffix that paraconv opens too.
@@ -37,6 +38,9 @@ def prove(installer: Path) -> None:
         prove_commands(user)
         prove_window(user)
         _prove_refusal_while_running(user, installer)
+        prove_shell_habits(user)
+        prove_held_file(user)
+        prove_cancelled_batch(user)
         _prove_uninstalling(user, before)
 
 

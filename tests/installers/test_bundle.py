@@ -11,6 +11,7 @@ import PySide6
 import pytest
 
 import contents
+import freezing
 import licences
 import linux_packages
 from environment import ROOT
@@ -38,10 +39,64 @@ on_debian = pytest.mark.skipif(
         ("libreadline.so.8", "/lib/x86_64-linux-gnu/libreadline.so.8", False),
         ("libstdc++.so.6", "/lib/x86_64-linux-gnu/libstdc++.so.6", False),
         ("libxcb-cursor.so.0", "/lib/x86_64-linux-gnu/libxcb-cursor.so.0", True),
+        ("ucrtbase.dll", "C:/Windows/System32/ucrtbase.dll", False),
+        ("VCRUNTIME140.dll", "C:/Python/VCRUNTIME140.dll", True),
     ],
 )
 def test_what_the_bundle_keeps(name, source, kept):
     assert contents.wanted(name, source) == kept
+
+
+def framework(module):
+    """The entries that PyInstaller makes for one of Qt's libraries on macOS."""
+    top = f"PySide6/Qt/lib/{module}.framework"
+    return [
+        (f"{top}/Versions/A/{module}", "/venv/x", "BINARY"),
+        (f"{top}/Versions/A/Resources/Info.plist", "/venv/x", "DATA"),
+        (f"{top}/Versions/Current", "A", "SYMLINK"),
+        (f"{top}/{module}", f"Versions/Current/{module}", "SYMLINK"),
+        (f"{top}/Resources", "Versions/Current/Resources", "SYMLINK"),
+        (module, f"{top}/Versions/A/{module}", "SYMLINK"),
+    ]
+
+
+def test_a_link_goes_with_its_target():
+    kept = [*framework("QtGui"), ("PySide6/gui", "../QtGui", "SYMLINK")]
+    dropped = [*framework("QtNetwork"), ("PySide6/network", "../QtNetwork", "SYMLINK")]
+    assert contents.select([*dropped, *kept]) == kept
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="making links needs a privilege, and the bundle has none")
+@pytest.mark.parametrize("target", ["gone", "../outside"])
+def test_a_link_to_nothing_in_the_bundle_stops_the_build(tmp_path, target):
+    bundle = tmp_path / "bundle"
+    bundle.mkdir()
+    for path in (tmp_path / "outside", bundle / "library"):
+        path.touch()
+    (bundle / "sound").symlink_to("library")
+    contents.check_links(bundle)
+    (bundle / "QtNetwork").symlink_to(target)
+    with pytest.raises(SetupError, match=r"nothing in the bundle: QtNetwork\."):
+        contents.check_links(bundle)
+
+
+def test_the_real_self_test_satisfies_the_build():
+    done = subprocess.run([sys.executable, "-m", "paraconv", *freezing.SELF_TEST], capture_output=True)
+    assert "agree" in freezing.judge_self_test(done)
+
+
+@pytest.mark.parametrize(
+    ("status", "output", "message"),
+    [
+        (0, b'{"passed": true, "checks": [{"name": "a fit", "passed": false}]}', "a fit"),
+        (0, b'{"passed": true, "checks": []}', "fails its self-test"),
+        (1, b'{"passed": true, "checks": [{"name": "a fit", "passed": true}]}', "fails its self-test"),
+        (0, b"", "No module named"),
+    ],
+)
+def test_a_bundle_must_show_right_values(status, output, message):
+    with pytest.raises(SetupError, match=message):
+        freezing.judge_self_test(subprocess.CompletedProcess([], status, output, b"No module named x"))
 
 
 def test_a_gpl_package_is_refused(tmp_path):

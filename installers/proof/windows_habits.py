@@ -1,0 +1,59 @@
+"""Faults that only Windows' ways with files and processes can bring out."""
+
+from __future__ import annotations
+
+import random
+import signal
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from .claims import expect, wait_for
+from .windows_user import WindowsUser
+
+
+def prove_held_file(user: WindowsUser) -> None:
+    """A virus scanner holds a file open for a moment. Here cmd does, until it gets a key."""
+    target = user.home / "held.html"
+    example = user.typed(user.examples / "human_H2A_site_counts.tsv")
+    with user.start(user.prefix.command("cmd", "/c", f"pause > {target.name}")) as holder:
+        wait_for("the file to be held", target.exists)
+        refused = user.run("fit", example, "--report", target.name)
+        expect(
+            b"another program" in refused.stderr, "a file that stays open is named as such", refused.stderr
+        )
+        with user.start(user.program("paraconv", "fit", example, "--report", target.name)) as process:
+            wait_for("the draft", lambda: any(each.stat().st_size for each in user.home.glob(".*.part")))
+            time.sleep(0.3)  # the first attempts to replace the file fail meanwhile
+            holder.communicate(b"\n")
+            said = process.communicate()[1]
+    expect(b"<html" in target.read_bytes(), "a save waits for a file that is open for a moment", said)
+
+
+def prove_cancelled_batch(user: WindowsUser) -> None:
+    chance = random.Random(1)
+    gene = chance.choices("ACGT", k=6000)
+    with (user.home / "slow.fasta").open("w") as fasta:  # minutes of work for the aligner
+        for copy in range(300):
+            row = (base if chance.random() > 0.2 else chance.choice("ACGT") for base in gene[copy:])
+            fasta.write(f">copy{copy}\n{''.join(row)}\n")
+    with user.start(user.program("paraconv", "batch", "slow.fasta", "--align")) as process:
+        try:
+            wait_for("the aligner", lambda: _aligner_runs(user))
+            process.send_signal(signal.SIGINT)  # Wine makes Ctrl+C of it
+            wait_for("the batch to end", lambda: process.poll() is not None)
+        finally:
+            user.end(process)
+    time.sleep(2)
+    stopped = process.returncode == 130 and not _aligner_runs(user)
+    expect(stopped, "Ctrl+C ends a batch and its aligner", f"exit status {process.returncode}")
+
+
+def _aligner_runs(user: WindowsUser) -> bool:
+    """Each program under Wine is a Linux process too. This user's work in a folder of the prefix."""
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            ours = (process / "cwd").readlink().is_relative_to(user.prefix.folder)
+            if ours and b"mafft" in (process / "cmdline").read_bytes():
+                return True
+    return False
