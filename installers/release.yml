@@ -30,7 +30,9 @@ jobs:
         with:
           python-version: "3.11"
       - name: Check that every dependency has wheels
-        run: python installers/wheels.py
+        run: |
+          python -m pip install uv
+          python installers/wheels.py
 
   tests:
     needs: checks

@@ -7,6 +7,7 @@ Arguments after -- go to pytest.
 from __future__ import annotations
 
 import argparse
+import signal
 import sys
 
 from environment import politely
@@ -44,4 +45,5 @@ def main(arguments: list[str]) -> None:
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that Wine is stopped then too
     sys.exit(politely(lambda: main(sys.argv[1:])))

@@ -10,7 +10,7 @@ from prerequisites import SetupError
 
 Found = TypeVar("Found")
 
-PATIENCE = 90.0
+PATIENCE = 180.0
 
 
 def expect(holds: object, claim: str, details: object = "") -> None:

@@ -28,9 +28,9 @@ def virtual_screen(display: str = "") -> Iterator[None]:
     """Sets DISPLAY to it."""
     require(also=lambda: [need for need in _PROGRAMS if not shutil.which(need.name)])
     command = ["Xvfb", *display.split(), "-displayfd", "1", "-screen", "0", "1280x800x24", "-noreset"]
-    with running(command, stdout=subprocess.PIPE) as server:
+    with running(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
         if not (server.stdout and (number := server.stdout.readline().strip())):
-            raise SetupError("Xvfb did not start.")
+            raise SetupError(f"Xvfb did not start. To see why, run: {' '.join(command)}")
         os.environ["DISPLAY"] = f":{int(number)}"
         with running(["openbox"], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
             wait_for("the window manager", lambda: xdotool("get_num_desktops"))

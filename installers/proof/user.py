@@ -73,7 +73,9 @@ class User(ABC):
         with self.start(command) as process, ThreadPoolExecutor() as reader:
             output = reader.submit(process.communicate)
             try:
-                wait_for("the window", lambda: find(MAIN))
+                wait_for("the window", lambda: find(f"{MAIN}|^Unhandled exception"))  # PyInstaller's message
+                if not find(MAIN):
+                    raise SetupError("FAILED: the window met an error as it started.")
                 yield time.perf_counter() - began
                 press(MAIN, "ctrl+q")
                 wait_for("the window to quit", lambda: output.done() and not find(MAIN))

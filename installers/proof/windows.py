@@ -55,13 +55,8 @@ def _prove_installing(user: WindowsUser, installer: Path, before: set[str]) -> N
                 focus("^paraconv Setup")
                 user.picture(f"setup-{page}")
                 press("^paraconv Setup", "Return")
-            wait_for(
-                "the file types",
-                lambda: (
-                    any("DisplayVersion" in each and "earlier" not in each for each in user.registry())
-                    and user.shortcut.exists()
-                ),
-            )
+            # The earlier shortcut has gone by the time that the command is there, and the new one comes last.
+            wait_for("the files", lambda: (user.bundle / "paraconv.exe").exists() and user.shortcut.exists())
             user.picture("setup-done")
             press("^paraconv Setup", "alt+r", "Return")  # without "Run paraconv"
             wait_for("the installer to end", lambda: process.poll() is not None)
@@ -98,6 +93,7 @@ def _prove_refusal_while_running(user: WindowsUser, installer: Path) -> None:
 def _prove_uninstalling(user: WindowsUser, before: set[str]) -> None:
     user.prefix.capture(user.bundle / _UNINSTALLER, "/S")
     # It returns at once, and goes on as a copy of itself. The registry is the last that it cleans.
+    wait_for("the shortcut to go", lambda: not user.shortcut.exists())
     wait_for("the uninstaller", lambda: not any(r"Uninstall\paraconv" in line for line in user.registry()))
     left = [path.name for path in (*user.bundle.rglob("*"), *user.profile.rglob("paraconv.lnk"))]
     expect(left == ["notes.txt"], "uninstalling deletes all its files, and not the user's", left)

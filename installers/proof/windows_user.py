@@ -41,6 +41,7 @@ class WindowsUser(User):
         for top in (r"HKCU\Software\Classes", r"HKCU\Software\Microsoft\Windows\CurrentVersion\Uninstall"):
             for line in self.prefix.capture("reg", "query", top, "/s").stdout.decode("cp437").splitlines():
                 if line.startswith("HKEY"):
-                    key, line = line, ""
-                lines.add(" ".join([key, *line.split()]))
-        return {line for line in lines if line and not line.endswith("Uninstall")}
+                    lines.add(key := line)
+                elif line.startswith(" "):
+                    lines.add(" ".join([key, *line.split()]))
+        return {line for line in lines if not line.endswith("Uninstall")}  # which every Windows has

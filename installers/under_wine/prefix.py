@@ -21,7 +21,7 @@ from .needs import FONT
 _SETTINGS = {
     "WINEDEBUG": "-all",
     # No offer to download Mono or Gecko, no debugger that waits after a crash, no entries in the Linux menus.
-    "WINEDLLOVERRIDES": "mscoree,mshtml,winedbg.exe,winemenubuilder.exe=;ucrtbase=n,b",
+    "WINEDLLOVERRIDES": "mscoree,mshtml,winedbg.exe,winemenubuilder.exe=;ucrtbase,mscms=n,b",
     "LANG": "C.UTF-8",
     "USER": "user",
 }
@@ -46,6 +46,9 @@ class Prefix:
         prepare_template()
         shutil.rmtree(self.folder, ignore_errors=True)
         shutil.copytree(_TEMPLATE.folder, self.folder, symlinks=True)
+        for link in [path for path in (self.drive / "users").rglob("*") if path.is_symlink()]:
+            link.unlink()  # Wine leads Documents and the like out of the prefix
+            link.mkdir()
 
     @contextmanager
     def started(self) -> Iterator[None]:

@@ -138,6 +138,7 @@ Section
     WriteRegDWORD HKCU "${ENTRY}" "NoModify" 1
     WriteRegDWORD HKCU "${ENTRY}" "NoRepair" 1
 
+    SetDetailsPrint textonly ; a list of thousands of files is slow to draw
     File /r "${Files}"
 
     CreateShortcut /NoWorkingDir "$SMPROGRAMS\paraconv.lnk" "${WINDOW}"
@@ -154,6 +155,7 @@ SectionEnd
 Section Uninstall
     !insertmacro WaitUntilClosed "${WINDOW}"
     !insertmacro WaitUntilClosed "$INSTDIR\paraconv.exe"
+    SetDetailsPrint textonly
     ; File by file, since the user may keep work in the folder.
     !insertmacro DeleteFiles
     Delete "$INSTDIR\${UNINSTALLER}"

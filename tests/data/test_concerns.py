@@ -209,11 +209,12 @@ def test_simulated_families_are_quiet():
     assert sum(bool(select_sites(data).concerns) for data in families) <= 1
 
 
-def test_each_cure_is_one_flag_and_the_verdict_carries_the_concern(tmp_path, capsys):
+def test_each_cure_is_one_flag_and_the_verdict_carries_the_concern(tmp_path, capsys, monkeypatch):
     def printed(line):
         assert main([*shlex.split(line), "--json"]) == 0
         return json.loads(capsys.readouterr().out)
 
+    monkeypatch.chdir(tmp_path)
     path = tmp_path / "a.fasta"
     for rows, names in (
         (COPIES + COPIES[:1], [*NAMES, "consensus"]),
@@ -222,10 +223,10 @@ def test_each_cure_is_one_flag_and_the_verdict_carries_the_concern(tmp_path, cap
         (COPIES, [f"ind{i}_L{j}" for i in range(3) for j in range(2)]),
     ):
         path.write_text(fasta(rows, names))
-        (concern,) = printed(f"inspect {path}")["concerns"]
-        assert printed(f"inspect {path} {concern['cure']}")["concerns"] == []
-        assert printed(f"inspect {path} --cure all")["concerns"] == []
-    assert printed(f"fit {path} --fix gamma=0.01 --neutral-gc 41%")["concerns"] == [concern]
+        (concern,) = printed("inspect a.fasta")["concerns"]
+        assert printed(f"inspect a.fasta {concern['cure']}")["concerns"] == []
+        assert printed("inspect a.fasta --cure all")["concerns"] == []
+    assert printed("fit a.fasta --fix gamma=0.01 --neutral-gc 41%")["concerns"] == [concern]
     assert "several individuals" in summary(fit(read(path), Settings(gamma=0.01)))[1]
 
 

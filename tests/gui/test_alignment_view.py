@@ -84,5 +84,6 @@ def test_each_mode_shows_its_letters(user, view):
     pictures = set()
     for mode in ("alleles", "bases", "differences", "translation"):
         view.mode.set(mode)
-        pictures.add(bytes(view.grid.grab().toImage().constBits()))
+        image = view.grid.grab().toImage()  # must outlive the view of its bytes
+        pictures.add(bytes(image.constBits()))
     assert len(pictures) == 4

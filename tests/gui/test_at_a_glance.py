@@ -43,7 +43,7 @@ def test_a_written_report_can_be_opened(user, fitted, monkeypatch):
     user.menu("File", "Export", "Report")
     user.settle()
     user.click(user.window.report_button)
-    assert opened == [str(path)]
+    assert opened == [path.as_posix()]
 
 
 def test_selecting_a_fit_starts_no_long_job(user):

@@ -3,6 +3,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 from importlib import metadata
 from pathlib import Path
 from xml.etree import ElementTree
@@ -14,6 +15,7 @@ import contents
 import freezing
 import licences
 import linux_packages
+import wheels
 from environment import ROOT
 from kinds import ALIGNMENTS, PROJECT
 from paraconv.filetypes import FORMATS
@@ -180,3 +182,19 @@ def test_a_release_needs_the_tag_to_be_the_version(tag, status):
     script = re.search(r"tag is the version.*?run: \|\n(.*?)\n +- ", workflow, re.DOTALL)[1]
     variables = {"GITHUB_REF_NAME": tag, "PATH": os.defpath}
     assert subprocess.run(["sh", "-ec", script], cwd=ROOT, env=variables).returncode == status
+
+
+def test_wheels_are_built_for_every_system_and_python_that_is_checked():
+    runners = {
+        "ubuntu-24.04": "Linux x86-64",
+        "ubuntu-24.04-arm": "Linux aarch64",
+        "macos-15-intel": "macOS x86-64",
+        "macos-15": "macOS arm64",
+        "windows-2025": "Windows x64",
+        "windows-11-arm": "Windows ARM64",
+    }
+    workflow = (ROOT / "installers/release.yml").read_text()
+    listed = re.search(r"\n  wheels:.*?os: \[(.*?)\]", workflow, re.DOTALL)[1].split(", ")
+    assert {runners[name] for name in listed} == set(wheels.SYSTEMS)
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["cibuildwheel"]
+    assert settings["build"] == [f"cp{python.replace('.', '')}-*" for python in wheels.PYTHONS]

@@ -18,6 +18,7 @@ _WINES_OWN = "ucrtwine"
 def fill(system32: Path) -> None:
     _compile(system32 / "bcryptprimitives.dll", HERE / "random.c", "-ladvapi32")
     _compile(system32 / "icuuc.dll", HERE / "icu.c")
+    _compile(system32 / "mscms.dll", HERE / "colours.c")
     _compile(system32 / "Windows.UI.ViewManagement.dll", HERE / "ui_settings.c")
     _add_complex_functions(system32 / "ucrtbase.dll")
 
