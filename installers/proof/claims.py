@@ -24,5 +24,5 @@ def wait_for(what: str, look: Callable[[], Found | None]) -> Found:
     while not (found := look()):
         if time.monotonic() > deadline:
             raise SetupError(f"FAILED: waited in vain for {what}.")
-        time.sleep(0.02)
+        time.sleep(0.05)
     return found

@@ -62,6 +62,10 @@ def focus(title: str, other_than: int = 0) -> str:
 
     def active() -> str | None:
         windows, window = find(title), xdotool("getactivewindow")
+        if windows and window not in find(
+            "."
+        ):  # Wine's file dialog leaves it with a window that is not shown
+            xdotool("windowactivate", windows[-1])
         return window if window in windows and len(windows) > other_than else None
 
     window = wait_for(f"the window {title}", active)

@@ -83,13 +83,14 @@ class User(ABC):
                 self.picture("failure")
                 raise SetupError(f"{error}\nSee the pictures in {self.evidence}.") from None
             finally:
-                self.end(process)
+                if not output.done():
+                    self.end(process)
                 print(said := output.result(PATIENCE)[1].decode(errors="replace"), end="", file=sys.stderr)
         if process.returncode or "Traceback" in said:
             raise SetupError(f"FAILED: the window met an error (exit status {process.returncode}).")
 
     def end(self, process: subprocess.Popen[bytes]) -> None:
-        """Stop a program, if it still runs."""
+        """Stop a program that has failed."""
         process.terminate()
 
     def choose_file(self, title: str, path: Path) -> None:

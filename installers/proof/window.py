@@ -38,7 +38,10 @@ def prove_window(user: User) -> None:
         focus("manual$")
         user.picture("4-manual")
         xdotool("key", "alt+F4")
-    with user.window(user.double_click(user.home / "work.paraconv")):
+    project = (user.home / "work.paraconv").rename(
+        user.home / "work on γ.paraconv"
+    )  # beyond Windows' code page
+    with user.window(user.double_click(project)):
         focus("^work ")
         user.picture("5-project")
         report = _write_report(user, "report-again.html")

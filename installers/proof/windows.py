@@ -9,6 +9,7 @@ from pathlib import Path
 import windows_installer
 from kinds import ALIGNMENTS
 from under_wine.cache import WORK
+from under_wine.needs import FONTS
 from under_wine.prefix import Prefix
 
 from .claims import expect, wait_for
@@ -29,6 +30,7 @@ def prove(installer: Path) -> None:
     (prefix.folder / "dosdevices" / "z:").unlink()  # the Linux side, with its Python and the checkout
     installer = Path(shutil.copy(installer, prefix.drive / "paraconv-setup.exe"))
     with prefix.started():
+        _install_fonts(prefix)
         user = WindowsUser(prefix, WORK / "proof")
         # Another program has a claim on a suffix that paraconv opens too.
         other = rf"HKCU\Software\Classes\.{ALIGNMENTS[0].suffixes[0]}"
@@ -42,6 +44,16 @@ def prove(installer: Path) -> None:
         prove_held_file(user)
         prove_cancelled_batch(user)
         _prove_uninstalling(user, before)
+
+
+def _install_fonts(prefix: Prefix) -> None:
+    """Qt would read them from the Linux side."""
+    lines = ["REGEDIT4", r"[HKEY_LOCAL_MACHINE\Software\Microsoft\Windows NT\CurrentVersion\Fonts]"]
+    for font in (*FONTS.rglob("OpenSans-*.ttf"), *FONTS.rglob("DejaVuSans*.ttf")):
+        shutil.copy(font, prefix.drive / "windows" / "Fonts")
+        lines.append(f'"{font.stem} (TrueType)"="{font.name}"')
+    (prefix.drive / "fonts.reg").write_text("\n".join([*lines, ""]))
+    prefix.capture("reg", "import", prefix.drive / "fonts.reg").check_returncode()
 
 
 def _prove_installing(user: WindowsUser, installer: Path, before: set[str]) -> None:
@@ -61,7 +73,8 @@ def _prove_installing(user: WindowsUser, installer: Path, before: set[str]) -> N
             press("^paraconv Setup", "alt+r", "Return")  # without "Run paraconv"
             wait_for("the installer to end", lambda: process.poll() is not None)
         finally:
-            user.end(process)
+            if process.poll() is None:
+                user.end(process)
     expect(process.returncode == 0 and not find(MAIN), "the installer's pages lead to an installation")
     expect(not (user.bundle / _STALE.parent).exists(), "it leaves no file of the earlier version")
     now = user.registry()

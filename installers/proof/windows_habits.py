@@ -43,7 +43,8 @@ def prove_cancelled_batch(user: WindowsUser) -> None:
             process.send_signal(signal.SIGINT)  # Wine makes Ctrl+C of it
             wait_for("the batch to end", lambda: process.poll() is not None)
         finally:
-            user.end(process)
+            if process.poll() is None:
+                user.end(process)
     time.sleep(2)
     stopped = process.returncode == 130 and not _aligner_runs(user)
     expect(stopped, "Ctrl+C ends a batch and its aligner", f"exit status {process.returncode}")

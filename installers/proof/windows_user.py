@@ -15,7 +15,7 @@ class WindowsUser(User):
         self.prefix, self.variables = prefix, prefix.variables
         (self.profile,) = (each for each in (prefix.drive / "users").iterdir() if each.name != "Public")
         self.shortcut = self.profile / "AppData/Roaming/Microsoft/Windows/Start Menu/Programs/paraconv.lnk"
-        home = self.profile / "Documents" / "my genes é"  # a space and an accent, as many a folder has
+        home = self.profile / "Documents" / "my genes"
         home.mkdir()
         super().__init__(home, self.profile / "AppData/Local/Programs/paraconv", evidence)
 
@@ -32,8 +32,7 @@ class WindowsUser(User):
         return self.prefix.path(path)
 
     def end(self, process: subprocess.Popen[bytes]) -> None:
-        if process.poll() is None:
-            self.prefix.stop()  # the process may be only the one that started the program
+        self.prefix.stop()  # the process may be only the one that started the program
 
     def registry(self) -> set[str]:
         """This user's file types and installed programs: a line for each key, and one for each value."""

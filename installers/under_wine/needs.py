@@ -11,6 +11,7 @@ from prerequisites import Need, SetupError, require
 COMPILER = "x86_64-w64-mingw32-gcc"
 # Windows' own font, Segoe UI, is not free. This one is a little wider, so text that fits here should fit there.
 FONT = "Open Sans"
+FONTS = Path("/usr/share/fonts")
 
 _PROGRAMS = (
     Need("wine", "wine wine64", "wine", "wine"),
@@ -28,4 +29,4 @@ def require_wine() -> None:
 
 def _missing() -> list[Need]:
     missing = [need for need in _PROGRAMS if not shutil.which(need.name)]
-    return missing if any(Path("/usr/share/fonts").rglob("OpenSans-Regular.*")) else [*missing, _FONT]
+    return missing if any(FONTS.rglob("OpenSans-Regular.*")) else [*missing, _FONT]

@@ -1,6 +1,7 @@
 """The table of a batch, whose rows are given here instead of being fitted."""
 
 import shutil
+import sys
 import threading
 
 import pytest
@@ -97,7 +98,10 @@ def test_the_table_lists_sorts_filters_marks_and_clears(user):
     user.click(view.run_button)
     user.settle()
     assert listed() == [("H2B", "favours GC"), ("H2A", "no clear evidence"), ("bad", "failed")]
-    assert table.horizontalScrollBar().maximum() == 0
+    if (
+        sys.platform == "linux"
+    ):  # offscreen, other systems do not measure text in the font that their users see
+        assert table.horizontalScrollBar().maximum() == 0
     colours = [table.model().index(row, 0).data(Qt.ItemDataRole.ForegroundRole) for row in range(3)]
     assert [colour is not None for colour in colours] == [False, False, True]
 

@@ -1,5 +1,6 @@
 """The window among other people's settings, hosts and systems."""
 
+import ast
 import os
 import subprocess
 import sys
@@ -30,7 +31,10 @@ def test_qt_knows_the_files_that_we_open_ourselves(tmp_path):
     (tmp_path / "b.fa").touch()
     command = [sys.executable, "-c", LAUNCH, "my γ.fasta", "*.fa"]
     said = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
-    assert said.strip() == ascii([["my γ.fasta", "*.fa"], ["my γ.fasta", "b.fa"]])
+    known, opened = ast.literal_eval(said)
+    assert opened == ["my γ.fasta", "b.fa"]
+    # On Windows, which sends no such events, Qt keeps its arguments in a code page that may lack γ.
+    assert known == ["my γ.fasta", "*.fa"] or (sys.platform == "win32" and known == ["my ?.fasta", "*.fa"])
 
 
 def test_plots_ignore_the_users_matplotlibrc():
