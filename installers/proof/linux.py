@@ -52,6 +52,9 @@ class LinuxUser(User):
     def typed(self, path: Path) -> str:
         return str(path)
 
+    def choose_type(self, place: int) -> None:
+        """Qt's own dialog goes by the suffix that is typed."""
+
 
 def prove(bundle: Path) -> None:
     """`bundle` is a tarball or an installed folder."""

@@ -49,6 +49,10 @@ class User(ABC):
     def typed(self, path: Path) -> str:
         """What this user calls a file."""
 
+    @abstractmethod
+    def choose_type(self, place: int) -> None:
+        """Pick a type in the file dialog's list, counted from 0."""
+
     def start(self, command: Sequence[str | Path]) -> subprocess.Popen[bytes]:
         pipe = subprocess.PIPE
         return subprocess.Popen(

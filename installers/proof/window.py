@@ -6,7 +6,7 @@ from .claims import expect, wait_for
 from .screen import click, find, focus, press, xdotool
 from .user import MAIN, User
 
-# Each export, and something that only a file of its format holds.
+# Each export in the order of the file dialog, and something that only a file of its format holds.
 _PICTURES = {"png": b"\x89PNG", "svg": b"</text>", "pdf": b"/FontFile2"}
 
 
@@ -28,9 +28,11 @@ def prove_window(user: User) -> None:
             b"<svg" in report or b"data:image" in report, "the window opens, aligns, fits and writes a report"
         )
         user.picture("3-fitted")
-        for suffix, mark in _PICTURES.items():
+        for place, (suffix, mark) in enumerate(_PICTURES.items()):
             press(MAIN, "ctrl+e")
             press("^Export plot$", "Return")
+            focus("^Export plot$", other_than=1)  # the file dialog has the same title
+            user.choose_type(place)
             expect(mark in user.save("^Export plot$", f"plot.{suffix}"), f"the window exports {suffix}")
         press(MAIN, "ctrl+s")
         user.save("^Save project", "work.paraconv")

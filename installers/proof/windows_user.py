@@ -7,6 +7,7 @@ from pathlib import Path
 
 from under_wine.prefix import Prefix
 
+from .screen import xdotool
 from .user import User
 
 
@@ -23,13 +24,19 @@ class WindowsUser(User):
         return self.prefix.command(self.bundle / f"{name}.exe", *arguments)
 
     def from_menu(self) -> list[str]:
-        return self.double_click(self.shortcut)
+        return self.prefix.command("start", "/wait", self.shortcut)
 
     def double_click(self, file: Path) -> list[str]:
+        # Windows merges the user's file types with the machine's. Wine looks only at the machine's.
+        keys = (rf"{root}\Software\Classes" for root in ("HKCU", "HKLM"))
+        self.prefix.capture("reg", "copy", *keys, "/s", "/f").check_returncode()
         return self.prefix.command("start", "/wait", file)
 
     def typed(self, path: Path) -> str:
         return self.prefix.path(path)
+
+    def choose_type(self, place: int) -> None:
+        xdotool("key", "Tab", *["Down"] * place, "shift+Tab")
 
     def end(self, process: subprocess.Popen[bytes]) -> None:
         self.prefix.stop()  # the process may be only the one that started the program
