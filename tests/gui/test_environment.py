@@ -9,6 +9,7 @@ import time
 
 import matplotlib
 import pytest
+from PySide6.QtCore import QEvent, QObject
 from PySide6.QtWidgets import QMessageBox
 
 from paraconv import self_test
@@ -106,3 +107,19 @@ def test_the_help_menu_checks_the_installation(user, monkeypatch, found, verdict
     assert (
         dialog.heading.text().endswith(verdict) and f"A sum: {found}, known 1" in dialog.details.toPlainText()
     )
+
+
+def test_no_page_flashes_up_as_a_window_of_its_own(user, qapp):
+    shown = set()
+
+    class Watcher(QObject):
+        def eventFilter(self, watched, event):
+            if event.type() == QEvent.Type.Show and watched.isWidgetType() and watched.isWindow():
+                shown.add(type(watched).__name__)
+            return False
+
+    qapp.installEventFilter(watcher := Watcher())
+    user.launch()
+    user.open()
+    qapp.removeEventFilter(watcher)
+    assert shown == {"Window"}

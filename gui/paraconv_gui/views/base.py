@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QLayout, QStackedLayout, QWidget
+from PySide6.QtWidgets import QLayout, QWidget
 
 from paraconv.data import select_sites
 from paraconv.data.names import listing
@@ -26,7 +26,7 @@ from ..plotting.rendering import Plot
 from ..plotting.stage import Waiting
 from ..state.jobs import Job
 from ..state.workspace import Analysis, Family
-from ..widgets.basics import Line, Notice, boxed, column, row
+from ..widgets.basics import Line, Notice, boxed, column, row, stacked
 from ..widgets.progress import JobRow
 from ..widgets.table import Table
 from .page import Page
@@ -118,8 +118,7 @@ class FitView(View):
         )
         self.unconverged, self.problem = Notice(), Notice()
         self.fitting = JobRow(context.jobs)
-        self._pages = QStackedLayout()
-        self._pages.addWidget(self.waiting)
+        self._pages = stacked(self, self.waiting)
         self._top = boxed(
             column(
                 self.title_row,

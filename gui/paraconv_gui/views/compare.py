@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from PySide6.QtWidgets import QStackedLayout, QTabBar
+from PySide6.QtWidgets import QTabBar
 
 from paraconv.inference.results import Fit
 from paraconv.plots.forest import comparison_figure
@@ -15,7 +15,7 @@ from ..context import Context
 from ..plotting.plot_pane import PlotPane
 from ..plotting.rendering import Plot
 from ..plotting.stage import Waiting
-from ..widgets.basics import boxed, button, column, label, row
+from ..widgets.basics import boxed, button, column, label, row, stacked
 from ..widgets.fields import Choice, Form
 from ..widgets.table import BREAK, LabelledTable
 from .base import View
@@ -37,13 +37,11 @@ class CompareView(View):
         self.table, self.pane = LabelledTable("Comparison of fits"), PlotPane(context)
         self._hint = label(role="muted", wrap=True)
         self._copy = button("Copy", self.copy, "quiet", "Copy the table for a spreadsheet")
-        self._pages = QStackedLayout()
         self._waiting = Waiting(context, ("Fit", context.fit_wanted.emit))
         self._waiting.empty.say(
             "No fit to compare yet", "Fit the data, change a setting, and fit again. Every fit appears here."
         )
-        for page in (self._waiting, boxed(column(self.table, self._hint)), self.pane):
-            self._pages.addWidget(page)
+        self._pages = stacked(self, self._waiting, boxed(column(self.table, self._hint)), self.pane)
         top = row(self.tabs, 12, self.scope, None, self._copy)
         top.setStretch(2, 10)
         self.setLayout(column(top, self._pages, margins=(16, 8, 16, 8), gap=8))

@@ -7,7 +7,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtWidgets import QStackedLayout
 
 from paraconv.arrays import Ints
 from paraconv.data.types import Sites
@@ -22,7 +21,7 @@ from ..context import Context
 from ..plotting.draws import DrawsPane
 from ..plotting.stage import Waiting
 from ..state.workspace import Analysis, Family
-from ..widgets.basics import button, column, label
+from ..widgets.basics import button, column, label, stacked
 from .base import FitView
 
 
@@ -51,9 +50,7 @@ class GenealogyView(FitView):
         self._waiting = Waiting(context, ("Draw", self._draw))
         self._waiting.empty.say("No genealogies yet", "Click a site in the alignment, or draw for this one.")
         self.note = label(role="muted", wrap=True)
-        self._stack = QStackedLayout()
-        self._stack.addWidget(self._waiting)
-        self._stack.addWidget(self.draws)
+        self._stack = stacked(self, self._waiting, self.draws)
         layout = column(self._stack, self.note, margins=(16, 2, 16, 8), gap=2)
         layout.setStretch(0, 1)
         self.set_content(layout)

@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
     QPushButton,
     QScrollArea,
     QSizePolicy,
+    QStackedLayout,
     QVBoxLayout,
     QWidget,
 )
@@ -124,6 +125,15 @@ def _fill(
             layout.addLayout(part)
         else:
             layout.addWidget(part, 1 if isinstance(part, Line) and isinstance(layout, QHBoxLayout) else 0)
+    return layout
+
+
+def stacked(owner: QWidget, first: QWidget, *others: QWidget) -> QStackedLayout:
+    """Qt shows the first page at once. Without a parent it would flash up as a window of its own."""
+    layout = QStackedLayout()
+    first.setParent(owner)
+    for page in (first, *others):
+        layout.addWidget(page)
     return layout
 
 

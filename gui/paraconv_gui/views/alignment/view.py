@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPixmap
-from PySide6.QtWidgets import QLabel, QLineEdit, QMenu, QStackedLayout
+from PySide6.QtWidgets import QLabel, QLineEdit, QMenu
 
 from paraconv.arrays import Ints
 from paraconv.data.finding import Found, find_next
@@ -33,6 +33,7 @@ from ...widgets.basics import (
     label,
     row,
     rule,
+    stacked,
     tooltip,
 )
 from ...widgets.fields import Choice, Form
@@ -80,8 +81,7 @@ class AlignmentView(View):
         self.grid = AlignmentGrid(context.themes)
         self.grid.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.counts = CountsTable(context)
-        self._pages = QStackedLayout()
-        self._pages.addWidget(self.grid)
+        self._pages = stacked(self, self.grid)
         of_counts = column(self.picture, self.counts)
         of_counts.setStretch(0, 5)
         of_counts.setStretch(1, 2)
