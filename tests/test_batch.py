@@ -1,4 +1,5 @@
 import csv
+import ctypes
 import gzip
 import json
 import multiprocessing
@@ -193,8 +194,14 @@ def test_a_script_needs_no_main_guard(folder, tmp_path):
     assert done.stdout.count(b"stray character") == 1 and not done.stderr
 
 
+def dask_distributed():
+    if sys.platform == "win32" and hasattr(ctypes.CDLL("ntdll"), "wine_get_version"):
+        pytest.skip("Dask waits for Windows' clock to repeat a reading, which Wine's finer clock never does")
+    return pytest.importorskip("distributed")
+
+
 def test_on_a_dask_cluster_whose_workers_cannot_see_the_files(folder):
-    distributed = pytest.importorskip("distributed")
+    distributed = dask_distributed()
     expected = run_batch(folder, QUICK, executor=Here())
     with (
         distributed.LocalCluster(
@@ -221,7 +228,7 @@ def test_on_a_dask_cluster_whose_workers_cannot_see_the_files(folder):
 
 @pytest.mark.parametrize("in_flight", [1, 1_000])
 def test_closing_a_dask_client_leaves_the_table_of_what_was_finished(folder, monkeypatch, in_flight):
-    distributed = pytest.importorskip("distributed")
+    distributed = dask_distributed()
     monkeypatch.setattr(running, "_IN_FLIGHT", in_flight)
     options = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 1, "threads_per_worker": 1}
     scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
