@@ -9,7 +9,7 @@ from pathlib import Path
 from prerequisites import Need, SetupError, require
 
 COMPILER = "x86_64-w64-mingw32-gcc"
-# Windows' own font, Segoe UI, is not free. This one is a little wider, so text that fits here should fit there.
+# Windows' own font, Segoe UI, is not free. This one is much like it.
 FONT = "Open Sans"
 FONTS = Path("/usr/share/fonts")
 
