@@ -99,6 +99,7 @@ def test_the_copied_command_repeats_the_verdict(folder, capsys):
     data = read("a.fasta")
     for settings in (Settings(controls=read_controls("genes.fasta")), Settings(neutral_gc_sd=0)):
         line = command_line(settings, data.source).removeprefix("paraconv ")
+        line = line.replace("\\", "/")  # shlex would take Windows' separators for escapes
         assert printed(capsys, line)["verdict"]["p_value"] == fit(data, settings).verdict.p_value
 
 

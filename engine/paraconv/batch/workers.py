@@ -78,8 +78,10 @@ class Workers(Executor):
             thread.join(max(0, deadline - time.monotonic()))
         for worker in workers:
             worker.process.kill()
+        # Not for ever: on Windows, Ctrl+C can leave a lock of `futures.wait` held, which a thread then waits for.
+        deadline = time.monotonic() + 3 * _GRACE
         for thread in self._threads if wait else ():
-            thread.join()
+            thread.join(max(0, deadline - time.monotonic()))
 
     def _serve(self) -> None:
         """Feed one worker. Only this thread waits for its process."""
