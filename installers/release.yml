@@ -1,5 +1,5 @@
 # A GitHub Actions workflow: copy it to .github/workflows/release.yml.
-# Pushing a tag such as v1.0.0 runs the tests, builds every installer and wheel, and attaches them to a draft release.
+# Pushing a tag such as v1.1.0 runs the tests, builds every installer and wheel, and attaches them to a draft release.
 name: Release
 
 on:
