@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import atexit
 import copy
+import gc
 import os
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -24,6 +27,13 @@ def available_cores() -> int:
 def use_one_blas_thread() -> None:
     """For a program's start, before numpy loads. Our own threads use the cores, and BLAS's would compete."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def tune_interpreter() -> None:
+    """For the start of a command or a worker, whose process is ours."""
+    sys.setswitchinterval(0.0002)  # a thread back from a kernel would wait 5 ms for the GIL
+    gc.set_threshold(100_000)  # or the objects of all imports are walked many times...
+    atexit.register(gc.freeze)  # and again at exit
 
 
 class Monitor:

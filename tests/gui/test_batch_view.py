@@ -98,9 +98,8 @@ def test_the_table_lists_sorts_filters_marks_and_clears(user):
     user.click(view.run_button)
     user.settle()
     assert listed() == [("H2B", "favours GC"), ("H2A", "no clear evidence"), ("bad", "failed")]
-    if (
-        sys.platform == "linux"
-    ):  # offscreen, other systems do not measure text in the font that their users see
+    # Offscreen, other systems do not measure text in the font that their users see.
+    if sys.platform == "linux":
         assert table.horizontalScrollBar().maximum() == 0
     colours = [table.model().index(row, 0).data(Qt.ItemDataRole.ForegroundRole) for row in range(3)]
     assert [colour is not None for colour in colours] == [False, False, True]

@@ -22,6 +22,7 @@ from typing import Any, ParamSpec, TypeVar
 
 from ..data.aligning import aligners_stopped
 from ..errors import Cancelled, ComputationError
+from ..monitor import tune_interpreter
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -151,6 +152,7 @@ def _plain_start() -> Iterator[None]:
 
 
 def _work(connection: Connection, lifeline: Connection) -> None:
+    tune_interpreter()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # from outside, such as a cluster's scheduler
     threading.Thread(target=_end_with, args=(lifeline,), daemon=True).start()

@@ -14,7 +14,7 @@ from collections.abc import Collection, Sequence
 from typing import Any, NoReturn
 
 from ..errors import InputError, ParaconvError
-from ..monitor import use_one_blas_thread
+from ..monitor import tune_interpreter, use_one_blas_thread
 from ..version import VERSION
 
 # Each has a module of its name, with a function `register`.
@@ -66,6 +66,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         # By name, because the engine does not depend on the window.
         return int(importlib.import_module("paraconv_gui.launch").main() or 0)
     use_one_blas_thread()
+    if argv is None:
+        tune_interpreter()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Windows would give a file or a pipe its legacy code page, which has no γ.

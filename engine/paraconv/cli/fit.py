@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import argparse
 import sys
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
 from dataclasses import replace
 
 from .. import plots, report
@@ -16,11 +19,11 @@ from ..inference.controls import with_single_copy_genes
 from ..inference.results import Fit
 from ..inference.space import AXIS
 from ..inference.surfaces import default_surface
-from ..monitor import Monitor
+from ..monitor import Monitor, available_cores
 from ..report import rows, wording
 from ..report.concerns import concern_line, plain_warnings
 from ..report.estimates import fit_record, provenance_line
-from ..report.results import KINDS, SURFACE, SavedFit, compute, drawings, with_result
+from ..report.results import KINDS, SURFACE, SavedFit, compute, drawings, load_plots, pictures, with_result
 from ..report.verdict import verdict_sentences
 from ..settings import Settings
 from .common import (
@@ -86,6 +89,31 @@ def register(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     outputs = {f"--{name}": (getattr(args, name), endings) for name, (endings, _) in OUTPUTS.items()}
     check_outputs(outputs, [*args.files, args.loci, args.neutral_gc_from, args.controls])
+    with _painter(args) as painter:
+        sites, result = _fitted(args)
+        if args.json:
+            print_json(fit_record(result))
+        else:
+            _print(result)
+        with progress_bar(args) as monitor:
+            monitor.threads -= bool(painter)
+            _write(args, sites, result, painter, monitor)
+
+
+@contextmanager
+def _painter(args: argparse.Namespace) -> Iterator[Executor | None]:
+    """A process that draws a report's figures while this one computes. matplotlib would hold the GIL in a thread."""
+    if not args.report or (args.threads or available_cores()) < 2:
+        yield None
+        return
+    from ..batch.workers import Workers  # slow to import, for a fit without a report
+
+    with Workers(1) as painter:
+        painter.submit(load_plots)
+        yield painter
+
+
+def _fitted(args: argparse.Namespace) -> tuple[Sites, Fit]:
     with progress_bar(args) as monitor:
         data, settings = load(args.files, args, monitor.part(0, 0.1, "Reading"))
         sites = select_sites(data, settings, monitor=monitor.quiet())
@@ -97,13 +125,7 @@ def run(args: argparse.Namespace) -> None:
         # Now, so that a long fit of the wrong thing can be stopped. Text output repeats them beside the verdict.
         for concern in sites.concerns:
             print(concern_line(concern), file=sys.stderr)
-        result = fit(sites, settings, monitor=monitor.part(0.1, 1))
-    if args.json:
-        print_json(fit_record(result))
-    else:
-        _print(result)
-    with progress_bar(args) as monitor:
-        _write(args, sites, result, monitor)
+        return sites, fit(sites, settings, monitor=monitor.part(0.1, 1))
 
 
 def _check_plots(args: argparse.Namespace, settings: Settings) -> None:
@@ -136,10 +158,12 @@ def _print(result: Fit) -> None:
     print_warnings(plain_warnings(result.warnings, result.concerns))
 
 
-def _write(args: argparse.Namespace, sites: Sites, result: Fit, monitor: Monitor) -> None:
+def _write(
+    args: argparse.Namespace, sites: Sites, result: Fit, painter: Executor | None, monitor: Monitor
+) -> None:
     if args.output:
         report.write_estimates(result, args.output)
-    saved = SavedFit("", result)
+    saved, painted = SavedFit("", result), []
     wanted = [kind for kind in KINDS if getattr(args, kind.name) or (args.report and kind.in_report(result))]
     for done, kind in enumerate(wanted):
         stage, path = monitor.part(done / len(wanted), (done + 1) / len(wanted)), getattr(args, kind.name)
@@ -150,11 +174,14 @@ def _write(args: argparse.Namespace, sites: Sites, result: Fit, monitor: Monitor
             )
         elif kind.compute:
             saved = with_result(saved, kind, compute(kind, sites, result, stage))
+        if painter:
+            painted.append(painter.submit(pictures, saved, kind.name))
         if path and path.lower().endswith(".csv"):
             report.write_surface(saved.surfaces[0], result, path)
         elif path:
             plots.save_figure(drawings(saved, kind)[0](), path, description=provenance_line(result))
     if args.report:
-        from ..report.html import write_whole_report  # it loads matplotlib
+        from ..report.html import write_whole_report  # it loads jinja2
 
-        write_whole_report(saved, args.report)
+        drawn = [each for future in painted for each in future.result()] if painter else None
+        write_whole_report(saved, args.report, drawn)

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 from ..data.types import MAFFT, PROGRESSIVE
 from ..files import PathLike
-from ..report.html import embedded, write_page
+from ..plots.export import embedded
+from ..report.html import write_page
 from ..report.wording import ALIGNED
 from . import display, plots
 from .results import Scan

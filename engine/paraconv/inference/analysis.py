@@ -12,7 +12,7 @@ from ..data.sites import select_sites
 from ..data.types import Alignment, Data, SiteCounts, Sites
 from ..errors import ComputationError, InputError
 from ..likelihood.coordinates import parameters_at
-from ..model import LABELS
+from ..model import LABELS, Quantity
 from ..monitor import Monitor
 from ..settings import DATA_SETTINGS, Settings
 from .bias import bias_test, p_value_with_free_neutral_gc
@@ -20,7 +20,7 @@ from .caveats import caveats, check_given_theta
 from .estimates import conversion_rate, estimate, is_fixed
 from .goodness import check_fit
 from .intervals import Intervals
-from .results import Fit, Outlier, RidgePoint
+from .results import BiasTest, Estimate, Fit, Outlier, RidgePoint, Spectrum
 from .search import find_maximum
 from .verdict import find_verdict
 
@@ -43,30 +43,15 @@ def fit(
     with weighing.beside(partial(find_verdict, sites, settings), in_kernels) as weighed:
         search = find_maximum(patterns, settings, monitor.part(0.1, 0.3, "Finding the maximum"))
         intervals = Intervals(search, sites, settings, monitor.quiet())
-        if search.best.converged:
-            stage = monitor.part(0.3, 0.8, "Finding intervals")
+        checking = monitor.part(0.3, 0.4, "Checking the model")
+        with checking.beside(partial(_checked, intervals, settings, check_model), in_kernels) as checked:
+            stage = monitor.part(0.4, 0.9, "Finding intervals")
             stage.threads = monitor.threads if in_kernels else 1
-            ends = [(name, side) for name in LABELS if not is_fixed(name, settings) for side in (-1, 1)]
-            stage.map(lambda end: intervals.end(*end), ends)
-        verdict = weighed()
-
-    estimates = {name: estimate(name, intervals, settings) for name in LABELS}
-    if settings.theta is not None and search.best.converged:
-        estimates["theta"] = check_given_theta(estimates["theta"], intervals)
-
-    test, spectrum = None, None
-    warnings = list(dict.fromkeys((*sites.data.warnings, *sites.warnings)))
-    unbounded = estimates["effective_bias"].status == "not identified" and settings.neutral_gc is None
-    if settings.b is None and search.best.converged and not (unbounded and patterns.n_genes <= 2):
-        test = bias_test(intervals, settings, monitor.part(0.8, 0.9, "Testing for bias"))
-        if check_model and settings.neutral_gc is not None and test.p_value < 1 - settings.confidence:
-            test = replace(test, free_neutral_gc_p_value=p_value_with_free_neutral_gc(intervals))
-    if check_model and search.best.converged:
-        try:
-            stage = monitor.part(0.9, 1, "Checking the model")
-            spectrum = check_fit(search.likelihood, *intervals.reference, settings.seed, stage)
-        except ComputationError as error:
-            warnings.append(f"The fit of the model was not checked. {error}")
+            estimates = _estimates(intervals, settings, stage)
+            test = _tested(
+                intervals, settings, estimates, check_model, monitor.part(0.9, 1, "Testing for bias")
+            )
+            verdict, (spectrum, unchecked) = weighed(), checked()
 
     outliers = tuple(
         Outlier(name=n, distance=far, typical=usual)
@@ -104,10 +89,53 @@ def fit(
         bias_test=test,
         spectrum=spectrum,
         outliers=outliers,
-        warnings=(*warnings, *caveats(search, settings, estimates, spectrum, outliers)),
+        warnings=(
+            *dict.fromkeys((*sites.data.warnings, *sites.warnings)),
+            *unchecked,
+            *caveats(search, settings, estimates, spectrum, outliers),
+        ),
         verdict=verdict,
         concerns=sites.concerns,
     )
+
+
+def _estimates(intervals: Intervals, settings: Settings, monitor: Monitor) -> dict[Quantity, Estimate]:
+    converged = intervals.search.best.converged
+    ends = [(name, side) for name in LABELS if converged and not is_fixed(name, settings) for side in (-1, 1)]
+    monitor.map(lambda end: intervals.end(*end), ends)
+    estimates = {name: estimate(name, intervals, settings) for name in LABELS}
+    if settings.theta is not None and converged:
+        estimates["theta"] = check_given_theta(estimates["theta"], intervals)
+    return estimates
+
+
+def _tested(
+    intervals: Intervals,
+    settings: Settings,
+    estimates: dict[Quantity, Estimate],
+    in_full: bool,
+    monitor: Monitor,
+) -> BiasTest | None:
+    unbounded = estimates["effective_bias"].status == "not identified" and settings.neutral_gc is None
+    too_few = unbounded and intervals.sites.patterns.n_genes <= 2
+    if settings.b is not None or not intervals.search.best.converged or too_few:
+        return None
+    test = bias_test(intervals, settings, monitor)
+    if in_full and settings.neutral_gc is not None and test.p_value < 1 - settings.confidence:
+        return replace(test, free_neutral_gc_p_value=p_value_with_free_neutral_gc(intervals))
+    return test
+
+
+def _checked(
+    intervals: Intervals, settings: Settings, wanted: bool, monitor: Monitor
+) -> tuple[Spectrum | None, list[str]]:
+    """The check of the model, or a warning that says why there is none."""
+    if not (wanted and intervals.search.best.converged):
+        return None, []
+    try:
+        return check_fit(intervals.search.likelihood, *intervals.reference, settings.seed, monitor), []
+    except ComputationError as error:
+        return None, [f"The fit of the model was not checked. {error}"]
 
 
 def _sites_for(data: Data | Sites, settings: Settings | None, monitor: Monitor) -> Sites:

@@ -28,7 +28,7 @@ FIT_REACH, PROFILE_REACH = 0.3, 0.8  # how far from an anchor its correction is 
 SATURATION = 2.0  # the linear extension levels off at this distance
 TARGET_ERROR = 0.05  # of the log-likelihood
 EVENTS = 3e6  # at the anchor itself
-SLOPE_SHARE = 8  # each neighbour gets this many times fewer paths
+SLOPE_SHARE = 11  # each neighbour gets this many times fewer paths
 LEAST_EFFECTIVE_PATHS = 5
 # Further below the maximum than this, a point's error may grow in proportion, until it has the least share of paths.
 NEAR, LEAST_EFFORT = 5.0, 1 / 16
@@ -44,7 +44,8 @@ class Correction:
     effort: float  # its share of the usual paths
 
     def trusted(self, weights: Floats) -> bool:
-        return bool((self.estimate.effective_paths[weights > 0] >= LEAST_EFFECTIVE_PATHS).all())
+        least = LEAST_EFFECTIVE_PATHS * (1 if self.effort == 1 else 0.5)  # as are a pattern's fewest paths
+        return bool((self.estimate.effective_paths[weights > 0] >= least).all())
 
 
 @dataclass(frozen=True, eq=False)

@@ -114,18 +114,22 @@ class ExactLikelihood:
         self.patterns, self._n_sites = patterns, n_sites
         self.weights = patterns.counts.astype(float)
         self._solver = ExactSolver(patterns, monitor, budget)
-        self._tolerance = PROFILE_TOLERANCE
+        self._tolerance, self._summit = PROFILE_TOLERANCE, -math.inf
 
     def over(self, patterns: SitePatterns) -> ExactLikelihood:
         return ExactLikelihood(patterns, self._solver.monitor, self._solver.budget, self._n_sites)
 
     def precise(self) -> ExactLikelihood:
         stricter = copy.copy(self)
-        stricter._tolerance = FIT_TOLERANCE
+        stricter._tolerance, stricter._summit = FIT_TOLERANCE, -math.inf
         return stricter
 
     def below(self, summit: float) -> ExactLikelihood:
-        return self
+        if self.patterns.one_per_locus:  # its orders are cheap
+            return self
+        rougher = copy.copy(self)
+        rougher._summit = summit
+        return rougher
 
     def score_noise(self, anchor: Any, weights: Floats) -> None:
         return None
@@ -154,16 +158,18 @@ class ExactLikelihood:
             lower = self._solve_each(points[rows], orders[rows] - 1)[0]
             before = _size(weights[rows], values[rows] - lower, rounding[rows])
             shrinking = np.where(np.isfinite(before), error[rows] / np.maximum(before, error[rows]), 1)
-            error[rows] *= np.clip(3 * shrinking, 0.2, 1)
-        settled = error <= self._tolerance
+            error[rows] *= np.clip(2 * shrinking, 0.2, 1)
+        total = np.nan_to_num(weighted_sum(weights, higher), nan=-np.inf, neginf=-np.inf)
+        # Beyond the ends of intervals, which lie about 2 below the summit, less accuracy will do.
+        drop = self._summit - np.maximum(total, -1e100)
+        settled = error <= np.minimum(self._tolerance * np.maximum(drop / 2, 1) ** 2, CONVERGED)
         anchors = _added_orders(anchors)
         for row in np.flatnonzero(~settled):
             if self._solver.equations(orders[row] + 2) and orders[row] < 30:
                 anchors[row] += 1
             else:
                 settled[row] = True
-        total = weighted_sum(weights, higher)
-        return Review(np.where(np.isnan(total), -np.inf, total), error, error <= CONVERGED, anchors, settled)
+        return Review(total, error, error <= CONVERGED, anchors, settled)
 
     def _solve_each(self, points: Floats, orders: Ints) -> tuple[Floats, Floats]:
         log_p, rounding = np.empty((2, len(points), len(self.weights)))
@@ -188,7 +194,7 @@ class ExactLikelihood:
         if not gamma > 0:  # a climb that has lost its way
             return 1
         if not self.patterns.one_per_locus:
-            return int(math.cbrt(gamma / 2))
+            return int((gamma / 2) ** 0.25)
         # Fitted to measured errors: their size at order 1, and the factor by which each order cuts them.
         first = min(0.04 * gamma**2, 0.2 * gamma) * math.sqrt(self._n_sites)
         factor = 7 / gamma + 70 / self.patterns.n_loci + 1.2

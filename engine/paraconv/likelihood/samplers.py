@@ -17,6 +17,7 @@ SAMPLERS = {"guided": guided.log_probabilities, "published": published.log_proba
 MAX_PATHS = 1_000_000_000
 PUBLISHED_PATHS = 20_000
 LEAST_PATHS = 512  # in all, so that the standard error is itself reliable
+LEAST_EACH = 32
 PILOT_PATHS = 16  # and as many again for each 1/16 of the sites
 PILOTED = 12  # of the commonest patterns, and as many of the rest
 LEAST_SPREAD = 0.05  # of the mean over patterns, since a pilot misses rare moves
@@ -45,11 +46,16 @@ def plan_paths(
         need = weights * np.sqrt((variance + LEAST_SPREAD**2 * variance.mean() + 1e-12) / length)
         share = need / need.sum()
         needed = (weights**2 * variance) @ (1 / np.maximum(share, 1e-300)) / target_error**2
-        total = total or int(min(max(needed, LEAST_PATHS), events / sampler.event_cost / (share @ length)))
+        affordable = events / sampler.event_cost / (share @ length)
+        if (
+            len(share) > PILOTED
+        ):  # where the rare patterns' least paths use it all up, the common ones still get theirs
+            affordable = max(affordable, LEAST_EACH * len(share))
+        total = total or int(min(max(needed, LEAST_PATHS), affordable))
     assert total is not None
     if len(share) == 1:
         return np.array([max(total, 10)], np.int64)
-    paths: Ints = GROUPS * np.maximum(np.ceil(total * share / GROUPS), 4).astype(np.int64)
+    paths: Ints = GROUPS * np.ceil(np.maximum(total * share, LEAST_EACH) / GROUPS).astype(np.int64)
     return paths
 
 

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import base64
+import io
 import math
 from pathlib import Path
 
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from ..errors import InputError
@@ -46,3 +49,12 @@ def save_figure(
             figure.savefig(stream, format=kind, dpi=dpi, metadata=metadata)
         finally:
             figure.set_size_inches(*original)
+
+
+def embedded(figure: Figure) -> str:
+    """As the address of a picture that an HTML page holds itself."""
+    picture = io.BytesIO()
+    with own_style():
+        figure.set_dpi(170)
+        FigureCanvasAgg(figure).print_png(picture)  # type: ignore[no-untyped-call]  # savefig would draw it twice
+    return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()

@@ -2,23 +2,18 @@
 
 from __future__ import annotations
 
-import base64
-import io
 from collections.abc import Iterable
 from importlib.resources import files
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 
 from ..files import PathLike, write_text
 from ..inference.results import Fit, Sensitivity, Surface
-from ..plots.style import own_style
 from ..version import CITATION
 from . import rows, wording
 from .concerns import plain_warnings
 from .estimates import provenance
-from .results import KINDS, SavedFit, drawings
+from .results import KINDS, SavedFit, pictures
 from .verdict import verdict_sentences
 
 
@@ -28,10 +23,14 @@ def write_report(
     write_whole_report(SavedFit("", fit, tuple(surfaces), sensitivity), path)
 
 
-def write_whole_report(saved: SavedFit, path: PathLike) -> None:
+def write_whole_report(
+    saved: SavedFit, path: PathLike, drawn: Iterable[tuple[str, str]] | None = None
+) -> None:
+    """`drawn` holds the `pictures` of every kind, if they have been made already."""
     fit = saved.fit
-    shown = (kind for kind in KINDS if kind.compute or kind.in_report(fit))
-    figures = [(embedded(draw()), kind.caption) for kind in shown for draw in drawings(saved, kind)]
+    figures = (
+        [each for kind in KINDS for each in pictures(saved, kind.name)] if drawn is None else list(drawn)
+    )
     origin = provenance(fit)
     settings = origin.pop("settings")
     settings["loci"] = "; ".join(f"{name} → {locus}" for name, locus in fit.settings.loci)
@@ -67,11 +66,3 @@ def write_page(template: str, path: PathLike, **values: object) -> None:
         lstrip_blocks=True,
     )
     write_text(path, environment.get_template(template).render(citation=CITATION, **values))
-
-
-def embedded(figure: Figure) -> str:
-    picture = io.BytesIO()
-    with own_style():
-        figure.set_dpi(170)
-        FigureCanvasAgg(figure).print_png(picture)  # type: ignore[no-untyped-call]  # savefig would draw it twice
-    return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()

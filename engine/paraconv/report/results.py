@@ -108,3 +108,15 @@ def drawings(saved: SavedFit, kind: Kind) -> list[Callable[..., Any]]:
     if not kind.compute:
         return [partial(figure, saved.fit)]
     return [partial(figure, result, saved.fit) for result in results_of(saved, kind)]
+
+
+def pictures(saved: SavedFit, name: str) -> list[tuple[str, str]]:
+    """What a report shows of one kind, with captions. The kind is named, so that another process can be asked."""
+    (kind,) = (kind for kind in KINDS if kind.name == name)
+    shown = drawings(saved, kind) if kind.compute or kind.in_report(saved.fit) else []
+    return [(resolve_name("paraconv.plots.export:embedded")(draw()), kind.caption) for draw in shown]
+
+
+def load_plots() -> None:
+    for kind in KINDS:
+        resolve_name(f"paraconv.plots:{kind.figure}")

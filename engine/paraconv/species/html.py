@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from ..files import PathLike
+from ..plots.export import embedded
 from ..plots.style import LIGHT
-from ..report.html import embedded, write_page
+from ..report.html import write_page
 from . import wording
 from .export import provenance
 from .newick import newick
