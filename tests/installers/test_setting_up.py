@@ -145,24 +145,24 @@ def steps(checkout, monkeypatch):
 
 
 def test_only_what_changed_is_done_again(steps, checkout):
-    assert steps() == ["Making", "Installing", "Building"]
+    assert steps() == ["Making", "Installing", "Building", "Compiling"]
     assert steps() == []
     assert steps("test") == ["Installing"]
     assert steps() == steps("test") == []
     source = environment.KERNELS / "moran.pyx"
     source.write_text("changed")
     os.utime(source, (0, 0))
-    assert steps() == ["Building"] and source.stat().st_mtime > 0
+    assert steps() == ["Building", "Compiling"] and source.stat().st_mtime > 0
     (environment.KERNELS / "moran.so").unlink()
-    assert steps() == ["Building"]
+    assert steps() == ["Building", "Compiling"]
     settings = checkout / "pyproject.toml"
     settings.write_text(settings.read_text().replace('"tqdm', '"another", "tqdm'))
-    assert steps() == ["Installing", "Building"]
+    assert steps() == ["Installing", "Building", "Compiling"]
     steps.environment.python.unlink()
-    assert steps() == ["Making", "Installing", "Building"]
+    assert steps() == ["Making", "Installing", "Building", "Compiling"]
 
 
-@pytest.mark.parametrize("step", ["Making", "Installing", "Building"])
+@pytest.mark.parametrize("step", ["Making", "Installing", "Building", "Compiling"])
 def test_an_interrupted_step_is_done_again(steps, checkout, step):
     steps.fail_at = step
     assert environment.politely(steps) == 130

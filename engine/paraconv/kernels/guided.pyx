@@ -1,7 +1,7 @@
 """Paths of the guided importance sampler. docs/methods.md derives the recursion.
 
-At one node of the guide the loci are independent, so the sum over all moves factors into sums over loci. An event
-draws a node and then a move, and its cost does not grow with the number of pairs of loci.
+At one node of the guide the loci are independent, so the sum over all moves factors into sums over loci.
+An event draws a node and then a move, and its cost does not grow with the number of pairs of loci.
 """
 
 import numpy as np
@@ -155,7 +155,7 @@ cdef inline double _leaving(const Walk *walk) noexcept nogil:
 
 
 cdef inline double _weigh_nodes(Walk *walk) noexcept nogil:
-    """Each node's chance: its posterior times the sum over moves of the coefficient times the guide's ratio."""
+    """Each node's chance: its posterior times the sum over moves of coefficient times guide's ratio."""
     cdef Py_ssize_t n = walk.n_nodes, q
     cdef const double *sums = walk.sums
     cdef const double *posterior = walk.posterior
@@ -174,7 +174,7 @@ cdef inline double _weigh_nodes(Walk *walk) noexcept nogil:
 
 
 cdef inline Move _choose(const Walk *walk, int node, double left) noexcept nogil:
-    """The move in which `left`, a uniform share of their sum at the node, runs out. Rounding picks the last."""
+    """The move in which `left`, a uniform share of their sum at the node, runs out; or the last."""
     cdef int n = walk.n_nodes, i, j, allele, others
     cdef double leave, share, lineages = walk.lineages[AT] + walk.lineages[GC]
     cdef Kind *source
@@ -213,9 +213,8 @@ cdef inline Move _choose(const Walk *walk, int node, double left) noexcept nogil
 
 
 cdef inline bint _relabels(const Kind *source, const Kind *target, int allele) noexcept nogil:
-    return (
-        target.genes[allele] == source.genes[allele] - 1 and target.genes[1 - allele] == source.genes[1 - allele]
-    )
+    cdef int other = 1 - allele
+    return target.genes[allele] == source.genes[allele] - 1 and target.genes[other] == source.genes[other]
 
 
 cdef inline double _update_posterior(Walk *walk, Move move) noexcept nogil:

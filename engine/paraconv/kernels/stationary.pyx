@@ -29,7 +29,7 @@ cdef enum:
 
 cdef enum:
     STRIP = 8  # columns eliminated at a time
-    WIDE_PANEL = 32  # and so many before the rest of a wide band is updated, which then leaves the cache less often
+    WIDE_PANEL = 32  # and before the rest of a wide band is updated, which does not fit in the cache
     WIDE = 128
     AHEAD = 4  # rows
     # Products up to this size run on the calling thread in OpenBLAS, so its threads never compete with ours.

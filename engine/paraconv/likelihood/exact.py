@@ -183,7 +183,7 @@ class ExactLikelihood:
         # A bootstrap holds γ, and its threads would take turns at the GIL for each of its many points.
         distinct = log_gamma[:1] if (log_gamma == log_gamma[0]).all() else log_gamma
         usual = np.array([self._usual_order(math.exp(x)) for x in distinct.tolist()], np.int64)
-        orders = usual + _added_orders(anchors)
+        orders: Ints = usual + _added_orders(anchors)
         # One order of the budget is kept for the review.
         highest, wanted = self._solver.lowest_order, orders.max()
         while highest < wanted and self._solver.equations(highest + 2):
