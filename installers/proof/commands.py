@@ -18,8 +18,9 @@ def prove_commands(user: User) -> None:
     shutil.copy(user.examples / "simulated_family.fasta", families)
     for place in (families, user.home):
         (place / "unaligned.fasta").write_text(_with_deletions(families / "simulated_family.fasta"))
-    fit = user.command("fit", "unaligned.fasta", "--align")
+    fit = user.command("fit", "unaligned.fasta", "--align", "--report", "fit.html")
     expect(fit["n_loci"] == 20 and fit["log_likelihood"] < 0, "the command aligns and fits")
+    expect(b"data:image/png" in (user.home / "fit.html").read_bytes(), "a worker process draws its report")
     rows = user.command("batch", "families", "--align")["families"]
     fitted = [row for row in rows if row["status"] == "fitted"]
     expect(len(fitted) == 2, "a batch fits both families in worker processes", str(rows))
