@@ -1,4 +1,4 @@
-"""Measure every target and print the table of docs/performance.md. Run it on an idle machine.
+"""Measure every target; docs/performance.md holds the main ones. Run it on an idle machine.
 
 python benchmarks/run.py [PART ...]
 """

@@ -194,7 +194,8 @@ class ExactLikelihood:
         if not gamma > 0:  # a climb that has lost its way
             return 1
         if not self.patterns.one_per_locus:
-            return int((gamma / 2) ** 0.25)
+            # A lower guess does not pay: the order that a review then adds is carried to other points.
+            return int(math.cbrt(gamma / 2))
         # Fitted to measured errors: their size at order 1, and the factor by which each order cuts them.
         first = min(0.04 * gamma**2, 0.2 * gamma) * math.sqrt(self._n_sites)
         factor = 7 / gamma + 70 / self.patterns.n_loci + 1.2
