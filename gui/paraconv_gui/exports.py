@@ -50,7 +50,7 @@ def export_estimates(context: Context) -> None:
 
 
 def export_report(context: Context) -> None:
-    from paraconv.report.html import write_whole_report  # it loads matplotlib
+    from paraconv.report.html import write_whole_report  # it loads jinja2
 
     if (family := context.workspace.family) and (analysis := context.workspace.analysis):
         export_page(context, family.name, partial(write_whole_report, analysis.saved))

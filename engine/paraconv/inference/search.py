@@ -175,9 +175,11 @@ def _polish(likelihood: SmoothLikelihood, space: Space, start: Peak) -> Peak:
             (edge,) = maximise(likelihood, space, point[None], [best.anchor])
             if edge.converged and edge.log_likelihood >= best.log_likelihood - 1e-6:
                 best = edge
+    if best.converged or not start.converged:
+        return best
     # The start may have converged only with γ held, which does not make it a maximum.
     left = space.left_to_gain(start.point[None], start.score[None], start.information[None])[0]
-    return start if start.converged and not best.converged and left <= UNFINISHED else best
+    return start if left <= UNFINISHED else best
 
 
 def _gc_logit(patterns: SitePatterns) -> float:

@@ -44,7 +44,8 @@ class Correction:
     effort: float  # its share of the usual paths
 
     def trusted(self, weights: Floats) -> bool:
-        least = LEAST_EFFECTIVE_PATHS * (1 if self.effort == 1 else 0.5)  # as are a pattern's fewest paths
+        # A rough anchor gives rare patterns half the paths, so half as many need count.
+        least = LEAST_EFFECTIVE_PATHS * (1 if self.effort == 1 else 0.5)
         return bool((self.estimate.effective_paths[weights > 0] >= least).all())
 
 

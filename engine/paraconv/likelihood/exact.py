@@ -135,17 +135,8 @@ class ExactLikelihood:
         return None
 
     def evaluate(self, points: Floats, anchors: Anchors) -> tuple[Floats, Floats]:
-        orders = self._orders(points, anchors)
-        slopes = np.zeros((len(points), len(self.patterns.multiplicity), 4))
-        if orders.min() == orders.max():
-            return self._solver.solve(points, orders[0], slopes)[0], slopes
-        log_p = np.empty(slopes.shape[:2])
-        for order in set(orders.tolist()):
-            rows = orders == order
-            part = np.zeros_like(slopes[rows])
-            log_p[rows] = self._solver.solve(points[rows], order, part)[0]
-            slopes[rows] = part
-        return log_p, slopes
+        slopes = np.zeros((len(points), len(self.weights), 4))
+        return self._solve_each(points, self._orders(points, anchors), slopes)[0], slopes
 
     def review(self, points: Floats, weights: Floats, anchors: Anchors, values: Floats) -> Review:
         orders = self._orders(points, anchors)
@@ -171,11 +162,19 @@ class ExactLikelihood:
                 settled[row] = True
         return Review(total, error, error <= CONVERGED, anchors, settled)
 
-    def _solve_each(self, points: Floats, orders: Ints) -> tuple[Floats, Floats]:
+    def _solve_each(
+        self, points: Floats, orders: Ints, slopes: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """The solver's `solve`, with each point at its own order."""
+        if len(orders) and orders.min() == orders.max():
+            return self._solver.solve(points, orders[0], slopes)
         log_p, rounding = np.empty((2, len(points), len(self.weights)))
         for order in set(orders.tolist()):
             rows = orders == order
-            log_p[rows], rounding[rows] = self._solver.solve(points[rows], order)
+            part = None if slopes is None else slopes[rows]
+            log_p[rows], rounding[rows] = self._solver.solve(points[rows], order, part)
+            if slopes is not None:
+                slopes[rows] = part
         return log_p, rounding
 
     def _orders(self, points: Floats, anchors: Anchors) -> Ints:

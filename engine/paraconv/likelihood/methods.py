@@ -24,9 +24,8 @@ EXACT_ENOUGH = 1e-6  # the relative error up to which the exact solver counts as
 SAMPLER_TARGET = 1e-3  # the relative error that a sampler aims at, within...
 SAMPLER_EVENTS = 1.2e7
 RELIABLE_PATHS = 30  # with fewer effective paths the standard error means nothing
-SLOW_FIT = (
-    1e9  # operations of a factorisation: a fit would then take a minute, where the sampler takes seconds
-)
+# Operations of a factorisation. A fit would then take a minute, where the sampler takes seconds.
+SLOW_FIT = 1e9
 
 
 @dataclass(frozen=True, kw_only=True)
