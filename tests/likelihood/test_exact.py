@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.stats import betabinom
 
 from paraconv import ComputationError, Monitor, Parameters, Sample, probability
 from paraconv.data.patterns import SitePatterns
@@ -31,6 +32,22 @@ def test_spectra_match_the_reference(case):
 def test_samples_with_several_genes_match_the_reference(case):
     assert exact(case["sample"], parameters_of(case)).probability == pytest.approx(
         case["probability"], rel=1e-6
+    )
+
+
+@pytest.mark.parametrize("genes", [30, 44, 52, 80])
+def test_large_samples_at_loci_that_hardly_convert_are_beta_binomial(genes):
+    sample = ((genes // 2, genes // 2), (genes // 5, genes - genes // 5))
+    truth = sum(betabinom.logpmf(at, genes, 2 * 0.1 * 0.6, 2 * 0.1 * 0.4) for at, _ in sample)
+    found = exact(sample, Parameters(0.1, 1e-12, 0.3, 0.4))
+    assert found.log_probability == pytest.approx(truth, abs=1e-9)
+
+
+def test_a_large_sample_with_both_alleles_common_agrees_with_the_sampler():
+    sample, model = Sample(((26, 26), (29, 23))), Parameters(0.01, 0.5, 0.05)
+    sampled = probability(sample, model, method="guided", paths=20_000)
+    assert exact(sample.counts, model).log_probability == pytest.approx(
+        sampled.log_probability, abs=4 * sampled.relative_error
     )
 
 

@@ -38,6 +38,24 @@ def locus_operators(degree: int) -> Floats:
     return np.array([times_x, times_y, derivative @ times_y, derivative @ times_x])[:, :-1, :-1].copy()
 
 
+def monomials(operators: Floats, powers: Ints) -> Floats:
+    """For each row (a, A) of `powers`, the expansion of x^a y^A.
+
+    The factors alternate in proportion, so that the product always peaks at the same x. Taking all of x first
+    would leave rounding errors at x = 1/2 that swamp the result from about 45 genes on.
+    """
+    times_x, times_y = operators[:2]
+    at, genes = powers[:, 0], powers.sum(axis=1)
+    functions = np.zeros((len(powers), len(times_x)))
+    functions[:, [X, Y]] = 1
+    for step in range(genes.max()):
+        unfinished = step < genes
+        x_is_due = step * at % np.maximum(genes, 1) < at
+        for rows, times in ((unfinished & x_is_due, times_x), (unfinished & ~x_is_due, times_y)):
+            functions[rows] = functions[rows] @ times
+    return functions
+
+
 @dataclass(frozen=True, eq=False)
 class Basis:
     """The products kept, numbered so that the equations are banded."""

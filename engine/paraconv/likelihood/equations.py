@@ -14,7 +14,7 @@ from ..counting import log_choose
 from ..data.patterns import SitePatterns
 from ..kernels import expansion
 from ..monitor import Monitor
-from .basis import Basis, build_basis, locus_operators, size_of
+from .basis import Basis, build_basis, locus_operators, monomials, size_of
 from .guide import log_orderings
 
 MAX_BAND_CELLS = 40_000_000
@@ -119,14 +119,7 @@ def readout_for(system: System, patterns: SitePatterns, monitor: Monitor) -> Rea
     """The rows for these patterns, or None if they would not fit in memory."""
     if patterns.one_per_locus:
         return _subsampled_spectrum(system, patterns)
-    times_x, times_y = system.operators[:2]
-    one = np.r_[1.0, 1.0, np.zeros(len(times_x) - 2)]
-    functions = np.array(
-        [
-            one @ np.linalg.matrix_power(times_x, at) @ np.linalg.matrix_power(times_y, gc)
-            for at, gc in patterns.kinds
-        ]
-    )
+    functions = monomials(system.operators, patterns.kinds)
     columns, values, cells = [], [], 0
     for loci in patterns.multiplicity:
         monitor.check()
