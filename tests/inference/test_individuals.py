@@ -108,7 +108,13 @@ def test_the_solvers_size_and_cost_are_known_before_it_is_built(cut):
 
 @pytest.mark.parametrize(
     ("n_loci", "individuals", "methods"),
-    [(4, 10, ["exact", "guided"]), (4, 14, ["guided", "exact"]), (3, 64, ["guided"])],
+    [
+        (4, 10, ["exact", "guided"]),
+        (4, 14, ["guided", "exact"]),
+        (2, 64, ["exact", "guided"]),
+        (2, 90, ["guided", "exact"]),
+        (3, 64, ["guided"]),
+    ],
 )
 def test_auto_tries_the_cheaper_method_first(n_loci, individuals, methods):
     patterns = SitePatterns.of_sample(Sample(((1, individuals - 1),) * n_loci))

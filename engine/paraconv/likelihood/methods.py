@@ -26,6 +26,8 @@ SAMPLER_EVENTS = 1.2e7
 RELIABLE_PATHS = 30  # with fewer effective paths the standard error means nothing
 # Operations of a factorisation. A fit would then take a minute, where the sampler takes seconds.
 SLOW_FIT = 1e9
+# Genes at a locus. Two loci with more are slow in spite of few operations, as their equations are dense.
+SLOW_GENES = 64
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,6 +131,6 @@ def likelihoods(
     if settings.method != "auto":
         return [exact if settings.method == "exact" else sampled]
     operations = ExactSolver(patterns, monitor, budget).least_operations()
-    if operations < SLOW_FIT:
+    if operations < SLOW_FIT and patterns.kinds.sum(axis=1).max() <= SLOW_GENES:
         return [exact, sampled]
     return [sampled, exact] if operations < budget else [sampled]
