@@ -289,6 +289,13 @@ def test_unaligned_files_of_loci_are_named(tmp_path):
         read_loci_files([tmp_path / "A.fasta", tmp_path / "B.fasta"])
 
 
+def test_skipping_columns_of_a_grouped_table_is_warned_of():
+    data = read_text(COUNTS, "test")
+    for skipped, warned in (((), False), (((1, 2),), True)):
+        warnings = select_sites(data, Settings(skipped_columns=skipped)).warnings
+        assert any("not places in the gene" in warning for warning in warnings) == warned
+
+
 def test_grouped_sites_are_written_grouped(tmp_path):
     data = read_text(COUNTS, "test")
     write_counts(select_sites(data), tmp_path / "again.tsv")

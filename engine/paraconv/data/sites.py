@@ -290,6 +290,11 @@ def _select_counts(data: SiteCounts, settings: Settings) -> Sites:
             "This table groups like sites, so it does not say which are neighbours. A column range and "
             "Godambe intervals need one row per site, or the alignment."
         )
+    if not data.ordered and settings.skipped_columns:
+        warnings.append(
+            "This table groups like sites, so the skipped columns are counted down its rows, and are not places in "
+            "the gene. That distorts the result. Skip them in the alignment instead."
+        )
     loci = tuple(f"Locus {number + 1}" for number in range(whole.n_loci))
     reason = "The sites of the table of counts."
     return Sites(
