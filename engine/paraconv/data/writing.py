@@ -14,13 +14,16 @@ _LINE = 60  # bases, as is usual in FASTA
 _ROW_COST = 64  # the work of writing a row, in cells
 
 
+def fasta_record(title: str, bases: str) -> str:
+    lines = (bases[start : start + _LINE] for start in range(0, len(bases), _LINE))
+    return "\n".join([f">{title}", *lines, ""])
+
+
 def write_fasta(alignment: Alignment, path: PathLike) -> None:
     """Write aligned FASTA in UTF-8."""
     with replacing(path) as stream:
         for name, row in zip(alignment.names, alignment.bases, strict=True):
-            bases = row.tobytes()
-            stream.write(f">{tidy(name)}\n".encode())
-            stream.writelines(bases[start : start + _LINE] + b"\n" for start in range(0, len(bases), _LINE))
+            stream.write(fasta_record(tidy(name), row.tobytes().decode()).encode())
 
 
 def write_counts(sites: Sites | SiteCounts, path: PathLike) -> None:

@@ -12,13 +12,13 @@ from typing import Any
 from ..batch.export import batch_record, row_columns, table_suffix
 from ..batch.table import BatchRow, BatchTable
 from ..data.serial import encode
+from ..data.writing import fasta_record
 from ..errors import InputError
 from ..files import PathLike, same_file, write_text
 from ..monitor import Monitor
 from ..report.tables import CSV_ENCODING, Cell, csv_text, tsv_text
 from .results import GeneFamily, Scan
 
-_LINE = 60
 _LONGEST_STEM = 60
 _BLANK = GeneFamily(
     name="", product="", kind="CDS", compartment="main genome", genetic_code=1, copies=(), links=(),
@@ -27,11 +27,7 @@ _BLANK = GeneFamily(
 
 
 def fasta_text(family: GeneFamily) -> str:
-    lines = []
-    for copy in family.copies:
-        lines.append(f">{copy.title}")
-        lines += (copy.bases[start : start + _LINE] for start in range(0, len(copy.bases), _LINE))
-    return "\n".join(lines) + "\n"
+    return "".join(fasta_record(copy.title, copy.bases) for copy in family.copies)
 
 
 def write_families(scan: Scan, folder: PathLike, *, monitor: Monitor | None = None) -> list[Path]:

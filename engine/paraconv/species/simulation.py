@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..data.names import named, quoted
 from ..data.types import Alignment, Source
+from ..data.writing import fasta_record
 from ..errors import InputError
 from ..files import PathLike, write_text
 from ..monitor import Monitor
@@ -22,7 +23,6 @@ from .newick import newick, parse_tree
 from .trees import SpeciesTree
 
 OUTGROUP = "Outgroup"
-_LINE = 60
 
 
 class SimulatedSpecies(NamedTuple):
@@ -77,11 +77,8 @@ def simulate_species(
 def write_simulated(simulated: SimulatedSpecies, path: PathLike, tree_path: PathLike | None) -> None:
     """FASTA and Newick, each of which says that it is simulated."""
     alignment = simulated.alignment
-    lines = [f"; {alignment.source.note}"]
-    for name, row in zip(alignment.names, alignment.bases, strict=True):
-        bases = row.tobytes().decode()
-        lines += [f">{name}", *(bases[start : start + _LINE] for start in range(0, len(bases), _LINE))]
-    write_text(path, "\n".join(lines) + "\n")
+    rows = (row.tobytes().decode() for row in alignment.bases)
+    write_text(path, f"; {alignment.source.note}\n" + "".join(map(fasta_record, alignment.names, rows)))
     if tree_path:
         write_text(tree_path, f"[The true tree of simulated data]\n{simulated.tree}\n")
 
