@@ -18,7 +18,6 @@ import psutil
 import pytest
 from scipy.stats import false_discovery_control
 
-from data.sequences import dna_family, fasta
 from paraconv.batch import BatchRow, run_batch, running, write_batch
 from paraconv.batch.export import batch_record
 from paraconv.batch.files import family_files
@@ -32,6 +31,7 @@ from paraconv.inference.results import BiasTest, Estimate
 from paraconv.monitor import Monitor
 from paraconv.settings import Settings
 from public_files import public_file
+from synthetic import dna_family, fasta
 
 QUICK = Settings(gamma=0.04, intervals="none")
 OPTIONS = ["--fix", "gamma=0.04", "--intervals", "none"]

@@ -9,10 +9,10 @@ import numpy as np
 import psutil
 import pytest
 
-from data.sequences import dna_family, fasta
 from paraconv.batch.workers import Workers
 from paraconv.data import aligning, read
 from paraconv.data.types import MAFFT
+from synthetic import dna_family, fasta
 
 DOOMED = """
 import os, sys

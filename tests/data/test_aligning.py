@@ -13,7 +13,6 @@ import pytest
 from Bio.Align import PairwiseAligner, substitution_matrices
 from Bio.Seq import Seq
 
-from data.sequences import dna_family, fasta, gene_family, rows, totals
 from paraconv import fit
 from paraconv.data import aligning, progressive, read, read_text, select_sites
 from paraconv.data.serial import decode
@@ -24,6 +23,7 @@ from paraconv.report.estimates import provenance
 from paraconv.report.wording import methods_paragraph
 from paraconv.settings import Settings
 from public_files import public_file
+from synthetic import dna_family, fasta, gene_family, rows, totals
 
 GENES = gene_family(np.random.default_rng(4), 5, 120)
 needs_mafft = pytest.mark.skipif(aligning.aligner() != MAFFT, reason="pymafft is not installed")

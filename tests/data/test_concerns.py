@@ -14,14 +14,10 @@ from paraconv.data.curing import cured
 from paraconv.report import summary
 from paraconv.simulation import simulate_alignment
 from public_files import public_file
-from synthetic import copies_of_a_gene, fasta
+from synthetic import copies_of_a_gene, fasta, sites_of
 
 COPIES = copies_of_a_gene(6)
 NAMES = [f"copy{letter}" for letter in "ABCDEF"]
-
-
-def sites_of(sequences, names=None, **settings):
-    return select_sites(read_text(fasta(sequences, names), "family"), Settings(**settings))
 
 
 def counts(sites):

@@ -10,12 +10,12 @@ import zipfile
 import openpyxl
 import pytest
 
-from data.sequences import fasta, rows
 from paraconv.data import limits, read, read_loci, read_loci_files
 from paraconv.data.reading import is_loci_table, read_unaligned
 from paraconv.errors import InputError
 from paraconv.monitor import Monitor
 from paraconv.project import Project, is_project, save_project
+from synthetic import fasta, rows
 
 SEQUENCES = ["ATGGCTAAG", "ATGGCCAA-"]
 FASTA = fasta(SEQUENCES).encode()

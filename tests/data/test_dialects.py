@@ -11,9 +11,9 @@ from Bio.SeqRecord import SeqRecord
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from data.sequences import fasta, rows
 from paraconv.data import read_text
 from paraconv.errors import InputError
+from synthetic import fasta, rows
 
 
 @st.composite

@@ -8,11 +8,11 @@ from Bio.Seq import Seq
 from Bio.SeqFeature import Location, SeqFeature
 from Bio.SeqRecord import SeqRecord
 
-from data.sequences import rows
 from paraconv.data import read_text
 from paraconv.data.reading import read_unaligned
 from paraconv.errors import GenomeError, InputError
 from paraconv.monitor import Monitor
+from synthetic import rows
 
 pytestmark = pytest.mark.parametrize("kind", ["genbank", "embl"])
 GENE = "ATGGCTTAA"

@@ -13,11 +13,11 @@ from Bio.SeqRecord import SeqRecord
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from data.sequences import fasta, rows
 from paraconv.data import read, read_text, select_sites
 from paraconv.errors import InputError
 from paraconv.settings import Settings
 from public_files import public_file
+from synthetic import fasta, rows
 
 
 def test_public_files_have_their_expected_size():

@@ -5,8 +5,8 @@ import json
 import numpy as np
 import pytest
 
-from data.sequences import fasta, gene_family
 from paraconv.cli import main
+from synthetic import fasta, gene_family
 
 NAMES = ["ann_L1 first", "bob_L1", "ann_L2", "outgroup"]
 

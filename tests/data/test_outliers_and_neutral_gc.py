@@ -3,13 +3,13 @@ import itertools
 import numpy as np
 import pytest
 
-from data.sequences import dna_family, fasta, gene_family, sites_of
 from paraconv.data import neutral_gc_of, read_text, select_sites
 from paraconv.data.outliers import find_outliers
 from paraconv.errors import InputError
 from paraconv.model import Parameters
 from paraconv.settings import Settings
 from paraconv.simulation.sites import simulate_alignment
+from synthetic import dna_family, fasta, gene_family, sites_of
 
 
 def decayed(rng, sequence, share):

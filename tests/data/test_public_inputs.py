@@ -2,11 +2,11 @@
 
 import pytest
 
-from data.sequences import rows, totals
 from paraconv.data import read, read_loci, select_sites
 from paraconv.errors import GenomeError, InputError
 from paraconv.settings import Settings
 from public_files import public_file
+from synthetic import rows, totals
 
 
 def opened(name):

@@ -9,11 +9,11 @@ import zipfile
 import numpy as np
 import pytest
 
-from data.sequences import dna_family, fasta, rows
 from paraconv.cli import main
 from paraconv.data import UnalignedError, limits, read, read_loci_files, read_text, write_fasta
 from paraconv.errors import Cancelled, InputError
 from paraconv.monitor import Monitor
+from synthetic import dna_family, fasta, rows
 
 NAMES = ("gène α [1]", 'Müller\'s "copy" $x$', "third <b>")
 WESTERN = ("gène [1]", "Müller’s “copy” $x$", "third €")

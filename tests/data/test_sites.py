@@ -10,7 +10,6 @@ from Bio.Seq import Seq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from data.sequences import dna_family, fasta, gene_family, sites_of, totals
 from paraconv.data import ColumnUse, read, read_text, select_sites
 from paraconv.data.alleles import allele_block, site_alleles
 from paraconv.data.coding import PROBED, codon_index, genetic_code, genetic_codes
@@ -18,6 +17,7 @@ from paraconv.errors import InputError
 from paraconv.settings import Settings
 from public_files import public_file
 from reference import FITS
+from synthetic import dna_family, fasta, gene_family, sites_of, totals
 
 GENES = gene_family(np.random.default_rng(1), 6, 150)
 
