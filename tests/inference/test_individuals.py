@@ -17,6 +17,7 @@ from paraconv.inference.intervals import Intervals
 from paraconv.inference.search import find_maximum
 from paraconv.likelihood import basis, equations, guided
 from paraconv.likelihood.coordinates import point_of
+from paraconv.likelihood.corrected import CorrectedLikelihood
 from paraconv.likelihood.exact import FIT_BUDGET, PROFILE_TOLERANCE, ExactLikelihood, ExactSolver
 from paraconv.likelihood.methods import likelihoods
 from paraconv.likelihood.samplers import plan_paths
@@ -69,6 +70,24 @@ def test_a_fit_on_the_sampler_is_the_exact_one_within_its_stated_errors():
     assert 0.5 < math.sqrt(np.mean(np.square(z))) < 1.5
     # Extending the maximum's correction all the way to b = 0 would add a tenth.
     assert np.mean(statistics) == pytest.approx(statistic, rel=0.05)
+
+
+def test_the_error_of_a_maximum_includes_the_noise_of_extending_its_anchor():
+    truth = Parameters(0.01, 0.5, 0.1)
+    patterns, centre, n = patterns_of(truth, 3, 4, 60), point_of(truth, 3)[None], 50
+    point, totals, errors = centre + np.array([0.29, 0.1, 0.29, 0]), [], []
+    for seed in range(n):
+        likelihood = CorrectedLikelihood("guided", patterns, [0, 1, 2], 2000, seed, ALONE).precise()
+        anchors = no_anchors(1)
+        for place in (centre, point):
+            values = likelihood.evaluate(place, anchors)[0]
+            review = likelihood.review(place, likelihood.weights[None], anchors, values)
+            anchors = review.anchors
+        assert (anchors[0].centre == centre).all()
+        totals.append(review.log_likelihood[0])
+        errors.append(review.error[0])
+    ratio = np.var(totals, ddof=1) / np.mean(np.square(errors))
+    assert stats.chi2.ppf(0.005, n - 1) < (n - 1) * ratio < stats.chi2.ppf(0.995, n - 1)
 
 
 def test_paths_go_where_the_variance_is():

@@ -129,14 +129,25 @@ class CorrectedLikelihood:
                 # Climbing on a correction that is mere noise would wander for ever.
                 settled[row] |= not converged[row]
                 anchors[row] = anchor
+            if self.reach == FIT_REACH:  # the maximum's error is the one that is reported
+                error[row] = math.hypot(error[row], self._extension_error(point, anchor, weights[row]))
         return Review(np.where(np.isnan(total), -np.inf, total), error, converged, anchors, settled)
 
     def _smooth(self, point: Floats, anchor: Correction | None) -> Floats:
         log_p = approximate_log_probabilities(self.patterns, parameters_at(point, self.patterns.n_loci))
         if anchor is not None:
-            offset = self._scaled(point) - self._scaled(anchor.centre)
-            log_p += anchor.level + anchor.slope @ (SATURATION * np.tanh(offset / SATURATION))
+            log_p += anchor.level + anchor.slope @ self._extension(point, anchor)
         return log_p
+
+    def _extension(self, point: Floats, anchor: Correction) -> Floats:
+        offset = self._scaled(point) - self._scaled(anchor.centre)
+        levelled: Floats = SATURATION * np.tanh(offset / SATURATION)
+        return levelled
+
+    def _extension_error(self, point: Floats, anchor: Correction, weights: Floats) -> float:
+        """What the noise of the slopes adds to the log-likelihood, away from the anchor."""
+        deviations = weights[:, None] * (anchor.slope_by_group @ self._extension(point, anchor))
+        return float(np.sqrt((deviations**2).sum() / (GROUPS * (GROUPS - 1))))
 
     def _correction(self, centre: Floats, weights: Floats, effort: float) -> Correction:
         d = self.patterns.n_loci
