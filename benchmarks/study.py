@@ -34,6 +34,7 @@ PARTS = (
     "power",
     "independent",
     "linked",
+    "conditional",
     "individuals",
     "species",
     "species-flawed",
@@ -92,6 +93,15 @@ def linked_trial(design: Design, seed: int) -> list[bool]:
     return combinations_covered(plain, settings, truth) + combinations_covered(cautious, careful, truth)
 
 
+def conditional_trial(n_loci: int, neutral_gc: float | None, seed: int) -> bool:
+    """Whether the paper's test rejects b = 0 in one of the verdict's unbiased families."""
+    data, _ = verdict_study.simulated_family(verdict_study.Family("linked sites", n_loci), seed)
+    settings, monitor = Settings(sites="all", neutral_gc=neutral_gc), Monitor(threads=1)
+    sites = select_sites(data, settings)
+    intervals = Intervals(find_maximum(sites.patterns, settings, monitor), sites, settings, monitor)
+    return bias_test(intervals, settings, monitor).p_value < 0.05
+
+
 def individuals_trial(seed: int) -> list[Estimate]:
     intervals, settings = analysed(INDIVIDUALS, POLYMORPHIC, seed)
     return [estimate("gamma", intervals, settings), estimate("b", intervals, settings)]
@@ -102,6 +112,14 @@ def print_rates(pool: Executor, n: int, trial: Callable[[Design, int], list[bool
     for design in DESIGNS:
         outcomes = zip(*pool.map(partial(trial, design), range(n), chunksize=10), strict=True)
         print_row([*design[:2], *(f"{sum(column) / n:.1%}" for column in outcomes)])
+
+
+def print_conditional(pool: Executor, n: int) -> None:
+    sizes = (3, 7, 13, 20)
+    print_header("b = 0 rejected", *(f"{d} loci" for d in sizes), data_sets=n)
+    for title, neutral_gc in (("π held at the genome's 75%", 0.75), ("π fitted", None)):
+        runs = [pool.map(partial(conditional_trial, d, neutral_gc), range(n), chunksize=10) for d in sizes]
+        print_row([title, *(f"{sum(run) / n:.1%}" for run in runs)])
 
 
 def print_recovery(pool: Executor, n: int) -> None:
@@ -147,6 +165,8 @@ def main() -> None:
         if "linked" in args.parts:
             titles = ("B, profile", "R, profile", "B, cautious", "R, cautious")
             print_rates(pool, args.data_sets or 500, linked_trial, *titles)
+        if "conditional" in args.parts:
+            print_conditional(pool, args.data_sets or 400)
         if "individuals" in args.parts:
             print_recovery(pool, args.data_sets or 100)
         if "species" in args.parts:
