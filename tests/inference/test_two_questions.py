@@ -88,3 +88,12 @@ def test_evidence_within_its_monte_carlo_error_of_the_level_is_called_borderline
         sites = select_sites(read(public_file(f"data/{name}.fasta")))
         notes = find_verdict(sites, Settings(), Monitor()).conversion.notes
         assert any("borderline" in note for note in notes) == borderline
+
+
+@pytest.mark.parametrize("changes", [{"confidence": 0.99}, {"seed": 2}])
+def test_the_search_for_conversion_follows_the_fits_settings_not_those_of_its_sites(changes):
+    family, settings = read(public_file("data/human_H2B.aligned.fasta")), Settings(**changes)
+    usual = select_sites(family, Settings())
+    found = fit(usual, settings, check_model=False).verdict.conversion
+    assert found == fit(family, settings, check_model=False).verdict.conversion
+    assert found != fit(usual, check_model=False).verdict.conversion

@@ -59,7 +59,9 @@ def find_verdict(
 ) -> Verdict:
     """`with_spectrum` adds what the verdict's figure needs, which a table of many families does without."""
     screen = settings.screen
-    conversion = find_conversion(sites, quick=True, monitor=monitor.part(0, 0.5))
+    # The sites may have been chosen under another seed or confidence level than the fit's.
+    searched = replace(sites.settings, seed=settings.seed, confidence=settings.confidence)
+    conversion = find_conversion(replace(sites, settings=searched), quick=True, monitor=monitor.part(0, 0.5))
     verdict = replace(
         basis_of(sites, settings),
         conversion=conversion,
