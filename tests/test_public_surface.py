@@ -54,7 +54,8 @@ MADE_BY_USERS = {
     "SpeciesParameters",
     "SpeciesSettings",
 }
-INTERNAL = {"self", "theme", "beside", "check", "map", "part", "quiet", "update"}  # docs/python.md says so
+# docs/python.md says so
+INTERNAL = {"self", "theme", "beside", "check", "expect", "listen", "map", "part", "quiet", "share", "update"}
 INTERNAL_METHODS = {"GeneFamily.settings", "SpeciesParameters.values", "SpeciesSettings.shared"}  # likewise
 MODEL = "--theta 0.02 --gamma 0.5 --b 0.1"
 FORWARD = f"--n-loci 2 --population 3 {MODEL}"

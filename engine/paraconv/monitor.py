@@ -1,4 +1,4 @@
-"""Progress reports, cancellation and threads for long computations."""
+"""Progress reports, announcements, cancellation and threads for long computations."""
 
 from __future__ import annotations
 
@@ -10,8 +10,9 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from . import waits
 from .errors import Cancelled, InputError
 
 Item = TypeVar("Item")
@@ -67,6 +68,31 @@ class Monitor:
         # `_reached` is a list so that the monitors of all stages share it.
         self._report, self._reached = report, [0.0]
         self._start, self._span, self._message = 0.0, 1.0, ""
+        self._on_wait: Callable[[waits.Wait], object] | None = None
+        self._on_early: Callable[[Any], object] | None = None
+        self._announced: list[waits.Wait] = []  # shared by all stages too
+
+    def listen(
+        self, on_wait: Callable[[waits.Wait], object], on_early: Callable[[Any], object] | None = None
+    ) -> None:
+        """Receive what the work passes to `expect` and `share`. The work stands still until `on_wait` returns."""
+        self._on_wait, self._on_early = on_wait, on_early
+
+    def expect(self, predict: Callable[[], waits.Wait]) -> None:
+        """Announce the work that is about to start, if it is predicted to be long.
+
+        Only the first long wait is announced, since it includes those of its stages. If nobody listens, nothing is
+        predicted.
+        """
+        if self._on_wait and not self._announced and (wait := predict()).seconds > waits.LONG_WAIT:
+            self._announced.append(wait)
+            self._on_wait(wait)
+            self.check()
+
+    def share(self, early: object) -> None:
+        """Pass on the part of the result that is known already. This may be called from any thread."""
+        if self._on_early:
+            self._on_early(early)
 
     def cancel(self) -> None:
         """Stop the work, which then raises `Cancelled`. This may be called from any thread."""
@@ -100,6 +126,7 @@ class Monitor:
         """Return a monitor for nested work, which is cancelled together with this one but reports no progress."""
         inner = copy.copy(self)
         inner._report, inner.threads = None, threads or self.threads
+        inner._on_wait = inner._on_early = None
         return inner
 
     @contextmanager

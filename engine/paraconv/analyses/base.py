@@ -6,7 +6,7 @@ import argparse
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import ClassVar, Generic, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from ..data.serial import decode, encode
 from ..files import PathLike
@@ -72,6 +72,10 @@ class Analysis(ABC, Generic[Request, Result]):
     @abstractmethod
     def request_from(self, args: argparse.Namespace, monitor: Monitor) -> Request:
         """Read what the command's arguments name."""
+
+    def early_text(self, early: Any) -> str:
+        """What a terminal shows of the early result that `run` passes to `Monitor.share`."""
+        return ""
 
     def check(self, result: Result) -> None:
         """Raise an `InputError` if the result is so empty that the command should write nothing."""

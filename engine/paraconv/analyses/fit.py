@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..inference import fit
 from ..inference.axes import quantities_left_free
 from ..inference.controls import with_single_copy_genes
+from ..inference.results import Fit
 from ..inference.space import AXIS
 from ..inference.surfaces import default_surface
 from ..monitor import Monitor
@@ -21,10 +22,11 @@ from ..options.command import Word, data_words, fit_words
 from ..options.common import Files
 from ..options.data import add_data_options, load
 from ..options.fitting import add_fit_options, fit_settings, with_controls
-from ..report.concerns import concern_line
+from ..report.concerns import concern_line, plain_warnings
 from ..report.document import Document
 from ..report.fit import fit_document
 from ..report.results import KINDS, SURFACE, SavedFit, with_result
+from ..report.verdict import verdict_sentences
 from ..report.writer import PICTURES, SPREADSHEETS
 from ..settings import Settings
 from .base import REPORT, Analysis, Output, main_output
@@ -58,6 +60,11 @@ class FitAnalysis(Analysis[FitRequest, SavedFit]):
 
     def document(self, result: SavedFit) -> Document:
         return fit_document(result)
+
+    def early_text(self, early: Fit) -> str:
+        warnings = plain_warnings(early.warnings, early.concerns)
+        lines = [*verdict_sentences(early), *(f"Warning: {each}" for each in warnings)]
+        return "\n".join([*lines, "The model estimates are still being computed.\n"])
 
     def name_of(self, result: SavedFit) -> str:
         return result.fit.source.name

@@ -19,10 +19,10 @@ from ..options.common import (
     check_outputs,
     print_json,
     print_warnings,
-    progress_bar,
 )
 from ..report.document import Document
 from ..report.writer import MAIN, PICTURES, plain_text, sections_text, write
+from .progress import progress_bar
 
 
 def register(analysis: Analysis[Any, Any], parser: argparse.ArgumentParser) -> None:
@@ -53,7 +53,7 @@ def run(analysis: Analysis[Request, Result], args: argparse.Namespace) -> None:
     own_journal = analysis.many_families and args.output and not args.journal
     journal = Path(f"{args.output}.journal") if own_journal else args.journal and Path(args.journal)
     try:
-        with progress_bar(args) as monitor:
+        with progress_bar(args, analysis.early_text) as monitor:
             request = analysis.request_from(args, monitor.part(0, 0.05, "Reading"))
             result = analysis.run(request, monitor.part(0.05, 1), journal)
         document = analysis.document(result)

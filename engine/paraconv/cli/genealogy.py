@@ -19,6 +19,7 @@ from ..settings import Settings
 from ..simulation import simulate_bias_graphs
 from ..simulation.graphs import NOT_A_PHYLOGENY
 from ..theory.checks import check_n_loci
+from .progress import progress_bar
 
 
 def register(parser: argparse.ArgumentParser) -> None:
@@ -65,7 +66,7 @@ def run(args: argparse.Namespace) -> None:
     outputs = {"--plot": (args.plot, ()), "--plot-graph": (args.plot_graph, ())}
     common.check_outputs({"--output": (args.output, trees.SUFFIXES), **outputs}, [*args.files, args.loci])
     parameters, drawn = common.parameters(args), None
-    with common.progress_bar(args) as monitor:
+    with progress_bar(args) as monitor:
         if args.n_loci is None:
             drawn, given = _given_data(args, monitor)
             graphs = drawn.graphs

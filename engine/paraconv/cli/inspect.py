@@ -16,11 +16,11 @@ from ..options.common import (
     print_json,
     print_table,
     print_warnings,
-    progress_bar,
 )
 from ..options.data import add_data_options, data_settings, load
 from ..report.concerns import concern_line, concern_record, plain_warnings
 from ..settings import Settings
+from .progress import progress_bar
 
 _SHOWN_NAMES = 30
 

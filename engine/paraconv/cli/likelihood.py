@@ -13,10 +13,10 @@ from ..options.common import (
     parameters,
     print_json,
     print_warnings,
-    progress_bar,
 )
 from ..options.fitting import add_method
 from ..report.wording import METHOD_NAMES
+from .progress import progress_bar
 
 
 def register(parser: argparse.ArgumentParser) -> None:

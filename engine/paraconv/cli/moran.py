@@ -9,6 +9,7 @@ from ..options import common
 from ..simulation import moran_fixation, moran_samples, moran_trajectory
 from ..theory.checks import check_n_loci
 from . import forward_options
+from .progress import progress_bar
 
 
 def register(parser: argparse.ArgumentParser) -> None:
@@ -49,7 +50,7 @@ def register(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    with common.progress_bar(args) as monitor:
+    with progress_bar(args) as monitor:
         trajectory = moran_trajectory(
             common.parameters(args),
             args.n_loci,
@@ -66,7 +67,7 @@ def run(args: argparse.Namespace) -> None:
 
 def run_samples(args: argparse.Namespace) -> None:
     check_n_loci(args.n_loci)
-    with common.progress_bar(args) as monitor:
+    with progress_bar(args) as monitor:
         counts = moran_samples(
             common.parameters(args),
             [args.per_locus] * args.n_loci,
@@ -84,7 +85,7 @@ def run_samples(args: argparse.Namespace) -> None:
 
 
 def run_fixation(args: argparse.Namespace) -> None:
-    with common.progress_bar(args) as monitor:
+    with progress_bar(args) as monitor:
         fixed = moran_fixation(
             forward_options.start(args) or [],
             args.gamma,

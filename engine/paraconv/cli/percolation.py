@@ -12,6 +12,7 @@ from ..options import common
 from ..simulation import percolation_diagram, percolation_trajectory, trace_dual
 from ..simulation.percolation import Arrow
 from . import forward_options
+from .progress import progress_bar
 
 
 def register(parser: argparse.ArgumentParser) -> None:
@@ -108,7 +109,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def run_trajectory(args: argparse.Namespace) -> None:
-    with common.progress_bar(args) as monitor:
+    with progress_bar(args) as monitor:
         trajectory = percolation_trajectory(
             common.parameters(args),
             args.n_loci,

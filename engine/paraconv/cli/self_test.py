@@ -6,7 +6,8 @@ import argparse
 from dataclasses import asdict
 
 from .. import self_test
-from ..options.common import add_json, print_json, progress_bar
+from ..options.common import add_json, print_json
+from .progress import progress_bar
 
 
 def register(parser: argparse.ArgumentParser) -> None:

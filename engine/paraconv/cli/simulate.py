@@ -18,6 +18,7 @@ from ..simulation import simulate_alignment, simulated_loci
 from ..species import SpeciesParameters, simulate_species
 from ..species.simulation import write_simulated
 from . import simulate_tracts
+from .progress import progress_bar
 
 _NEEDED_IN_ONE_GENOME: tuple[Quantity, ...] = ("theta", "gamma", "b")
 _ACROSS_SPECIES = {
@@ -105,7 +106,7 @@ def _across_species(args: argparse.Namespace) -> None:
     common.check_outputs({"--output": (tree_path, ())}, [args.output])
     values = {name: getattr(args, name) for name in _given(args, *_ACROSS_SPECIES)}
     tract_length = values.pop("tract_length", 1)
-    with common.progress_bar(args) as monitor:
+    with progress_bar(args) as monitor:
         simulated = simulate_species(
             SpeciesParameters(neutral_gc=args.neutral_gc, **values),
             args.n_sites,
@@ -134,7 +135,7 @@ def _one_genome(args: argparse.Namespace) -> None:
         raise InputError(
             f"the following arguments are required: {', '.join(lacking)}. See “paraconv simulate --help”."
         )
-    with common.progress_bar(args) as monitor:
+    with progress_bar(args) as monitor:
         alignment = simulate_alignment(
             common.parameters(args),
             args.n_loci,

@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..options import common
 from ..report.writer import SPREADSHEETS, write_table
 from ..simulation.tracts import TractModel, TrueTract, simulate_tracts
+from .progress import progress_bar
 
 _OF_THE_MODEL = ("divergence", "hotspots", "patchy")
 OWN_OPTIONS = (*_OF_THE_MODEL, "true_tracts")
@@ -57,7 +58,7 @@ def simulate(args: argparse.Namespace) -> Alignment:
         mutation_gc=args.neutral_gc,
         **{name: value for name, value in given.items() if value is not None},
     )
-    with common.progress_bar(args) as monitor:
+    with progress_bar(args) as monitor:
         sample = simulate_tracts(model, seed=args.seed, monitor=monitor)
     if args.true_tracts:
         rows = [

@@ -11,6 +11,7 @@ from ..options import common
 from ..simulation import fixation_against_bias, fixation_against_conversion
 from ..theory.genes import EVENTS
 from . import forward_options
+from .progress import progress_bar
 
 
 def register(parser: argparse.ArgumentParser) -> None:
@@ -59,7 +60,7 @@ def run(args: argparse.Namespace) -> None:
         if value is not None and not 0 <= value <= 1
     ]
     if args.plot:
-        with common.progress_bar(args) as monitor:
+        with progress_bar(args) as monitor:
             curves = (
                 fixation_against_bias(len(p), gamma, seed=args.seed, monitor=monitor.part(0, 0.5)),
                 fixation_against_conversion(len(p), b, seed=args.seed, monitor=monitor.part(0.5, 1)),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -17,6 +18,7 @@ from ..monitor import Monitor
 from ..settings import DATA_SETTINGS, Settings
 from .bias import bias_test, p_value_with_free_neutral_gc
 from .caveats import caveats, check_given_theta
+from .duration import fit_wait
 from .estimates import conversion_rate, estimate, is_fixed
 from .goodness import check_fit
 from .intervals import Intervals
@@ -73,10 +75,14 @@ def fit(
     patterns = sites.patterns
     # Other fits spend their time in Python, where threads would only wait for each other.
     in_kernels = not patterns.one_per_locus or settings.intervals == "cautious"
-    weighing = monitor.part(0, 0.1, "Weighing the evidence for bias")
-    with weighing.beside(
-        partial(find_verdict, sites, settings, with_spectrum=check_model), in_kernels
-    ) as weighed:
+    monitor.expect(partial(fit_wait, patterns, settings, monitor.threads))
+
+    def weigh(stage: Monitor) -> Fit:
+        early = _before_estimates(sites, settings, check_model, stage)
+        monitor.share(early)
+        return early
+
+    with monitor.part(0, 0.1, "Weighing the evidence for bias").beside(weigh, in_kernels) as weighed:
         search = find_maximum(patterns, settings, monitor.part(0.1, 0.3, "Finding the maximum"))
         intervals = Intervals(search, sites, settings, monitor.quiet())
         checking = monitor.part(0.3, 0.4, "Checking the model")
@@ -87,31 +93,17 @@ def fit(
             test = _tested(
                 intervals, settings, estimates, check_model, monitor.part(0.9, 1, "Testing for bias")
             )
-            verdict, (spectrum, unchecked) = weighed(), checked()
+            early, (spectrum, unchecked) = weighed(), checked()
 
-    outliers = tuple(
-        Outlier(name=n, distance=far, typical=usual)
-        for n, far, usual in find_outliers(sites, monitor=monitor.quiet())
-    )
-    sequences = (sites.sequence_locus >= 0).sum() if isinstance(sites.data, Alignment) else patterns.n_genes
     monitor.update(1)
-    return Fit(
-        settings=settings,
-        source=sites.data.source,
-        site_choice=sites.choice,
-        n_loci=patterns.n_loci,
-        n_sequences=int(sequences),
-        n_sites=patterns.n_sites,
-        n_variable_sites=patterns.n_variable_sites,
-        gc_content=patterns.gc_content,
-        one_per_locus=patterns.one_per_locus,
+    return replace(
+        early,
         estimates=estimates,
         conversion_rate=conversion_rate(intervals, settings),
         log_likelihood=min(search.best.log_likelihood, 0.0),
         log_likelihood_error=search.best.error,
         method=search.likelihood.method,
         converged=search.best.converged,
-        interval_kind=settings.intervals,
         gamma_range=search.space.gamma_range if search.ridge else None,
         ridge=tuple(
             RidgePoint(
@@ -124,15 +116,52 @@ def fit(
         ),
         bias_test=test,
         spectrum=spectrum,
-        outliers=outliers,
         warnings=(
-            *dict.fromkeys((*sites.data.warnings, *sites.warnings)),
+            *_data_warnings(sites),
             *unchecked,
-            *caveats(search, settings, estimates, spectrum, outliers),
+            *caveats(search, settings, estimates, spectrum, early.outliers),
         ),
+    )
+
+
+def _before_estimates(sites: Sites, settings: Settings, with_spectrum: bool, monitor: Monitor) -> Fit:
+    """Return a fit that has its verdict and describes its data, but in which nothing is estimated yet."""
+    patterns, verdict = sites.patterns, find_verdict(sites, settings, monitor, with_spectrum=with_spectrum)
+    outliers = tuple(
+        Outlier(name=n, distance=far, typical=usual)
+        for n, far, usual in find_outliers(sites, monitor=monitor.quiet())
+    )
+    sequences = (sites.sequence_locus >= 0).sum() if isinstance(sites.data, Alignment) else patterns.n_genes
+    return Fit(
+        settings=settings,
+        source=sites.data.source,
+        site_choice=sites.choice,
+        n_loci=patterns.n_loci,
+        n_sequences=int(sequences),
+        n_sites=patterns.n_sites,
+        n_variable_sites=patterns.n_variable_sites,
+        gc_content=patterns.gc_content,
+        one_per_locus=patterns.one_per_locus,
+        estimates=dict.fromkeys(LABELS, Estimate(value=math.nan, status="not converged")),
+        conversion_rate=None,
+        log_likelihood=math.nan,
+        log_likelihood_error=math.inf,
+        method="exact",
+        converged=False,
+        interval_kind=settings.intervals,
+        gamma_range=None,
+        ridge=(),
+        bias_test=None,
+        spectrum=None,
+        outliers=outliers,
+        warnings=(*_data_warnings(sites), *(outlier.warning for outlier in outliers)),
         verdict=verdict,
         concerns=sites.concerns,
     )
+
+
+def _data_warnings(sites: Sites) -> tuple[str, ...]:
+    return tuple(dict.fromkeys((*sites.data.warnings, *sites.warnings)))
 
 
 def _estimates(intervals: Intervals, settings: Settings, monitor: Monitor) -> dict[Quantity, Estimate]:

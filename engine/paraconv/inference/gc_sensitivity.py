@@ -7,6 +7,7 @@ from dataclasses import replace
 from ..data.types import Sites
 from ..errors import InputError
 from ..monitor import Monitor
+from .duration import sensitivity_wait
 from .estimates import estimate
 from .gc_distribution import gc_quantiles
 from .intervals import Intervals
@@ -47,6 +48,7 @@ def sensitivity(sites: Sites, fit: Fit, *, monitor: Monitor | None = None) -> Se
     twentieths = range(max(round(20 * min(marks)) - 2, 1), min(round(20 * max(marks)) + 2, 19) + 1)
     grid = [step / 20 for step in twentieths]
     kind = "profile" if fit.interval_kind == "none" else fit.interval_kind
+    monitor.expect(lambda: sensitivity_wait(sites.patterns, fit.settings, len(grid), monitor.threads))
     inner = monitor.quiet(1)
 
     def refit(neutral_gc: float) -> tuple[Estimate, float]:

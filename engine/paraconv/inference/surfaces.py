@@ -25,6 +25,7 @@ from .axes import (
     reference_parameters,
     surface_quantities,
 )
+from .duration import surface_wait
 from .optimiser import Maximum, maximise, optimise
 from .refining import fine_grid, points_to_add
 from .results import REFINEMENT, Axis, Fit, Surface
@@ -80,6 +81,7 @@ def surface(
     monitor = monitor or Monitor()
     axes = [x] if y is None else [x, y]
     check_axes(fit, axes)
+    monitor.expect(lambda: surface_wait(sites.patterns, fit, axes, profiled, monitor.threads))
     lattice = _Lattice(sites, fit, axes, profiled, monitor)
     grid = lattice.grid
     values, converged = np.full(grid.shape, np.nan), np.zeros(grid.shape, bool)

@@ -6,8 +6,7 @@ import argparse
 import json
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,7 +14,6 @@ from ..data.numbers import parse_fraction, parse_number
 from ..errors import InputError
 from ..files import PathLike, matching, same_file
 from ..model import LABELS, PARAMETERS, Parameters
-from ..monitor import Monitor
 from ..report.writer import PICTURES, table_text
 
 Value = TypeVar("Value")
@@ -143,23 +141,3 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
 def print_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
-
-
-@contextmanager
-def progress_bar(args: argparse.Namespace) -> Iterator[Monitor]:
-    """Provide a monitor that draws a progress bar on a terminal, once the work has lasted half a second."""
-    threads = getattr(args, "threads", None)
-    if not sys.stderr.isatty():
-        yield Monitor(threads=threads)
-        return
-    from tqdm import tqdm
-
-    with tqdm(
-        total=1.0, bar_format="{desc} {percentage:3.0f}%|{bar}| {elapsed}", delay=0.5, leave=False
-    ) as bar:
-
-        def report(fraction: float, message: str) -> None:
-            bar.set_description_str(message, refresh=False)
-            bar.update(min(fraction, 1.0) - bar.n)
-
-        yield Monitor(report, threads)

@@ -1,0 +1,113 @@
+"""Predictions of how long a fit, a surface or a sensitivity curve will take, from the size of the data.
+
+The constants are seconds of one core on the machine of docs/performance.md. The time also depends on the conversion
+rate, which is not known before the fit.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..data.patterns import SitePatterns
+from ..settings import Settings
+from ..waits import Quicker, Wait
+from .results import Axis, Fit
+
+# A plain fit, with profile intervals: of one sequence per locus, and of several individuals.
+GENOME_FIT, GENOME_FIT_PER_LOCUS = 0.06, 0.001
+SAMPLE_FIT, SAMPLE_FIT_PER_PATTERN_AND_GENE = 3.0, 2e-4
+SHARE_OF_INTERVALS = 0.5
+# What cautious intervals add.
+GENOME_CAUTIOUS_PER_BASE = 3e-4
+SAMPLE_CAUTIOUS, SAMPLE_CAUTIOUS_IN_FITS = 300.0, 10.0
+# What each data set of a bootstrap adds.
+GENOME_REPLICATE_PER_LOCUS = 2e-5
+SAMPLE_REPLICATE_IN_FITS = 0.01
+# What a chosen number of paths adds, over all the likelihoods of a fit.
+PER_PATH_AND_GENE = 2e-5
+# One point of a surface, as a share of the fit without intervals.
+SLICE_POINT_IN_FITS, PROFILE_POINT_IN_FITS = 0.02, 0.15
+GENOME_POINTS_PER_SAMPLE_POINT = 5.0
+# One point of a sensitivity curve, as a share of the whole fit.
+SENSITIVITY_POINT_IN_FITS = 0.6
+
+COARSE_POINTS = 9  # along each axis of the quicker surface
+
+_QUICKER_FITS: tuple[tuple[str, str, dict[str, Any]], ...] = (
+    ("without the bootstrap", "with --bootstrap 0", {"bootstrap": 0}),
+    ("with the usual number of Monte Carlo samples", "without --paths", {"paths": None}),
+    ("with profile intervals", "with --intervals profile", {"intervals": "profile"}),
+    ("without intervals", "with --intervals none", {"intervals": "none"}),
+)
+
+
+def fit_seconds(patterns: SitePatterns, settings: Settings) -> float:
+    """Predict the time of a fit on one core."""
+    if patterns.one_per_locus:
+        plain = GENOME_FIT + GENOME_FIT_PER_LOCUS * patterns.n_loci
+        cautious = GENOME_CAUTIOUS_PER_BASE * patterns.n_loci * patterns.n_sites
+        replicate = GENOME_REPLICATE_PER_LOCUS * patterns.n_loci
+    else:
+        plain = SAMPLE_FIT + SAMPLE_FIT_PER_PATTERN_AND_GENE * len(patterns.counts) * patterns.n_genes
+        cautious = SAMPLE_CAUTIOUS + SAMPLE_CAUTIOUS_IN_FITS * plain
+        replicate = SAMPLE_REPLICATE_IN_FITS * plain
+    exact = settings.method == "exact" or (settings.method == "auto" and patterns.one_per_locus)
+    if settings.paths and not exact:
+        plain += PER_PATH_AND_GENE * settings.paths * patterns.n_genes
+    if settings.intervals == "none":
+        plain *= 1 - SHARE_OF_INTERVALS
+    tested = replicate * settings.bootstrap if settings.b is None else 0
+    return plain + tested + (cautious if settings.intervals == "cautious" else 0)
+
+
+def fits_wait(work: str, families: Sequence[tuple[SitePatterns, Settings, float]], threads: int) -> Wait:
+    """Predict the fits of these families, each with the number of families that it stands for.
+
+    The quicker choice is the first change of the settings that saves nearly as much time as any.
+    """
+
+    def seconds(changes: dict[str, Any]) -> float:
+        each = (n * fit_seconds(patterns, replace(settings, **changes)) for patterns, settings, n in families)
+        return sum(each) / threads
+
+    whole = seconds({})
+    choices = [Quicker(words, flag, seconds(changes), changes) for words, flag, changes in _QUICKER_FITS]
+    savings = [whole - (choice.seconds or 0) for choice in choices]
+    enough = max(0.8 * max(savings), 0.25 * whole)
+    good = (choice for choice, saved in zip(choices, savings, strict=True) if saved >= enough)
+    return Wait(work, whole, next(good, Quicker("with fewer sequences")))
+
+
+def fit_wait(patterns: SitePatterns, settings: Settings, threads: int) -> Wait:
+    return fits_wait("The verdict comes first, but the model estimates", [(patterns, settings, 1)], threads)
+
+
+def surface_wait(
+    patterns: SitePatterns, fit: Fit, axes: Sequence[Axis], profiled: bool, threads: int
+) -> Wait:
+    search = fit_seconds(patterns, replace(fit.settings, intervals="none", bootstrap=0)) / threads
+    point = search / (GENOME_POINTS_PER_SAMPLE_POINT if patterns.one_per_locus else 1)
+    n_points = math.prod(axis.points for axis in axes)
+    seconds = n_points * point * (PROFILE_POINT_IN_FITS if profiled else SLICE_POINT_IN_FITS)
+    # The command line has no flag for the number of points.
+    flag = "with --slice" if profiled else "with one quantity in --axes"
+    coarse = math.prod(min(axis.points, COARSE_POINTS) for axis in axes) < n_points
+    quicker = (
+        Quicker(f"with {COARSE_POINTS} points along each axis", flag, None, {"points": COARSE_POINTS})
+        if coarse
+        else Quicker("with fewer points", flag)
+    )
+    return Wait("This surface", seconds, quicker)
+
+
+def sensitivity_wait(patterns: SitePatterns, settings: Settings, n_points: int, threads: int) -> Wait:
+    point = SENSITIVITY_POINT_IN_FITS * fit_seconds(patterns, replace(settings, bootstrap=0))
+    quicker = (
+        Quicker("for a fit with profile intervals", "with --intervals profile")
+        if settings.intervals == "cautious"
+        else Quicker("for a fit with γ fixed", "with a fixed --gamma")
+    )
+    return Wait("This sensitivity curve", n_points * point / threads, quicker)
