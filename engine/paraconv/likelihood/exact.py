@@ -25,6 +25,8 @@ SINGLE_BUDGET = 2e10
 FIT_BUDGET = 4e9
 # above this, a factorisation is slow enough to be avoided where it would not help
 SLOW_FACTORISATION = 3e7
+# Beyond this level per sampled gene, nearly all of the error comes from the degree, so the level rises slowly.
+AMPLE_LEVEL = 0.6
 
 TARGET_ERROR = 1e-9  # the relative error that a single probability aims at
 # Errors of a log-likelihood. The order is raised until the first is reached in a profile, and the second at the
@@ -66,7 +68,9 @@ class ExactSolver:
 
     def _truncation(self, order: int) -> tuple[int, int, int]:
         d, degree = self.patterns.n_loci, self._genes + order
-        return d, degree, min(self._min_level + (order + 1) * self._genes - 1, d * (degree - 1))
+        lowest = self._min_level + self._genes - 1
+        ample = max(lowest, math.ceil(AMPLE_LEVEL * self.patterns.n_genes))
+        return d, degree, min(lowest + order * self._genes, ample + order, d * (degree - 1))
 
     def _build(self, order: int) -> tuple[System, Readout] | None:
         system = system_for(*self._truncation(order), self.monitor)
