@@ -1,5 +1,5 @@
 # A GitHub Actions workflow: copy it to .github/workflows/release.yml.
-# Pushing a tag such as v1.1.0 runs the tests, builds every installer and wheel, and attaches them to a draft release.
+# Pushing the tag vVERSION runs the tests, builds every installer and wheel, and attaches them to a draft release.
 name: Release
 
 on:
@@ -18,7 +18,7 @@ jobs:
   checks:
     runs-on: ubuntu-24.04
     steps:
-      - uses: actions/checkout@v5
+      - uses: actions/checkout@v7
       - name: Check that the tag is the version
         if: github.ref_type == 'tag'
         run: |
@@ -26,7 +26,7 @@ jobs:
             echo "The tag $GITHUB_REF_NAME is not the VERSION in engine/paraconv/version.py." >&2
             exit 1
           fi
-      - uses: actions/setup-python@v6
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - name: Check that every dependency has wheels
@@ -42,8 +42,8 @@ jobs:
         os: [ubuntu-24.04, windows-2025, macos-15]
     runs-on: ${{ matrix.os }}
     steps:
-      - uses: actions/checkout@v5
-      - uses: actions/setup-python@v6
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - name: Install Qt's libraries
@@ -61,14 +61,14 @@ jobs:
       image: python:3.11-bookworm
       options: --cap-add SYS_ADMIN --security-opt apparmor=unconfined # prove.py hides Python by mounting over it
     steps:
-      - uses: actions/checkout@v5
+      - uses: actions/checkout@v7
       - run: python installers/build.py
       - run: python installers/prove.py
       - name: Build the source distribution
         run: |
           python -m pip install build
           python -m build --sdist
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: installers-linux
           if-no-files-found: error
@@ -84,8 +84,8 @@ jobs:
         os: [windows-2025, macos-15, macos-15-intel]
     runs-on: ${{ matrix.os }}
     steps:
-      - uses: actions/checkout@v5
-      - uses: actions/setup-python@v6
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - name: Install NSIS
@@ -98,7 +98,7 @@ jobs:
         run: |
           Start-Process -Wait -FilePath (Get-Item dist/*-setup.exe) -ArgumentList /S
           & "$env:LOCALAPPDATA\Programs\paraconv\paraconv.exe" self-test
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: installers-${{ matrix.os }}
           if-no-files-found: error
@@ -115,13 +115,13 @@ jobs:
         os: [ubuntu-24.04, ubuntu-24.04-arm, macos-15-intel, macos-15, windows-2025, windows-11-arm]
     runs-on: ${{ matrix.os }}
     steps:
-      - uses: actions/checkout@v5
-      - uses: actions/setup-python@v6
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.13"
       - run: python -m pip install "cibuildwheel~=4.4"
       - run: python -m cibuildwheel --output-dir dist
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: wheels-${{ matrix.os }}
           if-no-files-found: error
@@ -134,7 +134,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           merge-multiple: true
       - name: Draft the release
