@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import platform
 import shutil
 import subprocess
@@ -27,6 +28,8 @@ def build(*, packaged: bool) -> None:
         raise SetupError("The Linux installers are built on Debian or Ubuntu, with dpkg, tar and xz-utils.")
     if system == "Windows" and packaged:
         windows_installer.find_nsis()  # fail now, rather than after the slow steps
+    if system == "Darwin":
+        os.environ["MACOSX_DEPLOYMENT_TARGET"] = contents.OLDEST_MACOS  # for the kernels
     # The bundle is built in its own environment, so that no test dependency can get into it.
     environment = Environment(WORK / "venv", editable=False)
     environment.prepare(["bundle"], window=True)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import subprocess
 from collections.abc import Iterable, Iterator
+from importlib.metadata import Distribution
 from pathlib import Path, PurePath
 
 from prerequisites import QT_LIBRARIES, SetupError
@@ -13,6 +14,8 @@ from prerequisites import QT_LIBRARIES, SetupError
 # kind.
 Entry = tuple[str, str, str]
 
+# The newest wheels of Qt, numpy and scipy need this version.
+OLDEST_MACOS = "14.0"
 # Modules that the libraries import optionally. readline and gdbm are under the GPL, and the others are unused.
 EXCLUDED_MODULES = [
     *(
@@ -112,6 +115,19 @@ def check_links(bundle: Path) -> None:
             f"These links lead to nothing in the bundle: {', '.join(broken)}. "
             "Keep their targets, or leave them out, in installers/contents.py."
         )
+
+
+def check_macos_wheels(packages: Iterable[Distribution]) -> None:
+    """Check that the installed wheels run on OLDEST_MACOS, since pip chooses them for the building system."""
+    oldest = tuple(map(int, OLDEST_MACOS.split(".")))
+    for package in packages:
+        tags = re.findall(r"macosx_(\d+)_(\d+)", package.read_text("WHEEL") or "")
+        needed = min(((int(major), int(minor)) for major, minor in tags), default=oldest)
+        if needed > oldest:
+            raise SetupError(
+                f"{package.name} {package.version} needs macOS {needed[0]}.{needed[1]}, but the app is for "
+                f"{OLDEST_MACOS}. Build on that version, or raise OLDEST_MACOS in installers/contents.py."
+            )
 
 
 def check_libraries(bundle: Path) -> None:

@@ -1,5 +1,6 @@
 # The PyInstaller recipe for all three systems. installers/build.py runs it where paraconv is installed.
 import sys
+from importlib import metadata
 from pathlib import Path
 
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules
@@ -63,6 +64,7 @@ programs = [
 folder = COLLECT(*programs, binaries, datas, name="paraconv", upx=False)
 
 if sys.platform == "darwin":
+    contents.check_macos_wheels(metadata.distributions())
     BUNDLE(
         folder,
         name="paraconv.app",
@@ -72,6 +74,7 @@ if sys.platform == "darwin":
         info_plist={
             "CFBundleExecutable": "paraconv-gui",
             "LSBackgroundOnly": False,
+            "LSMinimumSystemVersion": contents.OLDEST_MACOS,
             "NSHighResolutionCapable": True,
             "CFBundleDocumentTypes": [
                 {

@@ -14,13 +14,13 @@ import subprocess
 import sys
 from collections.abc import Sequence
 
+from contents import OLDEST_MACOS
 from environment import requirements
 from start import NEWEST, OLDEST
 
 PYTHONS = [f"3.{minor}" for minor in range(OLDEST[1], NEWEST[1] + 1)]
-MACOS = "13.0"
 WINDOWS_ON_ARM = "Windows ARM64"
-# Each Linux target has the oldest C library that paraconv supports.
+# Each Linux target has the oldest C library that paraconv supports, and each macOS target is OLDEST_MACOS.
 SYSTEMS = {
     "Linux x86-64": "x86_64-manylinux_2_28",
     "Linux aarch64": "aarch64-manylinux_2_31",
@@ -38,7 +38,7 @@ def problem(wanted: Sequence[str], system: str, python: str) -> str:
     command = [sys.executable, "-m", "uv", "pip", "compile", "--quiet", "--color=never", "-"]
     command += ["--python-platform", SYSTEMS[system], "--python-version", python, "--only-binary", ":all:"]
     command += [f"--no-binary={name}" for name in COMPILED.get(system, ())]
-    environment = {**os.environ, "MACOSX_DEPLOYMENT_TARGET": MACOS}
+    environment = {**os.environ, "MACOSX_DEPLOYMENT_TARGET": OLDEST_MACOS}
     done = subprocess.run(
         command, input="\n".join(wanted), capture_output=True, encoding="utf-8", env=environment, check=False
     )

@@ -82,6 +82,18 @@ def test_a_link_to_nothing_in_the_bundle_stops_the_build(tmp_path, target):
         contents.check_links(bundle)
 
 
+def test_a_wheel_for_a_newer_macos_stops_the_build(tmp_path):
+    def installed(*platforms):
+        (tmp_path / "METADATA").write_text("Name: library\nVersion: 2\n")
+        (tmp_path / "WHEEL").write_text("".join(f"Tag: py3-none-{each}\n" for each in platforms))
+        return [metadata.PathDistribution(tmp_path)]
+
+    for platforms in (["any"], ["macosx_14_0_arm64"], ["macosx_15_0_arm64", "macosx_10_9_universal2"]):
+        contents.check_macos_wheels(installed(*platforms))
+    with pytest.raises(SetupError, match=r"library 2 needs macOS 15\.0"):
+        contents.check_macos_wheels(installed("macosx_15_0_arm64"))
+
+
 def test_the_real_self_test_satisfies_the_build():
     done = subprocess.run([sys.executable, "-m", "paraconv", *freezing.SELF_TEST], capture_output=True)
     assert "agree" in freezing.check_self_test(done)

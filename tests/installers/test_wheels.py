@@ -12,11 +12,14 @@ import wheels
 from environment import ROOT
 
 
-def test_a_missing_wheel_fails_the_check_unless_a_marker_spares_it(tmp_path, monkeypatch, capsys):
+@pytest.fixture
+def made_up_wheels(tmp_path, monkeypatch):
     pytest.importorskip("uv")
     for name, tag, needs in (
         ("outer", "py3-none-any", "Requires-Dist: inner\n"),
         ("inner", "cp311-abi3-win_amd64", ""),
+        ("present", "cp311-abi3-macosx_14_0_arm64", ""),
+        ("future", "cp311-abi3-macosx_15_0_arm64", ""),
     ):
         with zipfile.ZipFile(tmp_path / f"{name}-1-{tag}.whl", "w") as wheel:
             wheel.writestr(
@@ -24,6 +27,14 @@ def test_a_missing_wheel_fails_the_check_unless_a_marker_spares_it(tmp_path, mon
             )
     (tmp_path / "uv.toml").write_text(f"no-index = true\noffline = true\nfind-links = ['{tmp_path}']\n")
     monkeypatch.setenv("UV_CONFIG_FILE", str(tmp_path / "uv.toml"))
+
+
+def test_wheels_must_run_on_the_oldest_macos(made_up_wheels):
+    assert not wheels.problem(["present"], "macOS arm64", "3.14")
+    assert "macosx_14_0" in wheels.problem(["future"], "macOS arm64", "3.14")
+
+
+def test_a_missing_wheel_fails_the_check_unless_a_marker_spares_it(made_up_wheels, monkeypatch, capsys):
     monkeypatch.setattr(wheels, "PYTHONS", ["3.14"])
     assert wheels.main(["outer"]) == 1
     said = capsys.readouterr().out
