@@ -10,6 +10,15 @@ import freezing
 from .claims import expect
 from .user import User
 
+TRACTS_EXAMPLE = ("simulated_tracts.fasta", "simulated_tracts.loci.tsv")
+STRAINS_EXAMPLE = "simulated_strains"
+# The variant lies in the start codon of the first gene of strain01.
+_VCF = """\
+##fileformat=VCFv4.2
+#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\tone\ttwo\tthree
+contig1\t41\t.\tA\tG\t.\tPASS\t.\tGT\t0\t1\t0
+"""
+
 
 def prove_commands(user: User) -> None:
     print(f"ok: {freezing.check_self_test(user.run(*freezing.SELF_TEST))}", flush=True)
@@ -20,7 +29,7 @@ def prove_commands(user: User) -> None:
         (place / "unaligned.fasta").write_text(_with_deletions(families / "simulated_family.fasta"))
     fit = user.command("fit", "unaligned.fasta", "--align", "--report", "fit.html")
     expect(fit["n_loci"] == 20 and fit["log_likelihood"] < 0, "the command aligns and fits")
-    expect(b"data:image/png" in (user.home / "fit.html").read_bytes(), "a worker process draws its report")
+    expect(has_figure((user.home / "fit.html").read_bytes()), "a worker process draws its report")
     rows = user.command("batch", "families", "--align")["families"]
     fitted = [row for row in rows if row["status"] == "fitted"]
     expect(len(fitted) == 2, "a batch fits both families in worker processes", str(rows))
@@ -30,6 +39,8 @@ def prove_commands(user: User) -> None:
         "species", user.typed(user.examples / "simulated_species.fasta"), "--report", "species.html"
     )
     expect(across["verdict"]["favours"] == "GC", "a fit across species, on a proposed tree, finds the bias")
+    _prove_tracts(user)
+    _prove_strains(user)
     model = ["--theta", "0.1", "--gamma", "1", "--b", "0.2"]
     exact, *sampled = (
         user.command("likelihood", "--sample", "2/1,0/2", *model, "--method", method)
@@ -37,6 +48,36 @@ def prove_commands(user: User) -> None:
     )
     errors = [abs(each["probability"] - exact["probability"]) / each["standard_error"] for each in sampled]
     expect(max(errors) < 5, "both samplers agree with the exact solver")
+
+
+def _prove_tracts(user: User) -> None:
+    alignment, loci = (user.typed(user.examples / name) for name in TRACTS_EXAMPLE)
+    files = ["--bed", "tracts.bed", "--plot", "tracts.pdf", "--report", "tracts.html"]
+    tracts = user.command("tracts", alignment, "--loci", loci, *files)
+    expect(tracts["conversion_found"] and tracts["tract_bias"]["favours"] == "GC", "tracts show the bias")
+    expect(
+        len((user.home / "tracts.bed").read_bytes().splitlines()) >= len(tracts["events"])
+        and (user.home / "tracts.pdf").read_bytes().startswith(b"%PDF")
+        and has_figure((user.home / "tracts.html").read_bytes()),
+        "they are written as BED, as a figure and in a report",
+    )
+
+
+def _prove_strains(user: User) -> None:
+    folder = user.examples / STRAINS_EXAMPLE
+    strains = user.command("strains", user.typed(folder), "--report", "strains.html")
+    expect(
+        strains["n_strains"] == 12 and not strains["n_failed"] and strains["tract_bias"]["favours"] == "GC",
+        "the events of many strains are pooled, and show the bias",
+    )
+    expect(has_figure((user.home / "strains.html").read_bytes()), "their report has figures")
+    (user.home / "samples.vcf").write_text(_VCF)
+    called = user.command("strains", user.typed(folder / "strain01.gff3.gz"), "--vcf", "samples.vcf")
+    expect(called["n_strains"] == 3 and not called["n_failed"], "a VCF's samples are read as strains")
+
+
+def has_figure(report: bytes) -> bool:
+    return b"<svg" in report or b"data:image" in report
 
 
 def prove_shell_habits(user: User) -> None:
