@@ -2,9 +2,10 @@
 
 A `text` block shows the output of the `sh` or `python` block before it. Lines may be wrapped
 differently, and an ellipsis stands for anything that is left out. A block marked `csv NAME` is a file
-that later commands can read.
+that later commands can read. Commands on a reader's own files run on the stand-ins of readers_files.py.
 """
 
+import json
 import re
 import shlex
 import shutil
@@ -16,23 +17,24 @@ import pytest
 
 from paraconv.cli import main
 from paraconv.cli.parser import build_parser
-from paraconv.errors import InputError
 from paraconv_gui.widgets.glossary import anchor_of
+from readers_files import write_readers_files
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "resources" / "examples"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^ *```([^\n]*)\n(.*?)^ *```$", re.DOTALL | re.MULTILINE)
 SCRIPT = re.compile(r"(?<![\w/])(?:(?:installers|benchmarks|docs|tests)/[\w/]+\.py|\.ci/\w+)")
-# These stand for the reader's own data, so a command that names one is parsed but not run.
-READERS_FILES = {
-    "genomes/",
-    "genome.gbff.gz",
-    "genome.fna.gz",
-    "reference.gbk.gz",
-    "reference.fna",
-    "genes.fasta",
-}
+# Only these commands of the manual are not run. Nor is batch.md's function for a cluster called.
+NOT_RUN = re.compile(
+    r"""
+    (sudo\ apt|tar|pip\ install|paraconv/add-to-menu)\b  # installing
+    | python3\ installers/ | bash\ \.ci/                  # setting up, building and checking
+    | \.venv/bin/python\ benchmarks/                      # minutes of measuring
+    | (paraconv/)?paraconv$                               # opening the window, which waits for a user
+    """,
+    re.VERBOSE,
+)
 
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -65,13 +67,11 @@ def run_examples(text, capsys):
         else:
             assert language == "sh", f"This kind of block would not be checked:\n{block}"
             for program, *arguments in commands(block):
-                if program != "paraconv" or not arguments:  # without arguments it opens the window
+                if NOT_RUN.match(" ".join([program, *arguments])):
                     continue
-                if READERS_FILES.isdisjoint(arguments):
-                    with redirect_stderr(sys.stdout):  # a terminal shows both
-                        assert main(arguments) == 0, f"{block}\n{capsys.readouterr().out}"
-                else:
-                    build_parser().parse_args(arguments)
+                assert program == "paraconv", f"This command would not be checked:\n{block}"
+                with redirect_stderr(sys.stdout):  # a terminal shows both
+                    assert main(arguments) == 0, f"{block}\n{capsys.readouterr().out}"
         printed = capsys.readouterr().out
 
 
@@ -126,11 +126,18 @@ def anchors(text):
     return {anchor_of(heading) for heading in re.findall(r"^#+ (.*)", BLOCK.sub("", text), re.MULTILINE)}
 
 
+@pytest.fixture(scope="module")
+def readers_files(tmp_path_factory):
+    write_readers_files(folder := tmp_path_factory.mktemp("readers_files"))
+    return folder
+
+
 @pytest.fixture
-def among_examples(tmp_path, monkeypatch):
-    """Work in a folder where an example is found both by its name and by its path in a clone."""
+def among_examples(readers_files, tmp_path, monkeypatch):
+    """Work among a reader's files, where an example is found both by its name and by its path in a clone."""
     shutil.copytree(EXAMPLES, tmp_path / "resources" / "examples")
-    shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
+    for folder in (EXAMPLES, readers_files):
+        shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
 
 
@@ -140,6 +147,19 @@ def among_examples(tmp_path, monkeypatch):
 )
 def test_examples_run_and_print_what_is_shown(page, among_examples, capsys):
     run_examples(read(page), capsys)
+
+
+@pytest.mark.parametrize("command", ["scan genome.gbff.gz", "strains reference.gbk.gz --vcf samples.vcf.gz"])
+def test_the_stand_ins_give_the_commands_families_to_analyse(command, among_examples, capsys):
+    assert main([*command.split(), "--json"]) == 0
+    assert [row["status"] for row in json.loads(capsys.readouterr().out)["families"]] == ["fitted"] * 3
+
+
+def test_the_keys_of_the_output_tables_are_ones_that_commands_write():
+    recorded = set(re.findall(r"\w+", read(ROOT / "tests" / "fixtures" / "public_surface.txt")))
+    first_cells = re.findall(r"^\| (`[^|]*)", read(ROOT / "docs" / "outputs.md"), re.MULTILINE)
+    keys = set(re.findall(r"`(\w+)`", "".join(first_cells)))
+    assert "effective_bias" in keys and keys - recorded == set()
 
 
 @every_page
@@ -153,7 +173,7 @@ def test_links_lead_to_a_file_and_a_heading(page):
 
 
 def test_every_guide_opens_with_its_question():
-    exempt = {"architecture.md", "performance.md", "reference.md", "validation.md"}
+    exempt = {"architecture.md", "performance.md", "reference.md"}
     guides = [page for page in PAGES[1:] if page.name not in exempt]
     assert [page.name for page in guides if not re.match(r"# .*\n\n\*\*[^*]+\?\*\*", read(page))] == []
 
@@ -168,12 +188,13 @@ def test_the_readme_links_every_page():
     [
         ("```sh\nparaconv inspect no_such_example.fasta\n```", AssertionError),
         ("```sh\nparaconv inspect simulated_family.fasta --no-such-option\n```", AssertionError),
-        ("```sh\nparaconv scan genome.gbff.gz --no-such-option\n```", InputError),
+        ("```sh\nparaconv scan genome.fna.gz\n```", AssertionError),  # it lacks its annotation
+        ("```sh\nparconv inspect simulated_family.fasta\n```", AssertionError),
         (
             "```sh\nparaconv inspect simulated_family.fasta\n```\n```text\n… Sequences 21 …\n```",
             AssertionError,
         ),
-        ("```sh\nparaconv scan genome.gbff.gz\n```\n```text\n…\n```", AssertionError),
+        ("```sh\npip install .\n```\n```text\n…\n```", AssertionError),
         ("```python\nimport paraconv\nparaconv.no_such_function()\n```", AttributeError),
         ("```python\nprint(0.25)\n```\n```text\n0.2 …\n```", AssertionError),
         ("```python\nprint(-0.25)\n```\n```text\n… 0.25\n```", AssertionError),

@@ -1,4 +1,9 @@
-"""Pairs of genes that may be copies, found by the k-mers that they share. docs/genome.md has the method."""
+"""Pairs of genes that may be copies, found by the k-mers that they share.
+
+Two genes are candidates if they share a k-mer, their lengths are close enough for the minimum identity, and the
+bases on one side of the k-mer are alike too. In coding sequences a k-mer lies in frame and skips third positions,
+where copies differ most.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Checking the genes that were read against their own bases, and choosing their genetic code and frame."""
+"""Checking the genes that were read against their own bases, and choosing their genetic code and frame.
+
+There is a warning if over 5% of the coding sequences have a stop inside, or a quarter have neither a start nor a
+stop. The genome is refused if most have a stop inside.
+"""
 
 from __future__ import annotations
 

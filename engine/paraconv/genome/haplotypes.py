@@ -1,4 +1,8 @@
-"""Genes that are annotated twice, because an assembly holds two versions of their region."""
+"""Genes that are annotated twice, because an assembly holds two versions of their region.
+
+Two nearly identical genes with the same tags on different sequences count once if they lie on X and Y, if a GeneID
+recurs on a RefSeq scaffold, or if a run of neighbouring genes recurs in the same way.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,10 @@
 """Choosing one sequence of each gene in a FASTA file whose headers give no positions.
 
 The names suggest which sequences are isoforms, and the bases must agree: isoforms have exons in common.
+
+An ending such as -mRNA-1, -RA, -T1, .t1 or _i1.p1 is enough. A plain number (.1), or a gene named in the header,
+counts only if most such sequences differ by whole blocks and not by scattered substitutions. EVidenceModeler's
+numbers never count.
 """
 
 from __future__ import annotations

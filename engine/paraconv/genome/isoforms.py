@@ -1,4 +1,7 @@
-"""Choosing one transcript of each gene, where the positions of the transcripts are known."""
+"""Choosing one transcript of each gene, where the positions of the transcripts are known.
+
+Transcripts are isoforms if they overlap and name the same gene, or if they name none and share the end of an exon.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""Joining genes into families by their identity (single-linkage clustering)."""
+"""Joining genes into families by their identity (single-linkage clustering).
+
+Stopping after `MOST_FAILURES` can lose links near the threshold among old repeats. Of 400 simulated copies that had
+each changed at 9 to 17% of their bases, 273 were joined, against 296 by comparing all pairs. A scan warns if the
+limit affects 150 genes or more.
+"""
 
 from __future__ import annotations
 

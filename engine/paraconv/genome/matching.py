@@ -1,4 +1,8 @@
-"""Giving an annotation's genes their bases from a FASTA file, which may name its sequences differently."""
+"""Giving an annotation's genes their bases from a FASTA file, which may name its sequences differently.
+
+Names are matched by ignoring "chr", letter case and version, by the whole FASTA header, by the GFF3's aliases, or
+by a declared length that only one sequence has.
+"""
 
 from __future__ import annotations
 

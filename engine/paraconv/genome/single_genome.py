@@ -1,4 +1,9 @@
-"""Noticing that the input holds several genomes, whose orthologs a scan would mistake for gene families."""
+"""Noticing that the input holds several genomes, whose orthologs a scan would mistake for gene families.
+
+The signs are records that name different species or strains, and over 35% of the genes recurring with the same
+neighbours on another sequence. Such genes are refused if they come from different files or tag prefixes, are as
+alike as alleles, or have no introns. Otherwise the genome may be polyploid, and gets a warning.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""Signs that an annotation is incomplete: a last line that is cut off, or a long stretch without genes."""
+"""Signs that an annotation is incomplete: a last line that is cut off, or a long stretch without genes.
+
+A GFF or GTF file is refused if it lacks its final line break, and its last line is incomplete or the end of the
+genome has no genes. There is a warning if a tenth of the genome lies far beyond the genes of its sequences, or in
+sequences without any.
+"""
 
 from __future__ import annotations
 

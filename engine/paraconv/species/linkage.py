@@ -1,4 +1,16 @@
-"""Correcting the variance of an estimate for conversion tracts, which make neighbouring sites dependent."""
+"""Correcting the variance of an estimate for conversion tracts, which make neighbouring sites dependent.
+
+The likelihood ratio is divided by a variance inflation factor: how much more the parameter's efficient score
+varies between blocks of columns than independent sites would make it. The test of κ = 0 needs no such factor,
+since without conversion there are no tracts.
+
+- The factor's excess over 1 is raised by a third, for linkage across the edges of blocks. Student's t allows for
+  the uncertainty of the factor.
+- Errors in κ and the branch lengths carry over to B, so the factor is at least 1, and at least the square root of
+  its mean over all directions of the parameters. In the test of bias on under 1,000 columns it is at least 3.
+  The last two limits were chosen by simulation.
+- The ratio is also scaled by (n − p)/n, for p parameters and n variable sites, which matters in short genes.
+"""
 
 from __future__ import annotations
 
