@@ -81,6 +81,19 @@ def test_pictures_label_each_gene_at_its_own_type(graph):
         assert ((genes.get_facecolors()[:, 0] > 0.5) == graph.segments["is_at"][:4]).all()
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_arrows_over_the_same_sites_lie_apart_and_in_order(seed):
+    diagram = percolation_diagram(Parameters(0.2, 1.5, 0.4), 2, 4, 1, seed=seed)
+    figure = percolation_figure(diagram, trace_dual(diagram, [0]))
+    drawn = diagram.source != diagram.target
+    left, right = np.sort([diagram.source[drawn], diagram.target[drawn]], axis=0)
+    overlap = np.triu((left[:, None] <= right) & (left <= right[:, None]), 1)
+    for axes in figure.axes:
+        pixels = axes.transData.transform(np.column_stack([left, diagram.time[drawn]]))[:, 1]
+        points = pixels * 72 / figure.dpi
+        assert (np.diff(points) < 0).all() and (points[:, None] - points)[overlap].min() > 4
+
+
 def test_a_click_finds_the_sampled_site():
     diagram = percolation_diagram(PARAMETERS, 3, 4, 1)
     dual = trace_dual(diagram, [0, 7, 8])

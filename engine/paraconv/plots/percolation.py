@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -15,6 +17,7 @@ from .style import AT, GC, GREEN, GREY, LIGHT, PURPLE, Theme, finish, new_figure
 
 MAX_ARROWS = 5000
 MAX_SITES = 200
+_ARROW_GAP = 0.07  # as a share of the duration, before the stretched axis is scaled to fit the figure
 _VIRTUAL = (0, (1.6, 0.9))  # short, close dashes, which remain visible on a projector
 
 
@@ -23,7 +26,8 @@ def percolation_figure(diagram: Diagram, dual: Dual | None = None, theme: Theme 
     """Draw a percolation diagram and, beside it, the dual process of a sample.
 
     Time runs downwards in both panels, as in Figures 1 and 2 of Mano (2013). There, an unbiased conversion is
-    called a δ-arrow, and one that only the favoured allele can make is called a 2-arrow.
+    called a δ-arrow, and one that only the favoured allele can make is called a 2-arrow. The time axis is
+    stretched where arrows would otherwise overlap.
 
     Parameters
     ----------
@@ -50,6 +54,7 @@ def percolation_figure(diagram: Diagram, dual: Dual | None = None, theme: Theme 
         )
     figure = new_figure(theme, (9.6 if dual else 6.4, 6.2))
     forward = figure.add_subplot(1, 2 if dual else 1, 1)
+    _stretch_time(forward, diagram)
     _forward(forward, diagram, theme)
     favoured = "GC" if diagram.favours_gc else "AT"
     keys = [
@@ -88,6 +93,35 @@ def _x(diagram: Diagram, sites: ArrayLike) -> Floats:
     return np.asarray(site + site // diagram.population)
 
 
+def _stretch_time(axes: Axes, diagram: Diagram) -> None:
+    """Set a time scale on which each arrow lies clear of the earlier ones that span any of the same sites."""
+    times, heights = [0.0], [0.0]
+    last_arrow = np.zeros(len(diagram.first_at))  # the height of the latest arrow over each site
+    drawn = (diagram.source != diagram.target) | (diagram.mark >= 0)
+    for time, source, target in zip(
+        diagram.time[drawn], diagram.source[drawn], diagram.target[drawn], strict=True
+    ):
+        spanned = slice(min(source, target), max(source, target) + 1)
+        in_proportion = heights[-1] + (time - times[-1]) / diagram.duration
+        last_arrow[spanned] = height = max(in_proportion, last_arrow[spanned].max() + _ARROW_GAP)
+        times.append(time)
+        heights.append(height)
+    heights.append(heights[-1] + max(1 - times[-1] / diagram.duration, _ARROW_GAP))
+    # Beyond both ends, where the margins lie, the scale continues at its mean slope.
+    beyond = 1000
+    known_times = np.array(
+        [-beyond * diagram.duration, *times, diagram.duration, (1 + beyond) * diagram.duration]
+    )
+    known_heights = np.array([-beyond, *np.divide(heights, heights[-1]), 1 + beyond])
+    axes.set_yscale(
+        "function",
+        functions=(
+            partial(np.interp, xp=known_times, fp=known_heights),
+            partial(np.interp, xp=known_heights, fp=known_times),
+        ),
+    )
+
+
 def _forward(axes: Axes, diagram: Diagram, theme: Theme) -> None:
     since = dict.fromkeys(range(len(diagram.first_at)), 0.0)
     is_at, pieces = diagram.first_at.tolist(), []
@@ -101,7 +135,7 @@ def _forward(axes: Axes, diagram: Diagram, theme: Theme) -> None:
     lines(axes, x, starts, x, ends, colors=colours(types), linewidths=3 if len(is_at) <= 40 else 1.5)
     _arrows(axes, diagram, np.ones(len(diagram.time), bool), theme, backwards=False)
     _frame(axes, diagram, "Forwards: alleles are copied along the arrows")
-    axes.set_ylabel("Time (coalescent units)")
+    axes.set_ylabel("Time in coalescent units, stretched to keep the arrows apart")
 
 
 def _backward(axes: Axes, diagram: Diagram, dual: Dual, theme: Theme) -> None:

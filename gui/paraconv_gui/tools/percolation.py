@@ -45,7 +45,7 @@ class PercolationDiagram(Experiment):
             "The genes whose ancestry is traced, separated by spaces. 2:1 is the first gene of locus 2.",
             wide=True,
         )
-        self.random = self.seed(19526)  # a draw whose arrows are well apart, and that has a virtual lineage
+        self.random = self.seed(19526)  # a draw that has a virtual lineage
 
     def prepare(self) -> Work:
         parameters, n_loci, population = self.model.value(), self.n_loci.whole(), self.genes.whole()
