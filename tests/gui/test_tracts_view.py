@@ -5,6 +5,8 @@ from PySide6.QtWidgets import QApplication
 
 import paraconv.analyses.tracts
 from paraconv import InputError
+from paraconv.analyses.tracts import TRACTS
+from paraconv.report.writer import MAIN
 from paraconv.settings import Screen
 from paraconv_gui.resources import EXAMPLES, TOOL_EXAMPLES
 from paraconv_gui.views.tracts.panel import BIAS, DIVERSITY, EVENTS, IDENTITY
@@ -72,6 +74,9 @@ def test_the_verdict_leads_to_the_tracts_which_keep_the_doubt_of_a_scan(user):
         user.workspace.change_settings(family, replace(family.settings, screen=screen), "screening")
         user.settle()
         assert view.doubt.isVisible() is doubted
+        document = TRACTS.document(view.to_export().result)
+        for text in (document.summary[0], document.record()["summary"], [*document.tables[MAIN]()][1][-1]):
+            assert ("the scan of a genome" in text) is doubted
 
     user.workspace.fit(family)
     user.settle()

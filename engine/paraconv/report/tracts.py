@@ -94,9 +94,7 @@ def screen_warning(conversion: Conversion, settings: Settings) -> str:
     if not (screen and conversion.conversion_found):
         return ""
     if screen.conversion_p_value is None:
-        return (
-            f"For this family, {screen.name} could not tell whether there is conversion. See the Notes tab."
-        )
+        return f"For this family, {screen.name} could not tell whether there is conversion. See the notes."
     adjusted = screen.conversion_adjusted_p_value
     same_test = math.isclose(conversion.p_value or 0, screen.conversion_p_value, rel_tol=1e-3)
     if not same_test or adjusted is None or adjusted < settings.significance_level:

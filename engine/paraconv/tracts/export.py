@@ -45,7 +45,7 @@ def tracts_document(tracts: Tracts) -> Document:
     return Document(
         title=f"Conversion tracts in {tracts.source.name}",
         description=f"{tracts.source.name}: {data_line(tracts)} {tracts.source.note}".strip(),
-        summary=[wording.headline(conversion), wording.explanation(conversion)],
+        summary=[_answer(tracts), wording.explanation(conversion)],
         concerns=searched.concerns,
         warnings=tracts.warnings,
         caveats=wording.CAVEATS,
@@ -74,6 +74,11 @@ def tracts_document(tracts: Tracts) -> Document:
         },
         other_formats={".bed": partial(bed_text, tracts)},
     )
+
+
+def _answer(tracts: Tracts) -> str:
+    conversion = tracts.conversion
+    return f"{wording.headline(conversion)} {wording.screen_warning(conversion, tracts.settings)}".strip()
 
 
 def data_line(tracts: Tracts) -> str:
@@ -109,7 +114,7 @@ def provenance(tracts: Tracts) -> dict[str, Any]:
         "seed": settings.seed,
         "input": source.name,
         "input_sha256": source.sha256,
-        "input_note": source.note,
+        "input_note": f"{source.note} {wording.screen_warning(tracts.conversion, settings)}".strip(),
         "aligned_here": source.aligned_here,
         "aligner": source.aligner,
         "settings": {name: getattr(settings, name) for name in (*DATA_SETTINGS, "confidence")}
@@ -121,7 +126,7 @@ def tracts_record(tracts: Tracts) -> dict[str, Any]:
     """What `paraconv tracts --json` prints."""
     conversion, searched = tracts.conversion, tracts.searched
     return {
-        "summary": f"{wording.headline(conversion)} {wording.explanation(conversion)}",
+        "summary": f"{_answer(tracts)} {wording.explanation(conversion)}",
         **wording.conversion_record(conversion),
         "n_sequences": len(searched.members),
         "n_loci": len(searched.loci),

@@ -90,5 +90,5 @@ class Tracts:
 
 
 def search_settings(settings: Settings) -> Settings:
-    """Keep only the settings on which tracts depend, and so leave out the control genes, for instance."""
-    return Settings(**{name: getattr(settings, name) for name in SEARCH_SETTINGS})
+    """Keep only the settings on which tracts depend, and the family's standing in the scan that it came from."""
+    return Settings(screen=settings.screen, **{name: getattr(settings, name) for name in SEARCH_SETTINGS})

@@ -23,6 +23,8 @@ from ..base import View
 from ..concerns import ConcernList
 from .panel import TractsPanel
 
+_SETTINGS = (*SEARCH_SETTINGS, "screen")  # the result carries a scan's doubt into its exports
+
 
 class TractsView(View):
     title = "Tracts"
@@ -51,7 +53,7 @@ class TractsView(View):
         """The tracts of the selected data set, if they were found with its present settings."""
         family = self.context.workspace.family
         found: Tracts | None = family.result(TRACTS.name) if family else None
-        if family and found and found.version == VERSION and _same_settings(found, family, SEARCH_SETTINGS):
+        if family and found and found.version == VERSION and _same_settings(found, family, _SETTINGS):
             return found
         return None
 
@@ -70,7 +72,7 @@ class TractsView(View):
             if sites is not self._sites:
                 self._sites = sites
                 self.concerns.show_concerns(family, sites.concerns)
-            self.doubt.say(screen_warning(tracts.conversion, family.settings))
+            self.doubt.say(screen_warning(tracts.conversion, tracts.settings))
             self.panel.show_tracts(tracts, family.data, sites, family.name)
         elif not family.sequences:
             why = "A table of site counts does not say which copy has which base. Open the alignment instead."
@@ -145,4 +147,4 @@ def _present_sites(family: Family) -> Sites | None:
 
 
 def _search_key(family: Family) -> list[object]:
-    return [family, *(getattr(family.settings, name) for name in SEARCH_SETTINGS)]
+    return [family, *(getattr(family.settings, name) for name in _SETTINGS)]
