@@ -22,7 +22,7 @@ from paraconv.data import (
     write_loci,
 )
 from paraconv.data.files.reading import is_loci_table
-from paraconv.data.names import resolve_names
+from paraconv.data.names import quoted_briefly, resolve_names
 from paraconv.data.numbers import parse_fraction, parse_number
 from paraconv.data.patterns import SitePatterns
 from paraconv.errors import InputError, LociTableError
@@ -382,3 +382,8 @@ def test_a_table_of_loci_is_known_for_one(tmp_path, content):
 def test_other_files_are_no_table_of_loci(tmp_path, text):
     (tmp_path / "other").write_text(text)
     assert not any(map(is_loci_table, [tmp_path / "other", tmp_path / "absent", tmp_path]))
+
+
+def test_a_headline_quotes_only_the_identifier_of_a_header():
+    assert quoted_briefly("HIST1H2BA NP_733759.1 NC_000006.11:25727137..25727573") == "“HIST1H2BA”"
+    assert quoted_briefly("Homo sapiens copy A") == "“Homo sapiens copy A”"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 
+from ..data.names import quoted_briefly
 from ..inference.results import Verdict, conversion_p_value, is_outdated
 from ..inference.verdict import MAX_LEFT_OUT
 from ..report.numbers import bare_p, format_level, format_p
@@ -108,9 +109,8 @@ def remarks(row: BatchRow) -> list[str]:
     if row.error:
         return [row.error]
     verdict = row.verdict
-    rests_on = (
-        [f"The evidence depends on the copy “{verdict.rests_on}”."] if verdict and verdict.rests_on else []
-    )
+    copy = verdict.rests_on if verdict else None
+    rests_on = [f"The evidence depends on the copy {quoted_briefly(copy)}."] if copy else []
     return [*rests_on, *(verdict.notes if verdict else ()), *row.warnings]
 
 

@@ -29,6 +29,12 @@ def quoted(name: str) -> str:
     return f"“{name}”" if len(name) <= _SHOWN else f"“{name[: _SHOWN - 1].rsplit(maxsplit=1)[0]}…”"
 
 
+def quoted_briefly(name: str) -> str:
+    """Quote only the identifier of a FASTA header. A first word without a digit may be a genus, and not enough."""
+    word = first_word(name)
+    return quoted(word if re.search(r"\d", word) else name)
+
+
 def listing(items: Sequence[str], most: int = 5) -> str:
     """Join the first few items into a phrase such as "a, b and 3 more"."""
     shown = [*items[:most], f"{len(items) - most:,} more"] if len(items) > most else list(items)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..data.names import listing
+from ..data.names import listing, quoted_briefly
 from ..data.sites.neutral import SITES_OF_GC
 from ..inference.gc_distribution import gc_quantiles
 from ..inference.results import Allele, Estimate, Evidence, Fit, Verdict, is_outdated
@@ -130,7 +130,7 @@ def _answer(fit: Fit, verdict: Verdict, p_value: float) -> str:
     without = f"without it, {format_p(p_value)}" if p_value < 1 else "without it, there is none"
     return (
         f"No bias can be claimed: the evidence ({format_p(verdict.all_loci_p_value)}) depends on one copy, "
-        f"“{verdict.rests_on}”; {without}."
+        f"{quoted_briefly(verdict.rests_on)}; {without}."
     )
 
 
