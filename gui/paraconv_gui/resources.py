@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import paraconv_resources
 
+from paraconv.errors import InputError
+from paraconv.files import replacing
 from paraconv.settings import Settings
 
 FOLDER = Path(paraconv_resources.__file__).resolve().parent
@@ -92,6 +94,22 @@ TOOL_EXAMPLES = (
 
 def resource(name: str) -> Path:
     return FOLDER / name
+
+
+def copy_examples(folder: Path) -> None:
+    """Copy the example files into a folder, and leave alone any that it has already."""
+    examples = resource("examples")
+    for source in sorted(examples.rglob("*")):
+        target = folder / source.relative_to(examples)
+        if source.is_file() and not target.exists():
+            try:
+                target.parent.mkdir(parents=True, exist_ok=True)
+            except OSError as error:
+                raise InputError(
+                    f"Cannot create {target.parent}: {error.strerror}. Choose another folder."
+                ) from error
+            with replacing(target) as stream:
+                stream.write(source.read_bytes())
 
 
 def manual_folder() -> Path:

@@ -11,6 +11,7 @@ from paraconv.model import LABELS, status_in_words
 from paraconv.species.wording import LABELS as SPECIES_LABELS
 from paraconv_gui import startup
 from paraconv_gui.plotting.export_dialog import ExportDialog
+from paraconv_gui.resources import resource
 from paraconv_gui.views.page import DATA_VIEWS, TOOLS
 from paraconv_gui.widgets import glossary
 from paraconv_gui.widgets.eliding import distinctly_elided
@@ -33,6 +34,27 @@ def test_every_symbol_and_status_has_an_entry_that_the_manual_scrolls_to(user):
         top = browser.viewport().rect().topLeft()
         assert browser.cursorForPosition(top + type(top)(30, 10)).block().text() == name
     assert glossary.terms_in("H2B.fasta in b-globin/R.fa and c.txt") == []
+
+
+def test_the_manual_keeps_adjacent_code_blocks_apart(user, monkeypatch):
+    (user.folder / "page.md").write_text("# Page\n\n```sh\ncommand\n```\n\n```text\noutput\n```\n")
+    monkeypatch.setattr("paraconv_gui.dialogs.help.manual_folder", lambda: user.folder)
+    user.window.show_manual("page.md")
+    first = user.window.manual.browser.document().find("command").block()
+    blocks = first, first.next(), first.next().next()
+    assert [block.blockFormat().background().isOpaque() for block in blocks] == [True, False, True]
+
+
+def test_the_example_files_can_be_saved_without_replacing_any(user):
+    folder = user.folder / "paraconv-examples"
+    folder.mkdir()
+    (folder / "simulated_family.fasta").write_text("edited")
+    user.pick(user.folder)
+    user.menu("Help", "Save the example files")
+    user.settle()
+    assert (folder / "simulated_family.fasta").read_text() == "edited"
+    name = "simulated_strains/strain01.gff3.gz"
+    assert (folder / name).read_bytes() == (resource("examples") / name).read_bytes()
 
 
 def test_f1_opens_the_entry_of_the_field_with_the_focus(user):

@@ -115,7 +115,9 @@ class Manual(QDialog):
         if not self.pages:
             self.browser.setPlainText("The manual is missing from this installation.")
             return
-        self.browser.setMarkdown(self.pages[self.contents.currentRow()].read_text(encoding="utf-8"))
+        text = self.pages[self.contents.currentRow()].read_text(encoding="utf-8")
+        # Qt runs adjacent code blocks together, unless a paragraph stands between them.
+        self.browser.setMarkdown(text.replace("```\n\n```", "```\n\n&nbsp;\n\n```"))
         document, colours = self.browser.document(), self._themes.colours
         editing = QTextCursor(document)
         editing.beginEditBlock()
@@ -125,6 +127,9 @@ class Manual(QDialog):
             if look.hasProperty(QTextFormat.Property.BlockCodeLanguage):
                 look.setBackground(QColor(colours.panel))
                 look.setNonBreakableLines(False)
+            elif block.text().isspace():
+                look.setTopMargin(0)
+                look.setBottomMargin(0)
             elif not cursor.currentTable():
                 look.setTopMargin(20 if look.headingLevel() > 1 else 8)
                 look.setBottomMargin(8)

@@ -30,7 +30,7 @@ from paraconv.project import EXTENSION, Project, is_project, load_project, save_
 from paraconv.settings import Settings
 
 from ..context import Context
-from ..resources import Example, ToolExample, resource
+from ..resources import Example, ToolExample, copy_examples, resource
 from ..views.page import TOOLS
 from ..widgets.basics import counted
 from ..widgets.messages import ask, show_error, tell
@@ -148,6 +148,11 @@ class Files(QObject):
             return data, replace(example.settings, controls=controls)
 
         self.load(example.title, read, view=example.view)
+
+    def save_examples(self) -> None:
+        """An installer keeps the examples where users would not look, and may not write."""
+        if folder := self._context.choose.folder("Choose where to put the folder “paraconv-examples”"):
+            self._context.write(folder / "paraconv-examples", copy_examples)
 
     def paste(self) -> None:
         if not self.receive(QGuiApplication.clipboard().mimeData(), "Pasted sequences"):

@@ -226,6 +226,7 @@ class Menus(QObject):
         self._add(menu, "&Manual", lambda: self._context.help_wanted.emit(glossary.help_link()), "F1")
         self._add(menu, "&Glossary", partial(self._context.help_wanted.emit, glossary.PAGE))
         self._add(menu, "&Views and shortcuts", partial(self._context.help_wanted.emit, "window.md"))
+        self._add(menu, "Save the &example files…", self._files.save_examples)
         menu.addSeparator()
         self._add(menu, "&Check this installation", partial(check_installation, self._window, self._context))
         self._add(menu, "&About paraconv", lambda: About(self._window).open()).setMenuRole(

@@ -37,6 +37,8 @@ class WelcomeView(Page):
         guide = button(
             "Read “A first analysis”", lambda: context.help_wanted.emit("first-analysis.md"), "quiet"
         )
+        tip = "Copy them to a folder, to see their formats or to run the manual’s commands"
+        save = button("Save the example files…", files.save_examples, "link", tip)
         self.examples = [self._card(example) for example in (*EXAMPLES, *TOOL_EXAMPLES)]
         cards = QGridLayout()
         cards.setSpacing(10)
@@ -50,7 +52,7 @@ class WelcomeView(Page):
                 row(self.open_button, button("Paste sequences", files.paste), guide, None),
                 label(formats, "muted", wrap=True),
                 18,
-                label("TRY AN EXAMPLE", "section"),
+                row(label("TRY AN EXAMPLE", "section"), None, save),
                 cards,
                 18,
                 label("RECENT FILES", "section"),
