@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QPoint, Qt
@@ -20,12 +21,24 @@ def column(table, title):
     return [row[table.rows[0].index(title)] for row in table.rows[1:]]
 
 
+def test_a_laptop_shows_twelve_families_beside_each_plot(user):
+    user.window.resize(1360, 728)
+    view = hand_over(user, EXAMPLE)
+    results, table = view.results, view.results.table
+    results.show_scan(replace(view.result, families=view.result.families * 3))
+    for tab in range(results.tabs.count()):
+        results.tabs.setCurrentIndex(tab)
+        user.settle()
+        assert table.rowViewportPosition(11) + table.rowHeight(11) <= table.viewport().height()
+        assert results.pane.canvas.height() >= 180
+
+
 def test_from_a_genome_through_a_project_to_a_subfamily(user):
     path = user.folder / "genome.gff3"
     path.write_bytes(EXAMPLE.read_bytes())
     view = hand_over(user, path)
     results, table = view.results, view.results.table
-    assert table.viewport().height() >= 9 * table.verticalHeader().defaultSectionSize()
+    assert table.verticalScrollBar().maximum() == 0
     assert "8 families" in view.summary.text() and "Simulated" in view.notice.text.text()
 
     header = table.horizontalHeader()

@@ -16,23 +16,12 @@ from ..report.numbers import format_level, format_p
 from ..report.phrases import SITE_NAMES
 from ..report.references import alignment_sentence
 from ..report.verdict_methods import FITTED_DISTRIBUTION
-from ..report.verdict_tables import verdict_cells
+from ..report.verdict_tables import CELL_TITLES, verdict_cells
 from ..settings import Settings
 from .results import CompartmentName, GeneFamily, Scan
 
-HEADER = (
-    "Family",
-    "Product",
-    "Copies",
-    "Identity",
-    "Conversion",
-    "Bias",
-    "p",
-    "Adjusted p",
-    "Effective bias B",
-    "Neutral GC content",
-    "Notes",
-)
+_VERDICT_TITLES = CELL_TITLES[: CELL_TITLES.index("Tested with")]
+HEADER = ("Family", "Product", "Copies", "Identity", *_VERDICT_TITLES, "Notes")
 NO_POOLING = (
     "There is no verdict on the genome as a whole: small systematic differences between families and control "
     "genes would add up to a false signal."
@@ -89,7 +78,7 @@ def cells(family: GeneFamily) -> list[str]:
     row = row_of(family)
     verdict = ["", "failed", "", "", "", ""] if row.error else verdict_cells(adjusted_verdict(row))
     size = [str(len(family.copies)), f"{family.mean_identity:.1%}"]
-    return [family.name, family.product, *size, *verdict[:6], ", ".join(marks(family))]
+    return [family.name, family.product, *size, *verdict[: len(_VERDICT_TITLES)], ", ".join(marks(family))]
 
 
 def sort_keys(family: GeneFamily) -> list[str | float | None]:

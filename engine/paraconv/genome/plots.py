@@ -30,7 +30,7 @@ from .display import with_gc
 from .results import CompartmentName, GeneFamily, Scan
 
 MOST_CHROMOSOMES = 40
-_PAGE = 18  # rows of the forest plot whose names fit in a window
+_PAGE = 12  # rows of the forest plot whose names fit in a window
 
 
 @own_style()

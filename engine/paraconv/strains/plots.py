@@ -98,7 +98,12 @@ def _name_strains(axes: Axes, strains: Sequence[str]) -> None:
     axes.xaxis.set_major_formatter(
         FuncFormatter(lambda x, _: labels[round(x)] if 0 <= round(x) < len(labels) else "")
     )
-    axes.tick_params(axis="x", labelrotation=90)
+    if len(strains) <= _MOST_NAMED_STRAINS // 2:  # slanted names are easier to read, and take less height
+        axes.tick_params(axis="x", labelrotation=30, pad=1)
+        for label in axes.get_xticklabels():
+            label.set_horizontalalignment("right")
+    else:
+        axes.tick_params(axis="x", labelrotation=90)
     some = f" (only some of the {len(strains):,} are named)" if len(strains) > _MOST_NAMED_STRAINS else ""
     axes.set_xlabel(f"Strain{some}")
 

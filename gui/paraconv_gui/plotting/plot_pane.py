@@ -6,7 +6,7 @@ from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from ..context import Context
-from ..widgets.basics import ZOOM_STEP, Line, button, column, row
+from ..widgets.basics import ZOOM_STEP, Line, boxed, button, column, row
 from .canvas import Canvas, image_of
 from .export_dialog import ExportDialog
 from .rendering import Frame, Plot, render
@@ -38,7 +38,8 @@ class PlotPane(QWidget):
             ),
         ]
         self._strip = row(self.readout, *self._buttons, gap=0)
-        self.setLayout(column(self.canvas, self._strip, gap=2))
+        self.strip = boxed(self._strip)  # a page that is short of height may move it elsewhere
+        self.setLayout(column(self.canvas, self.strip, gap=2))
         self.canvas.pointed.connect(self.readout.setText)
         self.canvas.changed.connect(self._enable)
         self._enable()

@@ -122,7 +122,8 @@ def render(plot: Plot, zoom: Zoom, size: tuple[int, int], ratio: float, *, dark:
     natural_width, natural_height = figure.get_size_inches()
     # Text keeps the size of the window's own, unless the plot would be cramped or lost in its pane.
     fitting = min(size[0] / natural_width, size[1] / natural_height)
-    dpi = max(68, min(96, fitting / 0.92), min(fitting * 0.8, 118))
+    least = min(max(68, 0.85 * size[0] / natural_width), 80)  # a low but wide pane has room for legible text
+    dpi = max(least, min(96, fitting / 0.92), min(fitting * 0.8, 118))
     figure.set_dpi(dpi * ratio)
     figure.set_size_inches(size[0] / dpi + 1e-6, size[1] / dpi + 1e-6)
     return replace(rasterise(figure), natural_size=(natural_width, natural_height))

@@ -39,7 +39,7 @@ class FamiliesView(AnalysisView[Request, AnyScan], Generic[Request, AnyScan, Any
         self.form, self.results = ScanForm(context), results
         self.waiting = Waiting(context, choose)
         self.notice = Notice()
-        self._heading, self.summary = Line(role="heading"), label(role="muted", wrap=True)
+        self._heading, self.summary = Line(role="heading"), label(wrap=True, selectable=True)
         self._another = button(*choose)
         self.top = row(self._heading, self._another, self.export_button)
         main = column(
@@ -49,8 +49,8 @@ class FamiliesView(AnalysisView[Request, AnyScan], Generic[Request, AnyScan, Any
             self.notice,
             self.waiting,
             self.results,
-            margins=(16, 10, 12, 6),
-            gap=6,
+            margins=(16, 8, 12, 2),
+            gap=5,
         )
         for part in (self.waiting, self.results):
             main.setStretchFactor(part, 1)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Generic, TypeVar
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QLineEdit, QSplitter, QTabBar
 
 from paraconv.genome import display
@@ -19,6 +20,7 @@ from ..widgets.table import SortedTable
 
 AnyScan = TypeVar("AnyScan", bound=Scan)
 AnyFamily = TypeVar("AnyFamily", bound=GeneFamily)
+_LEAST_ROWS = 12
 
 
 class FamilyResults(QSplitter, Generic[AnyScan, AnyFamily]):
@@ -33,9 +35,8 @@ class FamilyResults(QSplitter, Generic[AnyScan, AnyFamily]):
         header: Sequence[str],
         narrow: Mapping[int, int],
         selections: Mapping[str, Callable[[GeneFamily], bool]],
-        tabs: Mapping[str, int],
+        tabs: Sequence[str],
     ) -> None:
-        """`tabs` gives the table's percentage of the height beside each plot, until the user moves the divider."""
         super().__init__(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=5)
         self.scan: AnyScan | None = None
         self.families: list[AnyFamily] = []
@@ -51,6 +52,7 @@ class FamilyResults(QSplitter, Generic[AnyScan, AnyFamily]):
         self._count = Line(role="muted")
         self.table = SortedTable("Gene families", narrow, wrapped=(4, 5))  # the two verdicts
         self.tabs = QTabBar(drawBase=False, expanding=False)
+        self.tabs.setObjectName("parts")
         self.tabs.setAccessibleName("Plots of the families")
         for name in tabs:
             self.tabs.addTab(name)
@@ -60,15 +62,15 @@ class FamilyResults(QSplitter, Generic[AnyScan, AnyFamily]):
         self.fold_button = button(
             "Enlarge the table", lambda: self._show_plots(self._plots.isHidden()), "quiet"
         )
-        filters = row(self.filter, self.kind, self._count)
-        for place, stretch in enumerate((5, 3, 2)):
+        filters = row(self.filter, self.kind, self._count, self.fold_button)
+        for place, stretch in enumerate((8, 5, 3)):
             filters.setStretch(place, stretch)
-        self.addWidget(boxed(column(filters, self.table, gap=6)))
-        self.addWidget(boxed(column(row(self.tabs, None, self.fold_button), self._plots, gap=2)))
-        self._shares, self._resized_by_user = list(tabs.values()), False
-        self._share_height()
+        self.addWidget(boxed(column(filters, self.table, gap=4)))
+        controls = row(self.tabs, self.pane.strip, None)
+        controls.setStretch(1, 1000)
+        self.addWidget(boxed(column(controls, self._plots, gap=0)))
+        self._resized_by_user = False
         self.splitterMoved.connect(lambda *_: setattr(self, "_resized_by_user", True))
-        self.tabs.currentChanged.connect(self._share_height)
         self.tabs.tabBarClicked.connect(lambda _: self._show_plots(True))
         self.tabs.currentChanged.connect(lambda _: self._show_plots(True))
 
@@ -104,20 +106,32 @@ class FamilyResults(QSplitter, Generic[AnyScan, AnyFamily]):
         self.filter.clear()
         self.kind.setCurrentIndex(0)
         self.table.fill(self._header, [cells for cells, _, _ in rows], [keys for _, keys, _ in rows])
+        self._share_height()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._share_height()
 
     def _show_plots(self, shown: bool) -> None:
         """Show the plots, or hide them to give the table their height."""
         if shown == self._plots.isHidden():
             self._plots.setVisible(shown)
+            self.pane.strip.setVisible(self.pane.isVisibleTo(self))
             self.fold_button.setText("Enlarge the table" if shown else "Show the plot")
             self._resized_by_user = False
             self._share_height()
 
     def _share_height(self) -> None:
-        if not self._resized_by_user:
-            share = 99 if self._plots.isHidden() else self._shares[self.tabs.currentIndex()]
-            self.refresh()  # the least height of the lower part may have changed
-            self.setSizes([10 * share, 10 * (100 - share)])
+        """Give the table its least number of rows, or half of a tall window, until the user moves the divider."""
+        if self._resized_by_user:
+            return
+        self.refresh()  # the least height of the lower part may have changed
+        total = self.height() - self.handleWidth()
+        least, whole = (
+            self.table.y() + self.table.height_for(n_rows) for n_rows in (_LEAST_ROWS, len(self.families))
+        )
+        upper = total if self._plots.isHidden() else min(max(least, total // 2), whole)
+        self.setSizes([upper, max(total - upper, 1)])
 
     def _filter(self) -> None:
         query, selected = self.filter.text(), self._selections[self.kind.value()]
@@ -134,3 +148,4 @@ class FamilyResults(QSplitter, Generic[AnyScan, AnyFamily]):
             self.draw(self.scan, self.tabs.tabText(self.tabs.currentIndex()))
         else:
             self.pane.show_plot(None)
+        self.pane.strip.setVisible(self.pane.isVisibleTo(self))

@@ -13,8 +13,7 @@ from ..context import Context
 from ..plotting.rendering import Plot
 from .family_results import FamilyResults
 
-# Each plot, with the percentage of the height that the table gets beside it.
-PLOTS = {"Map": 62, "GC content": 42, "Bias": 42}
+PLOTS = ("Map", "GC content", "Bias")
 # These columns are shown beside the table, for the selected family only.
 _BESIDE = ("p", "Effective bias B", "Neutral GC content")
 Cell = TypeVar("Cell")
@@ -26,7 +25,7 @@ class ScanResults(FamilyResults[Scan, GeneFamily]):
         # Beside two verdicts, a p-value must say to which it belongs.
         header = ["Adj. p (bias)" if each == "Adjusted p" else each for each in display.HEADER]
         super().__init__(
-            context, _in_table(header), {0: 11, 1: 11, 4: 9, 5: 15, 7: 6}, display.SELECTIONS, PLOTS
+            context, _in_table(header), {0: 9, 1: 9, 4: 12, 5: 20, 7: 5}, display.SELECTIONS, PLOTS
         )
         self._find: Finder = _nothing
         self._drawn: object = None  # everything that determines the axes of the current plot

@@ -23,9 +23,9 @@ class StrainsResults(FamilyResults[Strains, StrainFamily]):
         super().__init__(
             context,
             display.HEADER,
-            {0: 14, 1: 11, 5: 15, 6: 11},
+            {0: 16, 1: 11, 5: 20, 6: 9},
             display.SELECTIONS,
-            dict.fromkeys([*plots.FIGURES, EVENTS], 42),
+            [*plots.FIGURES, EVENTS],
         )
         self.events = Table("Events of the family")
         self.events.hide()

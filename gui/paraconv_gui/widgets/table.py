@@ -7,7 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QPoint, Qt, Signal
 from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
-from PySide6.QtWidgets import QMenu, QTableView
+from PySide6.QtWidgets import QMenu, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from paraconv.report.tables import tsv_text
 
@@ -17,8 +17,9 @@ Rows = Sequence[Sequence[str]]
 Index = QModelIndex | QPersistentModelIndex
 BREAK = "  ·  "  # in a heading, where its second line starts
 _FAILED = "#D55E00"  # legible in both themes
-_PADDING = 26
+_PADDING = 22
 _MAX_VISIBLE_ROWS = 60
+_ROW_PADDING = 6  # of a sorted table, which is long
 
 
 class _Model(QAbstractTableModel):
@@ -148,7 +149,7 @@ class Table(QTableView):
             self.setFixedHeight(height + overflows * self.horizontalScrollBar().sizeHint().height())
 
     def _text_height(self, column: int, text: str) -> int:
-        width = self.columnWidth(column) - _PADDING + 5
+        width = self.columnWidth(column) - _PADDING + 1
         return self.fontMetrics().boundingRect(0, 0, width, 0, Qt.TextFlag.TextWordWrap, text or " ").height()
 
     def _show_menu(self, position: QPoint) -> None:
@@ -183,6 +184,14 @@ class LabelledTable(Table):
         return super()._text_height(column, text) if column else 0
 
 
+class _OneLine(QStyledItemDelegate):
+    """Cuts a cell's text at the last letter that fits. Wrapped text would be cut at the last whole word."""
+
+    def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
+        super().initStyleOption(option, index)
+        option.features &= ~QStyleOptionViewItem.ViewItemFeature.WrapText
+
+
 class SortedTable(Table):
     """A table that a click on a heading sorts, and that `keep` filters.
 
@@ -193,7 +202,7 @@ class SortedTable(Table):
     opened = Signal(int)
 
     def __init__(
-        self, name: str, narrow: Mapping[int, int] | None = None, *, wrapped: Container[int] = ()
+        self, name: str, narrow: Mapping[int, int] | None = None, *, wrapped: Sequence[int] = ()
     ) -> None:
         """Create the table.
 
@@ -203,7 +212,11 @@ class SortedTable(Table):
         super().__init__(name)
         self.setWordWrap(bool(wrapped))
         self._wrapped = wrapped
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 9)
+        self.setItemDelegate(_OneLine(self))
+        for j in wrapped:
+            self.setItemDelegateForColumn(j, QStyledItemDelegate(self))
+        self.verticalHeader().setMinimumSectionSize(0)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + _ROW_PADDING)
         self._failed: Container[int] = ()
         self.verticalScrollBar().valueChanged.connect(self._fit_row_heights)
         self._header: Sequence[str] = ()
@@ -246,6 +259,13 @@ class SortedTable(Table):
         if number in self.shown:
             self.setCurrentIndex(self.model().index(self.shown.index(number), 0))
 
+    def height_for(self, n_rows: int) -> int:
+        """Return the height at which the header and this many rows are in view."""
+        usual, bar = self.verticalHeader().defaultSectionSize(), self.horizontalScrollBar()
+        rows = sum(self.rowHeight(i) or usual for i in range(n_rows))
+        frame = 2 * self.frameWidth() + (bar.sizeHint().height() if bar.maximum() else 0)
+        return self.horizontalHeader().sizeHint().height() + rows + frame
+
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         if event.size().width() != event.oldSize().width():
@@ -268,7 +288,7 @@ class SortedTable(Table):
         for i, cells in enumerate(
             self.rows[1 + first : 1 + first + _MAX_VISIBLE_ROWS] if self.wordWrap() else (), first
         ):
-            heights = [self._text_height(j, text) + 9 for j, text in enumerate(cells) if j in self._wrapped]
+            heights = [self._text_height(j, cells[j]) + _ROW_PADDING for j in self._wrapped]
             self.setRowHeight(i, max([least, *heights]))
 
     def _show(self) -> None:

@@ -66,7 +66,6 @@ class TractBrowser(QWidget):
         self.pane = PlotPane(context)
         self.pane.add_controls(self.locus, self.by_sequence, self.trusted)
         self.table = SortedTable("Tracts", {0: 20, 1: 16})
-        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.table.setMinimumHeight(70)
         self.table.horizontalHeader().setToolTip(tooltip(EVENTS_MEANING))
         self.caption, self.bases = Line(), BasesGrid(context.themes)
