@@ -1,6 +1,11 @@
 """Compares paraconv's own aligner with MAFFT on real families that need gaps. Needs pymafft and the public files.
 
 python benchmarks/aligners.py FILE...    FASTA files of one family each, and annotated genomes
+
+Measured on 36 families (histones, rRNA, tRNA, tuf, and those of E. coli and M. tuberculosis that need gaps): 26
+alignments are the same. Ours has on average 99.4% of MAFFT's pairs of bases (at least 92%), and 98.3% of its
+columns (at least 75%). All 14 verdicts that can be tested without controls agree. Ours takes up to seven times as
+long on one core. docs/formats.md gives the effect on B, at γ = 0.04.
 """
 
 from __future__ import annotations

@@ -3,6 +3,12 @@
 An event's gain is its changes to GC less its changes to AT. Given its acceptor, its donor and its number of
 changes, an event could have lain at several places. A place is taken to be drawn in proportion to
 exp(β·gain), and b = tanh β. For tracts of one site the two directions then have rates 1 + b and 1 - b.
+
+Each event keeps the gains of its possible places, so families can be pooled without their alignments.
+
+Two further corrections would raise the estimate by less than 0.02, and are not used. Weighting a place by the
+distances to the neighbouring sites assumes that tracts fall evenly. Using only events whose old bases are all the
+consensus loses nearly a third of the events, and makes the estimate noisier.
 """
 
 from __future__ import annotations

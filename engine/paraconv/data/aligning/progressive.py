@@ -1,7 +1,7 @@
 """Progressive alignment, for the systems and Python versions for which MAFFT has no wheel.
 
-Groups of sequences are merged along a guide tree. Each merge is a profile-profile alignment by Gotoh's
-algorithm, with affine gap costs.
+Groups of sequences are merged along a UPGMA tree. Each merge is a profile-profile alignment by Gotoh's
+algorithm, with affine gap costs, and BLOSUM62 for translations.
 """
 
 from __future__ import annotations
