@@ -2,6 +2,10 @@
 
 The sequences of a locus are joined in a tree. A conversion shows on one of its branches as a run of changes
 that all lead to the bases of another locus, with no unconverted difference from that locus between them.
+
+If the two directions of a branch tie, the one that starts from the consensus is kept. Several tracts on one branch
+hide each other, so the branch is searched again without the changes that have been explained. Events of one locus
+with the same changes and a carrier in common count once.
 """
 
 from __future__ import annotations

@@ -1,4 +1,7 @@
-"""Shared fragments, by the permutation test of Sawyer (1989, Mol. Biol. Evol. 6: 526-538)."""
+"""Shared fragments, by the permutation test of Sawyer (1989, Mol. Biol. Evol. 6: 526-538).
+
+Within a verdict, the test stops after 250 permutations if the p-value is then plainly not significant.
+"""
 
 from __future__ import annotations
 

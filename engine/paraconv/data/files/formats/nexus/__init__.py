@@ -1,4 +1,9 @@
-"""The NEXUS format. The first DATA or CHARACTERS block with DNA is read, with its taxa and its excluded columns."""
+"""The NEXUS format. The first DATA or CHARACTERS block with DNA is read, with its taxa and its excluded columns.
+
+GAP, MISSING, MATCHCHAR, EQUATE, INTERLEAVE, NOLABELS and LINK are honoured. Excluded columns become missing, so that
+the others keep their numbers and their frame. Taxa without a row in the matrix are left out, with a warning unless
+the block's own NTAX says so.
+"""
 
 from __future__ import annotations
 
