@@ -81,10 +81,13 @@ class Monitor:
     def expect(self, predict: Callable[[], waits.Wait]) -> None:
         """Announce the work that is about to start, if it is predicted to be long.
 
-        Only the first long wait is announced, since it includes those of its stages. If nobody listens, nothing is
+        After one announcement, a later stage is announced only if it is far longer. If nobody listens, nothing is
         predicted.
         """
-        if self._on_wait and not self._announced and (wait := predict()).seconds > waits.LONG_WAIT:
+        if self._on_wait is None:
+            return
+        wait = predict()
+        if wait.seconds > max([waits.LONG_WAIT, *(3 * each.seconds for each in self._announced)]):
             self._announced.append(wait)
             self._on_wait(wait)
             self.check()

@@ -34,6 +34,7 @@ class Wait(NamedTuple):
 
 def about(seconds: float) -> str:
     """Word a duration with no more precision than a prediction has."""
+    seconds = min(seconds, 1e12)  # an absurd argument can make it infinite
     units = (("day", 86_400), ("hour", 3_600), ("minute", 60))
     unit, length = next((each for each in units if seconds >= 0.9 * each[1]), ("second", 1))
     n = max(round(float(f"{seconds / length:.1g}")), 1)
@@ -45,11 +46,11 @@ def scaled_down(work: str, seconds: float, argument: str, value: float, words: s
 
     It divides again until the wait is short. `words` has a place for the new value, as in "with {} trials".
     """
-    share = 1
-    while seconds / share > LONG_WAIT or share == 1:
+    share = 10
+    while seconds / share > LONG_WAIT and share < 10**9:
         share *= 10
     less = max(value // share, 1) if isinstance(value, int) else float(f"{value / share:.3g}")
+    if less >= value:
+        return Wait(work, seconds, Quicker("for a smaller sample or population"))
     flag = f"with --{argument.replace('_', '-')} {less}"
-    return Wait(
-        work, seconds, Quicker(words.format(f"{less:,}"), flag, seconds * less / value, {argument: less})
-    )
+    return Wait(work, seconds, Quicker(words.format(f"{less:,}"), flag, seconds / share, {argument: less}))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QSettings, Signal
@@ -13,6 +14,7 @@ from PySide6.QtWidgets import QWidget
 from .state.jobs import Jobs
 from .state.workspace import Workspace
 from .widgets.choosers import Choosers
+from .widgets.progress import ask_about_wait
 from .widgets.theme import Themes
 
 
@@ -32,6 +34,7 @@ class Context(QObject):
         self.preferences = QSettings(str(home / "window.ini"), QSettings.Format.IniFormat, self)
         self.themes = Themes(str(self.preferences.value("theme", "system")), self)
         self.jobs = Jobs(self)
+        self.jobs.long_wait.connect(partial(ask_about_wait, window, self.jobs))
         self.workspace = Workspace(self.jobs, self)
         self.choose = Choosers(window, self.preferences)
 

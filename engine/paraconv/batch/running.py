@@ -18,6 +18,8 @@ from ..errors import InputError
 from ..files import PathLike
 from ..monitor import Monitor
 from ..settings import Settings
+from ..waits import Wait
+from .duration import families_wait
 from .family import Recipe, fit_family
 from .files import family_files, with_loci_table
 from .journal import Journal
@@ -94,8 +96,24 @@ def run_batch(
     if not files:
         raise InputError("There are no files to fit. Give alignments, or a folder that holds them directly.")
     tasks = (_task(file, table, recipe, monitor) for file, table in files.items())
-    rows = run_tasks(tasks, len(files), executor, Journal(journal, monitor), on_row, monitor)
+    known = Journal(journal, monitor)
+
+    def predict() -> Wait:
+        by_size = sorted(files, key=lambda file: (files[file] is not None, _size(file)))
+        return families_wait(
+            "This batch", by_size, lambda file: _task(file, files[file], recipe, monitor), known, monitor
+        )
+
+    monitor.expect(predict)
+    rows = run_tasks(tasks, len(files), executor, known, on_row, monitor)
     return tabulate(rows, settings, align=align, locus_pattern=locus_pattern, cure=recipe.cure)
+
+
+def _size(file: Path) -> int:
+    try:
+        return file.stat().st_size
+    except OSError:
+        return 0
 
 
 def _task(file: Path, loci_table: Path | None, recipe: Recipe, monitor: Monitor) -> Task:
@@ -116,6 +134,7 @@ def run_tasks(
 ) -> list[BatchRow]:
     """Run the tasks, and return their rows in the same order. A task is taken only shortly before a worker needs it."""
     run = _Run(total, journal, on_row, monitor)
+    monitor.update(0, f"0 of {total:,} families")
     if executor is not None:
         run.fit_all(tasks, executor, _IN_FLIGHT)
     else:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import argparse
 
+from ..inference.duration import likelihood_wait
 from ..likelihood import probability
+from ..likelihood.samplers import MAX_PATHS, SAMPLERS
 from ..model import Sample
 from ..options.common import (
     add_json,
@@ -31,6 +33,8 @@ def register(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     sample, model = Sample.parse(args.sample), parameters(args)
     with progress_bar(args) as monitor:
+        if args.method in SAMPLERS and 0 < (args.paths or 0) <= MAX_PATHS:
+            monitor.expect(lambda: likelihood_wait(sample, args.paths, monitor.threads))
         found = probability(
             sample, model, method=args.method, paths=args.paths, seed=args.seed, monitor=monitor
         )

@@ -21,6 +21,7 @@ from ..arrays import Bools, Bytes, Ints
 from ..data.alphabet import LETTERS
 from ..monitor import Monitor
 from ..settings import DEFAULT_LEVEL
+from ..waits import Quicker, Wait
 from . import limits
 from .copies import NO_BASE, Copies, base_counts, consensus, distinct_rows
 from .haplotypes import HaplotypeTree, spanning_tree
@@ -38,6 +39,7 @@ _IS_GC = np.array([0, 1, 1, 0, 0])
 # The work of the tree and of handling one branch, in the units of `Budget.event_steps`.
 _STEPS_PER_TREE_CELL = 0.04
 _STEPS_PER_BRANCH = 10_000
+_SECONDS_PER_STEP = 3.5e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +108,10 @@ def find_events(
     n_comparisons = 2 * (sum(sizes) - len(sizes)) * n_donors
     if untested := _why_untested(n_donors, sizes, n_sites):
         return EventSearch(p_value=None, n_variable_sites=n_sites, untested=untested)
-    _check_size(sizes, n_donors, n_sites, limits.QUICK if quick else limits.FULL)
+    steps = _checked_steps(sizes, n_donors, n_sites, limits.QUICK if quick else limits.FULL)
+    if not quick:
+        quicker = Quicker("with fewer sequences or a range of columns", "with --exclude or --columns")
+        monitor.expect(lambda: Wait("The search for conversion events", _SECONDS_PER_STEP * steps, quicker))
 
     consensuses = np.array([consensus(base_counts(copies.bases[rows])) for rows in locus_rows])
     events: list[Event] = []
@@ -115,8 +120,8 @@ def find_events(
         monitor.update(done / len(sizes), "Looking for conversion events")
         acceptor = _acceptor(copies, locus, rows, consensuses, n_comparisons, monitor.quiet())
         found: list[Event] = []
-        for branch in acceptor.tree.branches():
-            monitor.check()
+        for number, branch in enumerate(acceptor.tree.branches()):
+            monitor.update((done + number / len(rows)) / len(sizes), "Looking for conversion events")
             best, explanations = _search_branch(acceptor, branch, level)
             p_value = min(p_value, best)
             found += [_event(copies, acceptor, tied) for tied in explanations]
@@ -314,7 +319,7 @@ def _why_untested(n_donors: int, sizes: list[int], n_sites: int) -> str:
     return ""
 
 
-def _check_size(sizes: list[int], n_donors: int, n_sites: int, budget: limits.Budget) -> None:
+def _checked_steps(sizes: list[int], n_donors: int, n_sites: int, budget: limits.Budget) -> float:
     comparing = sum(sizes) * n_donors * (n_sites + _STEPS_PER_BRANCH)
     joining = _STEPS_PER_TREE_CELL * n_sites * sum(size**2 for size in sizes)
     if comparing + joining > budget.event_steps:
@@ -323,3 +328,4 @@ def _check_size(sizes: list[int], n_donors: int, n_sites: int, budget: limits.Bu
             f"with {n_sites:,} variable sites, would take too long. Leave out some sequences or loci, or "
             "choose a range of columns."
         )
+    return comparing + joining

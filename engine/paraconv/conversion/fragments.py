@@ -19,6 +19,7 @@ from ..monitor import Monitor
 from ..settings import DEFAULT_LEVEL
 from ..simulation.plan import stream
 from ..theory.checks import check_count
+from ..waits import Wait, scaled_down
 from . import limits
 from .copies import NO_BASE, Copies, distinct_rows, typical_rows, varies
 from .foreign import Stretch, foreign_stretches
@@ -36,6 +37,10 @@ _PERMUTATIONS_PER_TASK = 250
 _LEAST_QUICK_PERMUTATIONS = 1_000
 _PLAINLY_CHANCE = 3  # times the level of significance
 _ROUNDING = 1e-9  # scores this close are equal
+_SECONDS_PER_SITE, _SECONDS_PER_STEP = (
+    6e-9,
+    7e-11,
+)  # in one permutation: to shuffle a site, and to compare a pair there
 
 
 class Pairs(NamedTuple):
@@ -114,6 +119,8 @@ def find_fragments(
             p_value=None, n_sequences=n_sequences, n_variable_sites=n_sites, untested=untested
         )
     permutations = _affordable(permutations, n_sequences, n_sites, quick)
+    if not quick:
+        monitor.expect(lambda: _wait(permutations, n_sequences, n_sites, monitor.threads))
 
     give_up = _PLAINLY_CHANCE * level if quick else 1.0
     stage = monitor.part(0, 0.6, "Looking for shared fragments")
@@ -259,6 +266,12 @@ def _why_untested(n_loci: int, n_distinct: int, n_sites: int) -> str:
     if n_distinct < 3:
         return "Shared fragments need three different sequences, and the loci have only two."
     return ""
+
+
+def _wait(permutations: int, n_sequences: int, n_sites: int, threads: int) -> Wait:
+    per_site = _SECONDS_PER_SITE + _SECONDS_PER_STEP * n_sequences * (n_sequences - 1) / 2
+    seconds = permutations * n_sites * per_site / threads
+    return scaled_down("This search", seconds, "permutations", permutations, "with {} permutations")
 
 
 def _affordable(permutations: int, n_sequences: int, n_sites: int, quick: bool) -> int:

@@ -18,6 +18,7 @@ from ..monitor import Monitor
 from ..settings import DATA_SETTINGS, Settings
 from .aligning import align
 from .controls import find_controls
+from .duration import fitting_wait, reading_wait
 from .export import fasta_text
 from .families import find_families
 from .fitting import fit_families, task_of
@@ -85,7 +86,9 @@ def scan_genome(
     check_settings(options, settings)
     known = Journal(journal, monitor)  # a journal that cannot be written is refused before the work starts
     files = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    monitor.expect(lambda: reading_wait(files))
     scan = _find_families_and_controls(files, options, settings, monitor.part(0, 0.5))
+    monitor.expect(lambda: fitting_wait(len(scan.families), options.estimates, monitor.threads))
     alone = monitor.quiet(threads=1)  # so that the alignments do not depend on the number of cores
     stage = monitor.part(0.5, 0.6, "Aligning the families")
     scan = replace(scan, families=tuple(stage.map(lambda family: align(family, alone), scan.families)))

@@ -12,8 +12,9 @@ from dataclasses import replace
 from typing import Any
 
 from ..data.patterns import SitePatterns
+from ..model import Sample
 from ..settings import Settings
-from ..waits import Quicker, Wait
+from ..waits import Quicker, Wait, scaled_down
 from .results import Axis, Fit
 
 # A plain fit, with profile intervals: of one sequence per locus, and of several individuals.
@@ -24,10 +25,11 @@ SHARE_OF_INTERVALS = 0.5
 GENOME_CAUTIOUS_PER_BASE = 3e-4
 SAMPLE_CAUTIOUS, SAMPLE_CAUTIOUS_IN_FITS = 300.0, 10.0
 # What each data set of a bootstrap adds.
-GENOME_REPLICATE_PER_LOCUS = 2e-5
+GENOME_REPLICATE_PER_LOCUS = 4e-6
 SAMPLE_REPLICATE_IN_FITS = 0.01
 # What a chosen number of paths adds, over all the likelihoods of a fit.
 PER_PATH_AND_GENE = 2e-5
+PER_PATH_AND_GENE_OF_ONE_SITE = 3e-7  # for a single likelihood
 # One point of a surface, as a share of the fit without intervals.
 SLICE_POINT_IN_FITS, PROFILE_POINT_IN_FITS = 0.02, 0.15
 GENOME_POINTS_PER_SAMPLE_POINT = 5.0
@@ -101,6 +103,11 @@ def surface_wait(
         else Quicker("with fewer points", flag)
     )
     return Wait("This surface", seconds, quicker)
+
+
+def likelihood_wait(sample: Sample, paths: int, threads: int) -> Wait:
+    seconds = PER_PATH_AND_GENE_OF_ONE_SITE * paths * sum(map(sum, sample.counts)) / threads
+    return scaled_down("This likelihood", seconds, "paths", paths, "with {} Monte Carlo samples")
 
 
 def sensitivity_wait(patterns: SitePatterns, settings: Settings, n_points: int, threads: int) -> Wait:

@@ -14,9 +14,11 @@ from ..errors import ComputationError, InputError
 from ..model import Parameters
 from ..monitor import Monitor
 from ..theory.checks import check_count, check_n_loci, checked_frequencies
+from ..waits import Wait, scaled_down
 
 MAX_GENES = 100_000_000
 MAX_BIRTHS = 2e10  # so many births take a few minutes
+SECONDS_PER_BIRTH = 8e-9
 _MAX_POINTS = 20_000_000
 
 
@@ -73,6 +75,11 @@ def starting_counts(
 def birth_rate(parameters: Parameters, n_loci: int, population: int) -> float:
     """Return the total rate of births in the population, including attempted conversions."""
     return n_loci * population * (population + parameters.gamma * (1 + abs(parameters.b))) / 2
+
+
+def run_wait(parameters: Parameters, n_loci: int, population: int, duration: float) -> Wait:
+    seconds = SECONDS_PER_BIRTH * duration * birth_rate(parameters, n_loci, population)
+    return scaled_down("This simulation", seconds, "duration", float(duration), "with a duration of {}")
 
 
 def observe(

@@ -6,6 +6,7 @@ carries all loci, and an offspring takes each locus from either of two parents.
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Literal, get_args
@@ -19,13 +20,24 @@ from ..kernels import moran
 from ..model import Parameters
 from ..monitor import Monitor
 from ..theory.checks import check_conversion, check_count, check_sizes, checked_frequencies
-from .forward import MAX_BIRTHS, MAX_GENES, Trajectory, observe, starting_counts
+from ..waits import Wait, scaled_down
+from .forward import (
+    MAX_BIRTHS,
+    MAX_GENES,
+    SECONDS_PER_BIRTH,
+    Trajectory,
+    birth_rate,
+    observe,
+    run_wait,
+    starting_counts,
+)
 from .plan import Seed, stream
 from .sites import Proportion, proportion
 
 Model = Literal["island", "family"]
 
 _TRIALS_PER_TASK = 50
+_SECONDS_PER_TRIAL = 1e-5  # besides its births
 
 
 class _Population:
@@ -114,6 +126,7 @@ def moran_trajectory(
     monitor = monitor or Monitor()
     _check_model(model, parameters.gamma, parameters.b, population)
     at = starting_counts(parameters, n_loci, population, duration, at_frequencies)
+    monitor.expect(lambda: run_wait(parameters, n_loci, population, duration))
     rates = (parameters.theta, parameters.gamma, parameters.b, parameters.neutral_gc)
     state = _Population(model, rates, population, at, np.random.Generator(stream(seed)), monitor)
     times, counts = observe(state.advance, at, duration, points, monitor)
@@ -167,11 +180,15 @@ def moran_samples(
     check_sizes(sizes)
     check_count("number of samples", n_samples, 1)
     check_count("population size", population, max(2, *sizes))
+    monitor, duration = monitor or Monitor(), 3 * (n_samples + 3) / parameters.theta
+    if (births := duration * birth_rate(parameters, len(sizes), population)) <= MAX_BIRTHS:
+        seconds = SECONDS_PER_BIRTH * births
+        monitor.expect(lambda: scaled_down("This simulation", seconds, "draws", n_samples, "with {} samples"))
     run = moran_trajectory(
         parameters,
         len(sizes),
         population,
-        3 * (n_samples + 3) / parameters.theta,
+        duration,
         model=model,
         points=n_samples + 4,
         seed=seed,
@@ -239,6 +256,10 @@ def moran_fixation(
         )
     # Trials seldom take thirty times as long as the mean, so the limit for one is thirty times its share.
     max_events = int(min(30 * MAX_BIRTHS / trials, MAX_BIRTHS / 10))
+    monitor.expect(
+        lambda: fixation_wait(at_frequencies, gamma, [population], trials, [model], monitor.threads)
+    )
+    finished = itertools.count(1)
 
     def run(first: int) -> int:
         rng = np.random.Generator(stream(seed, first))
@@ -246,9 +267,30 @@ def moran_fixation(
         for _ in range(min(_TRIALS_PER_TASK, trials - first)):
             state = _Population(model, (0, gamma, b, 0.5), population, at, rng, monitor)
             fixed += int(state.advance(math.inf, max_events)[0] > 0)
+            monitor.update(next(finished) / trials)
         return fixed
 
-    return proportion(sum(monitor.map(run, range(0, trials, _TRIALS_PER_TASK))), trials)
+    return proportion(sum(monitor.quiet().map(run, range(0, trials, _TRIALS_PER_TASK))), trials)
+
+
+def fixation_wait(
+    at_frequencies: Sequence[float],
+    gamma: float,
+    populations: Sequence[float],
+    trials: int,
+    models: Sequence[Model],
+    threads: int,
+) -> Wait:
+    """Predict these trials of each model at each population size, from the neutral time to fixation."""
+    d, p = len(at_frequencies), float(checked_frequencies(at_frequencies).mean())
+    entropy = -sum(each * math.log(each) for each in (p, 1 - p) if each > 0)
+    # The island model skips the time in which no locus varies, which is most of it when conversion is rare.
+    sizes = {"island": d, "family": d + (d - 1) / (2 * gamma) if gamma > 0 else d}
+    births = sum(entropy * sizes[model] * d * n * (n + gamma) for model in models for n in populations)
+    seconds = trials * (
+        SECONDS_PER_BIRTH * births / threads + _SECONDS_PER_TRIAL * len(models) * len(populations)
+    )
+    return scaled_down("These simulations", seconds, "trials", trials, "with {} trials")
 
 
 def _check_model(model: Model, gamma: float, b: float, population: int) -> None:

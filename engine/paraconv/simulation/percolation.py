@@ -21,7 +21,7 @@ from ..kernels import percolation
 from ..model import Parameters
 from ..monitor import Monitor
 from ..theory.checks import check_count
-from .forward import Trajectory, birth_rate, observe, starting_counts
+from .forward import Trajectory, birth_rate, observe, run_wait, starting_counts
 from .plan import Seed, stream
 
 _MAX_RECORDED = 200_000
@@ -238,6 +238,7 @@ def percolation_trajectory(
     """
     monitor, rng = monitor or Monitor(), np.random.Generator(stream(seed))
     at = starting_counts(parameters, n_loci, population, duration, at_frequencies)
+    monitor.expect(lambda: run_wait(parameters, n_loci, population, duration))
     types, rate = _first_types(at, population, rng), birth_rate(parameters, n_loci, population)
 
     def advance(time: float) -> Ints:

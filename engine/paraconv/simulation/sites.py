@@ -16,11 +16,13 @@ from ..kernels import independent_sites, linked_sites
 from ..model import Parameters
 from ..monitor import Monitor
 from ..theory.checks import check_count, check_n_loci, check_sizes
+from ..waits import Wait, scaled_down
 from .graphs import default_names
 from .plan import Plan, Seed, check_outcome, make_plan, stream, too_long
 
 _MAX_CELLS = 500_000_000
 _EVENTS_PER_TASK = 500_000
+_SECONDS_PER_EVENT = 4e-8
 
 
 class Proportion(NamedTuple):
@@ -142,7 +144,9 @@ def perfect_rho(
     check_n_loci(n_loci)
     check_count("number of draws", draws, 1, _MAX_CELLS)
     totals, sizes = np.zeros((1, draws), np.int32), [1] + [0] * (n_loci - 1)
-    _simulate(parameters, sizes, None, totals, False, seed, monitor or Monitor(), solve=False)
+    monitor = monitor or Monitor()
+    monitor.expect(lambda: _wait(parameters, sizes, draws, "draws", monitor, solve=False))
+    _simulate(parameters, sizes, None, totals, False, seed, monitor, solve=False)
     at = int(totals.sum())
     return proportion(draws - at if parameters.b < 0 else at, draws)
 
@@ -222,6 +226,9 @@ def simulate_alignment(
     _check(sizes, n_sites, 1, n_loci * per_locus, MAX_CELLS)
     check_count("seed", seed, 0)
     graphs, letters = np.random.SeedSequence(seed).spawn(2)
+    monitor = monitor or Monitor()
+    if not linked:  # linked sites share their events, and take seconds
+        monitor.expect(lambda: _wait(parameters, sizes, n_sites, "n_sites", monitor))
     counts = simulate_counts(parameters, sizes, n_sites, linked=linked, seed=graphs, monitor=monitor)[0]
     rng = np.random.default_rng(letters)
     is_at = np.arange(per_locus, dtype=np.int16)[:, None] < counts.T[:, None, :]
@@ -238,6 +245,17 @@ def simulate_alignment(
         bases=np.ascontiguousarray(np.where(is_at, at, gc)),
         source=Source("Simulated alignment", format="simulated", note=note),
     )
+
+
+def _wait(
+    parameters: Parameters, sizes: Sequence[int], n: int, argument: str, monitor: Monitor, solve: bool = True
+) -> Wait:
+    """Predict the time for n independent sites, whose number is given by this argument."""
+    plan = make_plan(
+        parameters.mirrored() if parameters.b < 0 else parameters, sizes, n if solve else 0, monitor
+    )
+    seconds = _SECONDS_PER_EVENT * _checked_events(plan, n) * n / monitor.threads
+    return scaled_down("This simulation", seconds, argument, n, f"with {{}} {argument.removeprefix('n_')}")
 
 
 def _check(
@@ -272,9 +290,7 @@ def _simulate(
     assert output is not None
     replicates, n_sites = output.shape[:2]
     plan = make_plan(parameters, sizes, replicates * n_sites if solve else 0, monitor)
-    events = _events_per_site(plan)
-    if events > 1e6 and events * (replicates * n_sites if not (linked and plan.ends_early) else 1) > 2e9:
-        raise too_long(plan)
+    events = _checked_events(plan, 1 if linked and plan.ends_early else replicates * n_sites)
     if linked:
         kernel, units = linked_sites.simulate, replicates
         step = _EVENTS_PER_TASK / (events + n_sites * max(1, len(plan.gene_loci) / 20))
@@ -291,6 +307,14 @@ def _simulate(
         check_outcome(outcome, plan, monitor, ", or simulate independent sites" if linked else "")
 
     monitor.map(run, range(-(-units // chunk)))
+
+
+def _checked_events(plan: Plan, n_graphs: int) -> float:
+    """Return the events per site, or refuse the simulation if so many graphs cannot be finished."""
+    events = _events_per_site(plan)
+    if events > 1e6 and events * n_graphs > 2e9:
+        raise too_long(plan)
+    return events
 
 
 def _events_per_site(plan: Plan) -> float:

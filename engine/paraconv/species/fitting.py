@@ -15,6 +15,7 @@ from ..errors import InputError
 from ..inference.results import Estimate, Status
 from ..monitor import Monitor
 from .design import Design, prepare
+from .duration import IN_INTERVALS
 from .likelihood import count_variable
 from .linkage import assign_blocks
 from .model import LENGTHS, NEUTRAL_GC
@@ -30,7 +31,7 @@ from .results import (
     SpeciesSettings,
 )
 from .search import HIGHER, Search
-from .surface import profile_surface
+from .surface import points_along_axis, profile_surface
 from .tracts import species_tracts
 from .verdict import find_verdict, search_for
 
@@ -90,12 +91,14 @@ def fit_species(
             "No site varies between AT and GC, so there is nothing to fit. Add more distant species."
         )
     fitting = monitor.part(0.02, 0.4 if surface else 1)
-    search = search_for(design, settings, fitting.part(0, 0.35, "Finding the maximum"))
-    threaded = fitting.part(0.35, 0.9, "Profiling the intervals")
+    surface_points = points_along_axis(len(design.loci)) ** 2 if surface else 0
+    search = search_for(design, settings, fitting.part(0, 0.3, "Finding the maximum"), surface_points)
+    threaded = fitting.part(0.3, 0.7, "Profiling the intervals")
+    search.likelihood.report_to(threaded, IN_INTERVALS)
     threaded.threads = search.likelihood.threads
     estimates, test = _estimates(search, settings, threaded)
     verdict = find_verdict(
-        design, settings, search, estimates["effective_bias"], fitting.part(0.9, 1, "Testing")
+        design, settings, search, estimates["effective_bias"], fitting.part(0.7, 1, "Testing")
     )
     changes = search.likelihood.expected_changes(search.values)
     blocks, block_length = assign_blocks(design.columns, settings.block_length)

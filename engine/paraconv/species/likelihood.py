@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -63,7 +64,13 @@ class TreeLikelihood:
         self._processes = processes(self.n_loci)
         self._rows, self.site_pattern = _distinct_rows(tree, alleles, monitor)
         self.counts = np.bincount(self.site_pattern).astype(float)
-        self.threads = monitor.threads if self._rows[-1].size > _CELLS_FOR_THREADS else 1
+        self.n_cells = self._rows[-1].size
+        self.threads = monitor.threads if self.n_cells > _CELLS_FOR_THREADS else 1
+        self.report_to(monitor.quiet(), 1)
+
+    def report_to(self, stage: Monitor, usual: int) -> None:
+        """Count the next evaluations as the progress of a stage, which slows down as they pass their `usual` number."""
+        self._stage, self._usual, self._calls = stage, usual, 0
 
     def __call__(self, point: Floats) -> Evaluation:
         """Evaluate the log-likelihood and its gradient at a point in the optimiser's coordinates."""
@@ -72,7 +79,8 @@ class TreeLikelihood:
         rates, lengths, stop = self._rates(values), values[LENGTHS:], self._monitor.stop
         of_patterns, by_transition, by_root = self._prune(rates, values, gradient=True)
         by_rate, by_length = pruning.rate_gradient(rates, self.in_outgroup, lengths, by_transition, stop)
-        self._monitor.check()
+        self._calls += 1
+        self._stage.update(self._calls / math.hypot(self._calls, 0.7 * self._usual))
         by_process = by_rate.reshape(*rates.shape[:2], -1) @ self._processes.reshape(4, -1).T
         up, down = by_process[0, :, :2].T + by_process[1, :, :2].T
         to_gc, to_at = by_process[0, :, 2:].sum(axis=0)

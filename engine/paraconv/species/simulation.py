@@ -20,12 +20,14 @@ from ..files import PathLike, write_text
 from ..monitor import Monitor
 from ..simulation.plan import stream
 from ..theory.checks import check_count
+from ..waits import scaled_down
 from .design import MAX_BASES, MAX_LOCI, MAX_SPECIES
 from .model import LONGEST, N_CLASSES, SpeciesParameters, class_rates
 from .newick import newick, parse_tree
 from .trees import SpeciesTree
 
 OUTGROUP = "Outgroup"
+_SECONDS_PER_BASE, _SECONDS_PER_TRACT = 8e-8, 3e-5  # of a conversion
 
 
 class SimulatedSpecies(NamedTuple):
@@ -93,7 +95,11 @@ def simulate_species(
     rates = (
         class_rates(shape)[0][random.integers(N_CLASSES, size=n_sites)] if shape < 1e6 else np.ones(n_sites)
     )
-    evolution = Evolution(parameters, rates, tract_length, random, monitor or Monitor())
+    monitor = monitor or Monitor()
+    evolution = Evolution(parameters, rates, tract_length, random, monitor)
+    per_conversion = _SECONDS_PER_BASE + (_SECONDS_PER_TRACT / tract_length if tract_length > 1 else 0)
+    seconds = evolution.offers * n_loci * sum(lengths) * n_sites * per_conversion
+    monitor.expect(lambda: scaled_down("This simulation", seconds, "n_sites", n_sites, "with {} sites"))
     tips = evolution.along(rooted, lengths, outgroup or "", n_loci)
     tracts = "independent sites" if tract_length == 1 else f"sites, in tracts of {tract_length:g}"
     note = (
@@ -171,6 +177,7 @@ class Evolution:
         # often.
         self.offers = parameters.kappa * (1 + abs(parameters.effective_bias))
         self.node = 0  # the node whose branch is being simulated
+        self._branch = monitor  # for the progress along that branch
         # The conversions so far at each site, to AT and to GC.
         self.conversions = np.zeros((2, len(rates)), np.int64)
 
@@ -179,7 +186,7 @@ class Evolution:
     ) -> dict[str, Bools]:
         genes = {tree.root: np.tile(self.ancestor(), (n_loci, 1))}
         for self.node in reversed(range(tree.root)):
-            self.monitor.update(1 - self.node / tree.root)
+            self._branch = self.monitor.part(1 - (self.node + 1) / tree.root, 1 - self.node / tree.root)
             lone = outgroup and tree.names[self.node] == outgroup
             genes[self.node] = own = genes[tree.parents[self.node]][: 1 if lone else n_loci].copy()
             clock = np.zeros(len(self.rates))  # the time up to which each site's mutations have been applied
@@ -201,7 +208,6 @@ class Evolution:
         genes[:, sites] = np.where(redrawn, fresh < self.neutral_gc(len(genes), sites), genes[:, sites])
 
     def _convert(self, genes: Bools, clock: Floats, sites: Ints, now: Floats | float, n_events: int) -> None:
-        self.monitor.check()
         self.mutate(genes, sites, now - clock[sites])
         clock[sites] = now
         recipient = self.random.integers(len(genes), size=n_events)
@@ -215,6 +221,7 @@ class Evolution:
         sites = np.arange(len(clock))
         while len(sites):
             now = clock[sites] + self.random.exponential(1 / (self.offers * len(genes)), len(sites))
+            self._branch.update(min(now.min() / length, 1) if length else 1)
             sites, now = sites[now < length], now[now < length]
             self._convert(genes, clock, sites, now, len(sites))
 
@@ -225,6 +232,7 @@ class Evolution:
         wait = mean / (self.offers * len(genes) * starts)
         now = self.random.exponential(wait)
         while now < length:
+            self._branch.update(now / length)
             first = max(math.floor(self.random.random() * starts - mean) + 1, 0)
             sites = np.arange(first, min(first + self.random.geometric(1 / mean), n_sites))
             self._convert(genes, clock, sites, now, 1)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..inference.results import Estimate
 from ..monitor import Monitor
+from .duration import AT_SURFACE_POINT
 from .model import BIAS, KAPPA, LENGTHS, MAX_KAPPA, to_point
 from .optimising import Maximum, refit
 from .results import SpeciesSurface
@@ -16,9 +17,14 @@ _POINTS, _POINTS_IF_SLOW = 17, 9
 _REACH = 1.9
 
 
+def points_along_axis(n_loci: int) -> int:
+    return _POINTS if n_loci < 4 else _POINTS_IF_SLOW
+
+
 def profile_surface(search: Search, kappa: Estimate, bias: Estimate, monitor: Monitor) -> SpeciesSurface:
     likelihood, best = search.likelihood, search.best
-    n = _POINTS if likelihood.n_loci < 4 else _POINTS_IF_SLOW
+    n = points_along_axis(likelihood.n_loci)
+    likelihood.report_to(monitor, AT_SURFACE_POINT * n**2)
     kappas = np.linspace(*_span(kappa, 0, MAX_KAPPA, min(max(4 * kappa.value, 10), MAX_KAPPA)), n)
     biases = np.linspace(*_span(bias, -1, 1, 1), n)
     places = [to_point(np.array([value, *search.values[BIAS:LENGTHS]]))[KAPPA] for value in kappas]

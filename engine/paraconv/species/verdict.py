@@ -12,6 +12,7 @@ from ..monitor import Monitor
 from ..report.verdict import SELECTION
 from .caveats import caveats
 from .design import Design
+from .duration import IN_SEARCH, species_wait
 from .likelihood import TreeLikelihood
 from .linkage import assign_blocks
 from .model import BIAS
@@ -28,7 +29,10 @@ _SHORT_GENE = (
 )
 
 
-def search_for(design: Design, settings: SpeciesSettings, monitor: Monitor) -> Search:
+def search_for(
+    design: Design, settings: SpeciesSettings, monitor: Monitor, surface_points: int | None = None
+) -> Search:
+    """Find the maxima. Given `surface_points`, which may be 0, it first announces the whole fit if that is long."""
     likelihood = TreeLikelihood(
         design.tree,
         design.outgroup,
@@ -37,6 +41,9 @@ def search_for(design: Design, settings: SpeciesSettings, monitor: Monitor) -> S
         gamma_rates=settings.gamma_rates,
         own_root_gc=settings.own_root_gc,
     )
+    if surface_points is not None:
+        monitor.expect(lambda: species_wait(likelihood, surface_points))
+    likelihood.report_to(monitor, IN_SEARCH)
     gc = np.count_nonzero(design.alleles == GC) / np.count_nonzero(design.alleles != MISSING)
     blocks = assign_blocks(design.columns, settings.block_length)[0] if settings.block_length > 1 else None
     return Search(likelihood, float(gc), blocks)
@@ -67,10 +74,12 @@ def find_verdict(
     sign = np.sign(search.values[BIAS])
     # A single copy whose GC content changes can mimic a bias, so each is left out in turn. That needs three.
     for locus, name in enumerate(design.loci if len(design.loci) > 2 else ()):
-        monitor.update(locus / len(design.loci))
+        stage = monitor.part(
+            locus / len(design.loci), (locus + 1) / len(design.loci), "Leaving out each locus"
+        )
         alleles = design.alleles.copy()
         alleles[[each != design.outgroup for each in design.tree.species], locus] = MISSING
-        rest = search_for(replace(design, alleles=alleles), settings, monitor)
+        rest = search_for(replace(design, alleles=alleles), settings, stage)
         if not (rest.best.converged and rest.unbiased.converged):
             return replace(verdict, p_value=None, converged=False)
         without = _p_value(rest, minimum_inflation) if np.sign(rest.values[BIAS]) == sign else 1.0

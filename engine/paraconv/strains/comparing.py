@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from ..batch.journal import Journal
@@ -21,6 +22,7 @@ from ..settings import Settings
 from .aligning import with_aligned_loci, with_event_places
 from .corrections import corrected, corrections_in
 from .donors import with_donors_checked
+from .duration import estimates_wait
 from .genomes import from_genomes
 from .pooling import with_pooled_bias
 from .results import Correction, StrainFamily, Strains
@@ -104,7 +106,9 @@ def compare_strains(
         paths=tuple(str(path.absolute()) for path in given),
         vcf="" if vcf is None else str(Path(vcf).absolute()),
     )
-    return _analysed(strains, range(len(strains.families)), executor, known, on_row, monitor.part(0.7, 1))
+    return _analysed(
+        strains, range(len(strains.families)), executor, known, on_row, monitor.part(0.7, 1), announce=True
+    )
 
 
 def correct_loci(
@@ -144,6 +148,8 @@ def _analysed(
     journal: Journal,
     on_row: Callable[[BatchRow], object] | None,
     monitor: Monitor,
+    *,
+    announce: bool = False,
 ) -> Strains:
     """Align and fit the chosen families, and then adjust the p-values and pool the events of all."""
     families, alone = list(strains.families), monitor.quiet(threads=1)
@@ -153,7 +159,10 @@ def _analysed(
     for index, family in zip(chosen, aligned, strict=True):
         families[index] = family
     ready = [index for index in chosen if families[index].aligned]
-    tasks = _tasks(strains, [families[index] for index in ready])
+    fitted = [families[index] for index in ready]
+    if announce and fitted and strains.options.estimates:
+        monitor.expect(lambda: estimates_wait(fitted, partial(_task, strains), journal, monitor))
+    tasks = map(partial(_task, strains), fitted)  # each alignment is made only when a worker is ready for it
     stage = monitor.part(0.3, 1, "Fitting the families")
     rows = fit_families(tasks, len(ready), strains.options.estimates, executor, journal, on_row, stage)
     for index, row in zip(ready, rows, strict=True):
@@ -167,11 +176,9 @@ def _analysed(
     return with_pooled_bias(replace(strains, families=tuple(families), corrections=corrections_in(families)))
 
 
-def _tasks(strains: Strains, families: Sequence[StrainFamily]) -> Iterator[Task]:
-    """Each alignment is made only when a worker is ready for it."""
-    for family in families:
-        content = fasta_text(strains, family).encode()
-        yield task_of(family.name, content, strains.settings_of(family), strains.options.estimates)
+def _task(strains: Strains, family: StrainFamily) -> Task:
+    content = fasta_text(strains, family).encode()
+    return task_of(family.name, content, strains.settings_of(family), strains.options.estimates)
 
 
 def fasta_text(strains: Strains, family: StrainFamily) -> str:

@@ -24,6 +24,7 @@ from ..monitor import Monitor
 from . import limits
 from .describing import described
 from .diversity import SiteTally
+from .duration import strains_wait
 from .inputs import sort_into_strains
 from .neighbours import Gene, find_clusters
 from .results import Place, StrainCopy, StrainFamily, Strains
@@ -62,6 +63,7 @@ def from_genomes(paths: Sequence[Path], options: ScanOptions, monitor: Monitor) 
     """Return the families with their loci, the controls and the diversity. Nothing is aligned or fitted yet."""
     given, warnings = sort_into_strains(paths, monitor.part(0, 0.02))
     _check_number(len(given))
+    monitor.expect(lambda: strains_wait([path for files in given for path in files.paths], len(given)))
     with tempfile.TemporaryFile(prefix="paraconv-") as file:
         shelf, strains = Shelf(file, options), []
         # In the order of their names, so that the order of the files cannot change a match.

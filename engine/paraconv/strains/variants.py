@@ -26,6 +26,7 @@ from ..monitor import Monitor
 from . import limits
 from .describing import described
 from .diversity import SiteTally
+from .duration import variants_wait
 from .inputs import StrainFiles
 from .projecting import projected
 from .results import Place, StrainCopy, StrainFamily, Strains
@@ -64,6 +65,7 @@ class _Exons:
 
 def from_variants(paths: Sequence[Path], vcf: Path, options: ScanOptions, monitor: Monitor) -> Strains:
     """Return the families with their loci, the controls and the diversity. Nothing is aligned or fitted yet."""
+    monitor.expect(lambda: variants_wait([*paths, vcf]))
     with open_vcf(vcf, monitor.part(0, 0.15, f"Reading {file_name(vcf)}")) as file:
         samples, phased = file.samples, file.phased_samples()
     strains = [

@@ -8,17 +8,19 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from functools import cache, partial
 from queue import SimpleQueue
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from paraconv.errors import Cancelled
 from paraconv.monitor import Monitor
+from paraconv.waits import Wait
 
 Result = TypeVar("Result")
+Changes = Mapping[str, Any]  # those of a quicker choice
 
 
 @cache
@@ -44,16 +46,20 @@ class Job:
         self.cancellable, self.cancelled = cancellable, cancelled
         self.fraction, self.message = 0.0, ""
         self.monitor = Monitor(self._advance)
-        self.began = time.monotonic()
+        self.began = self.advanced = time.monotonic()
+        self.quicker: Callable[[Changes], object] | None = None
+        self.allowed = threading.Event()  # the user has accepted a long wait
         self.ended = threading.Event()
 
     def _advance(self, fraction: float, message: str) -> None:
-        self.fraction, self.message = fraction, message
+        if (fraction, message) != (self.fraction, self.message):
+            self.fraction, self.message, self.advanced = fraction, message, time.monotonic()
 
 
 class Jobs(QObject):
     changed = Signal()  # a listed job began or ended
     failed = Signal(object)  # an error that its job had no handler for
+    long_wait = Signal(object, object)  # a job and its Wait; it stands still until it is allowed or cancelled
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -82,18 +88,29 @@ class Jobs(QObject):
         owner: object = None,
         key: Hashable = None,
         draws: bool = False,
+        quicker: Callable[[Changes], object] | None = None,
+        early: Callable[[Any], object] | None = None,
     ) -> Job:
         """Run `work` in the background, then `done`, `failed` or `cancelled` on the window's thread.
 
         It cancels any job with the same `key`. Matplotlib is not thread-safe, so all work that `draws`
         takes turns on one thread.
         The user is offered no Cancel for work that is not `cancellable`, since it would have its effect anyway.
+
+        `quicker` starts the work again with the changes of a quicker choice, if the user takes that in place of
+        a long wait. `early` receives what the work passes to `Monitor.share`.
         """
         if previous := self.find(key):
             self.cancel(previous)
         job = Job(title, owner, key, cancellable, cancelled)
         if self._closed:
             return job
+        if title and cancellable:
+            job.quicker = quicker
+            job.monitor.listen(
+                partial(self._ask, job),
+                early and (lambda value: self.post(job.monitor, partial(early, value))),
+            )
         results, on_error = self._results, failed or self.failed.emit
 
         def task() -> None:
@@ -151,6 +168,15 @@ class Jobs(QObject):
         """Whether all work, cancelled or not, stopped within this time."""
         deadline = time.monotonic() + seconds
         return all(job.ended.wait(max(0, deadline - time.monotonic())) for job in list(self._alive))
+
+    def _ask(self, job: Job, wait: Wait) -> None:
+        """Hold the job's thread until the user has answered."""
+        job.message = "Waiting for your answer"
+        self.post(job.monitor, partial(self.long_wait.emit, job, wait))
+        while not job.allowed.wait(0.02):
+            job.monitor.check()
+            job.began = job.advanced = time.monotonic()  # the time of the work starts with the answer
+        job.message = ""
 
     def _forget(self, job: Job) -> None:
         if job in self.running:

@@ -13,7 +13,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QUndoStack
 
 import paraconv.data
@@ -29,8 +29,10 @@ from paraconv.report.results import Kind, SavedFit, with_result
 from paraconv.settings import DATA_SETTINGS, Settings
 from paraconv.version import VERSION
 
-from .jobs import Job, Jobs
+from .jobs import Changes, Job, Jobs
 from .undo import Step
+
+EARLY_DELAY = 400  # milliseconds; a fit that ends this soon after its verdict is shown only once, whole
 
 
 @dataclass(eq=False)
@@ -76,6 +78,8 @@ class Family:
     sites: Sites | None = None  # None until the sites are selected, or if that failed
     problem: str = ""  # why the sites could not be selected
     being_fitted: Settings | None = None  # the settings of the latest fit that was started
+    # That fit with only its verdict, until it has its estimates. It outlasts a cancel, but is not saved.
+    early_fit: Fit | None = None
     column: int | None = None  # the one selected in the alignment
     results: tuple[SavedResult, ...] = ()  # of the analyses that follow its settings, one of each kind
     stretch: Stretch | None = None  # what the alignment is to turn to
@@ -124,8 +128,14 @@ class Workspace(QObject):
         return bool(self.path) or self.revision != self.saved_revision
 
     def select(self, family: Family | None, stored_fit: StoredFit | None = None) -> None:
-        """Select a family and one of its fits: by default the newest, preferring one with the current settings."""
-        if family and stored_fit is None and family.stored_fits:
+        """Select a family and one of its fits: by default the newest, preferring one with the current settings.
+
+        If that is the family's `early_fit`, no stored fit is selected.
+        """
+        early = (
+            family and family.early_fit and (self.fitting(family) or family.being_fitted == family.settings)
+        )
+        if family and stored_fit is None and family.stored_fits and not early:
             stored_fit = max(reversed(family.stored_fits), key=lambda each: not family.differs_from(each))
         self.family, self.stored_fit = family, stored_fit
         if family and family.sites is None and not family.problem and not self._jobs.find((family, "sites")):
@@ -238,6 +248,10 @@ class Workspace(QObject):
         if self.fitting(family) and settings == family.being_fitted:
             return
         self._jobs.cancel(self.fitting(family))
+        if family.early_fit and settings != family.being_fitted:
+            family.early_fit = None
+            if self.family is family:
+                self.select(family, self.stored_fit)
         family.being_fitted = settings
         for stored_fit in family.stored_fits:
             if (
@@ -252,7 +266,18 @@ class Workspace(QObject):
             sites = paraconv.data.select_sites(data, settings, monitor=monitor.part(0, 0.05))
             return paraconv.inference.fit(sites, settings, monitor=monitor.part(0.05, 1))
 
+        def show_early(fit: Fit) -> None:
+            if self.fitting(family) is job:
+                family.early_fit = fit
+                if self.family is family:
+                    self.select(family)
+
+        def quicker(changes: Changes) -> None:
+            self.change_settings(family, replace(settings, **changes), "choosing a quicker fit")
+            self.fit(family)
+
         def done(fit: Fit) -> None:
+            family.early_fit = None
             family.stored_fits = (
                 *family.stored_fits,
                 StoredFit(SavedFit(_name_of_fit(family, settings), fit)),
@@ -261,7 +286,15 @@ class Workspace(QObject):
                 self.stored_fit = family.stored_fits[-1]
             self.mark_unsaved()
 
-        self._jobs.start(f"Fitting {family.name}", work, done, owner=family, key=(family, "fit"))
+        job = self._jobs.start(
+            f"Fitting {family.name}",
+            work,
+            done,
+            owner=family,
+            key=(family, "fit"),
+            quicker=quicker,
+            early=lambda fit: QTimer.singleShot(EARLY_DELAY, self, partial(show_early, fit)),
+        )
 
     def fitting(self, family: Family | None) -> Job | None:
         return self._jobs.find((family, "fit"))

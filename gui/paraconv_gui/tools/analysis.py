@@ -16,7 +16,7 @@ from paraconv.monitor import Monitor
 
 from .. import exports
 from ..context import Context
-from ..state.jobs import Job
+from ..state.jobs import Changes, Job
 from ..state.workspace import StoredResult
 from ..views.base import View
 from ..widgets.basics import Notice, button, column
@@ -33,6 +33,7 @@ class AnalysisView(View, Generic[Request, Result]):
         self.analysis, self.verb = analysis, verb
         self.result: Result | None = None  # the one on show
         self._stored: StoredResult | None = None
+        self._request_then: Request | None = None  # that of the result; building it can be slow
         self._just_run: Result | None = None
         self.problem, self.stale = Notice(), Notice()
         self.outdated = Notice("", ("Recompute", self.recompute))
@@ -68,6 +69,10 @@ class AnalysisView(View, Generic[Request, Result]):
 
     def refresh_page(self, job: Job | None) -> None:
         """Bring the page's own parts up to date. This is called often."""
+
+    def take_quicker(self, changes: Changes) -> None:
+        """Put the changes of a quicker choice into the form."""
+        raise NotImplementedError
 
     def journal_paths(self, request: Request) -> Sequence[Path]:
         """The files by which an interrupted run is recognised; none if this analysis cannot resume."""
@@ -121,11 +126,23 @@ class AnalysisView(View, Generic[Request, Result]):
             workspace.add_result(self.analysis.name, result)
 
         self.problem.say("")
-        self.context.jobs.start(self.job_title, work, done, failed=self.failed, key=self, owner=workspace)
+        self.context.jobs.start(
+            self.job_title,
+            work,
+            done,
+            failed=self.failed,
+            key=self,
+            owner=workspace,
+            quicker=self._run_quicker,
+        )
+
+    def _run_quicker(self, changes: Changes) -> None:
+        self.take_quicker(changes)
+        self.run()
 
     def put_result_aside(self) -> None:
         """Stop showing the result, which stays in the project, and leave the page's input as it is."""
-        self.result = self._stored = None
+        self.result = self._stored = self._request_then = None
         self.context.workspace.show_result(self.analysis.name, None)
         self.show_result(None)
 
@@ -133,16 +150,17 @@ class AnalysisView(View, Generic[Request, Result]):
         stored, job = self.context.workspace.shown_results.get(self.analysis.name), self.job
         if stored is not self._stored:
             self._stored, self.result = stored, stored.saved.value if stored else None
+            self._request_then = None if self.result is None else self.request_of(self.result)
             self.problem.say("")
             # A new result leaves the form alone, since the user may have gone on typing.
             if self.result is None or self.result is not self._just_run:
-                self.restore(None if self.result is None else self.request_of(self.result))
+                self.restore(self._request_then)
             self._just_run = None
             self.show_result(self.result)
         change, result = "", None if job else self.result
-        if result is not None:
+        if result is not None and self._request_then is not None:
             try:
-                change = self.change(self.request_of(result), self.request())
+                change = self.change(self._request_then, self.request())
             except InputError:
                 change = "the settings have"
         self.stale.say(f"Since this result, {change} changed. Press {self.verb}." if change else "")

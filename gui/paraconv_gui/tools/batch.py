@@ -28,7 +28,7 @@ from paraconv.settings import Settings
 from ..context import Context
 from ..settings.controls import load_controls
 from ..settings.form import SettingsForm
-from ..state.jobs import Job
+from ..state.jobs import Changes, Job
 from ..widgets.basics import Empty, Line, button, column, label, row
 from ..widgets.fields import check_box
 from ..widgets.progress import JobRow
@@ -157,6 +157,9 @@ class BatchView(AnalysisView[BatchRequest, BatchTable]):
         if result:
             self._made_with = self.request_of(result).recipe
         self._show_rows()
+
+    def take_quicker(self, changes: Changes) -> None:
+        self.form.write(replace(self.request().recipe.settings, **changes))
 
     def journal_paths(self, request: BatchRequest) -> Sequence[Path]:
         return request.paths

@@ -58,6 +58,7 @@ class Experiment(Form):
     def __init__(self, context: Context) -> None:
         super().__init__()
         self.context = context
+        self.amount: NumberField | None = None  # the field that the quicker choice of a long wait lowers
 
     def prepare(self) -> Work:
         """Read the fields. The work that this returns runs in the background, so it must not touch them."""

@@ -13,7 +13,7 @@ from paraconv.settings import Settings
 
 from ..context import Context
 from ..plotting.stage import Waiting
-from ..state.jobs import Job
+from ..state.jobs import Changes, Job
 from ..widgets.basics import Command, Line, Notice, boxed, button, column, label, row, rule, tooltip
 from .analysis import AnalysisView
 from .family_results import AnyFamily, AnyScan, FamilyResults
@@ -89,6 +89,9 @@ class FamiliesView(AnalysisView[Request, AnyScan], Generic[Request, AnyScan, Any
 
     def settings_to_open(self, scan: AnyScan, family: AnyFamily) -> Settings:
         raise NotImplementedError
+
+    def take_quicker(self, changes: Changes) -> None:
+        self.form.estimates.setChecked(changes["estimates"])
 
     def show_result(self, result: AnyScan | None) -> None:
         self.results.show_scan(result)

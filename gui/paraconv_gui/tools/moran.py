@@ -11,7 +11,7 @@ from paraconv.errors import ComputationError, InputError
 from paraconv.model import Parameters
 from paraconv.monitor import Monitor
 from paraconv.simulation import Trajectory, moran_fixation, moran_samples, moran_trajectory
-from paraconv.simulation.moran import Model
+from paraconv.simulation.moran import Model, fixation_wait
 from paraconv.theory import fixation_probability
 
 from ..context import Context
@@ -59,7 +59,7 @@ class FixationExperiments(Experiment):
             "Population sizes N", QLineEdit("3 6 12 24"), "Separate the sizes with spaces.", wide=True
         )
         self.start = self.frequencies("0 1")
-        self.trials = self.number(
+        self.amount = self.trials = self.number(
             "Runs", 2000, "The number of simulations of each model at each population size."
         )
         self.random = self.seed()
@@ -71,6 +71,7 @@ class FixationExperiments(Experiment):
             raise InputError("Give the population sizes as whole numbers, with spaces between them.")
 
         def work(monitor: Monitor) -> Outcome:
+            monitor.expect(lambda: fixation_wait(start, gamma, sizes, trials, list(MODELS), monitor.threads))
             rows, warnings = [["Population size N", *MODELS.values()]], []
             for step, size in enumerate(map(int, sizes)):
                 stage = monitor.part(step / len(sizes), (step + 1) / len(sizes), f"N = {size:,}")
@@ -100,7 +101,7 @@ class StationarySamples(Experiment):
         self.section("Population")
         self.n_loci, self.genes = self.loci(4), self.population(30)
         self.per_locus = self.number("Genes sampled per locus", 5, "At most N.")
-        self.count = self.number("Samples", 100, "Each sample is one row of the table.")
+        self.amount = self.count = self.number("Samples", 100, "Each sample is one row of the table.")
         self.random = self.seed()
         self.kind = _add_model(self)
 

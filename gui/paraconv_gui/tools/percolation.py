@@ -106,7 +106,7 @@ class Trajectories(Experiment):
         self.model = self.parameters(Parameters(0.1, 1, 0.2))
         self.section("Population")
         self.n_loci, self.genes = self.loci(4), self.population(200)
-        self.duration = self.number("Duration", 10, _DURATION)
+        self.amount = self.duration = self.number("Duration", 10, _DURATION)
         self.start = self.frequencies("", "the neutral frequency")
         self.random = self.seed()
 

@@ -39,7 +39,7 @@ class SimulatedAlignment(Experiment):
         self.section("Size")
         self.n_loci = self.loci(20)
         self.per_locus = self.number(*_PER_LOCUS)
-        self.n_sites = self.number("Sites", 131, "Every column of the alignment is a site.")
+        self.amount = self.n_sites = self.number("Sites", 131, "Every column of the alignment is a site.")
         self.linked = self.span(
             check_box(
                 "Link all sites",
@@ -108,7 +108,7 @@ class SeveralSpecies(Experiment):
         self.section("Size")
         self.n_loci = self.number("Number of loci d", 2, "The number of copies of the gene, from 2 to 6.")
         self.n_species = self.number("Species", 6, "The number of species that have the duplication.")
-        self.n_sites = self.number("Sites", 2000, "Every column of the alignment is a site.")
+        self.amount = self.n_sites = self.number("Sites", 2000, "Every column of the alignment is a site.")
         self.outgroup = self.span(check_box("Add an outgroup", "A species that has one copy of the gene."))
         self.outgroup.setChecked(True)
         self.random = self.seed()

@@ -23,7 +23,7 @@ from paraconv.species.preview import Preview, preview
 from ..context import Context
 from ..plotting.plot_pane import PlotPane
 from ..plotting.stage import Waiting
-from ..state.jobs import Job
+from ..state.jobs import Changes, Job
 from ..widgets.basics import Empty, Line, Notice, boxed, button, column, label, row, rule
 from .analysis import AnalysisView
 from .species_copies import CopiesTable
@@ -171,6 +171,9 @@ class SpeciesView(AnalysisView[SpeciesRequest, SpeciesFit]):
         self.form.write(settings, "The tree of this fit")
         self.tabs.setCurrentIndex((self.tabs.currentIndex() or VERDICT) if request else SEQUENCES)
         self._check()
+
+    def take_quicker(self, changes: Changes) -> None:
+        self.form.surface.setChecked(changes["surface"])
 
     def show_result(self, result: SpeciesFit | None) -> None:
         self._drawn = None

@@ -13,6 +13,7 @@ from ..context import Context
 from ..plotting.draws import DrawsPane
 from ..plotting.plot_pane import PlotPane
 from ..plotting.stage import Waiting
+from ..state.jobs import Changes
 from ..views.base import View
 from ..widgets.basics import Notice, button, column, label, row, rule, tooltip
 from ..widgets.side_panel import with_side_panel
@@ -97,8 +98,20 @@ class ToolView(View):
             else:
                 self.context.jobs.failed.emit(error)
 
+        def quicker(changes: Changes) -> None:
+            (value,) = changes.values()
+            assert experiment.amount
+            experiment.amount.set(value)
+            self.run()
+
         self.context.jobs.start(
-            experiment.title, work, done, failed=failed, key=experiment, owner=self.context.workspace
+            experiment.title,
+            work,
+            done,
+            failed=failed,
+            key=experiment,
+            owner=self.context.workspace,
+            quicker=quicker if experiment.amount else None,
         )
 
     def refresh(self) -> None:

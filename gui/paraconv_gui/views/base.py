@@ -16,7 +16,7 @@ from paraconv.inference.results import Fit
 from paraconv.monitor import Monitor
 from paraconv.report.differences import differences
 from paraconv.report.estimates import provenance_line
-from paraconv.report.results import Kind, pictures
+from paraconv.report.results import Kind, SavedFit, pictures
 
 from ..context import Context
 from ..exports import export_table
@@ -24,7 +24,7 @@ from ..plotting.export_dialog import ExportDialog
 from ..plotting.plot_pane import PlotPane
 from ..plotting.rendering import Plot
 from ..plotting.stage import Waiting
-from ..state.jobs import Job
+from ..state.jobs import Changes, Job
 from ..state.workspace import Family, StoredFit
 from ..widgets.basics import Line, Notice, boxed, column, row, stacked
 from ..widgets.progress import JobRow
@@ -101,12 +101,14 @@ class View(Page):
 class FitView(View):
     """A view of the selected fit. It names the fit and the settings changed since, or says that there is none."""
 
+    shows_early_fit = False  # whether it has something to show of a fit that has only its verdict
+
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.family: Family | None = None
         self.stored_fit: StoredFit | None = None
         self.subject = ""
-        self._fit: Fit | None = None
+        self.fit: Fit | None = None  # the one on show
         self.waiting = Waiting(context, ("Fit", context.fit_wanted.emit))
         self.waiting.empty.say(
             "No fit yet", f"{self.purpose} Check the settings on the right, then press Fit."
@@ -139,14 +141,16 @@ class FitView(View):
     def show_fit(self, family: Family, stored_fit: StoredFit) -> None:
         """Show a newly selected fit. This must not start a long job."""
 
+    def show_early_fit(self, family: Family, fit: Fit) -> None:
+        """Show a fit that has only its verdict."""
+
     def refresh(self) -> None:
         family, stored_fit = self.context.workspace.family, self.context.workspace.stored_fit
         job = self.context.workspace.fitting(family)
-        self.fitting.follow(job if stored_fit else None)
-        self.waiting.follow(None if stored_fit else job)
-        changed = (
-            differences(stored_fit.fit.settings, family.settings) if family and stored_fit and not job else []
-        )
+        fit = stored_fit.fit if stored_fit else family.early_fit if family and self.shows_early_fit else None
+        self.fitting.follow(job if fit else None)
+        self.waiting.follow(None if fit else job)
+        changed = differences(fit.settings, family.settings) if family and fit and not job else []
         self.changes.say(f"Changed since this fit: {listing(changed, 4)}." if changed else "")
         subject = "  ·  ".join(each.name for each in (family, stored_fit) if each)
         renamed, self.subject = subject != self.subject, subject
@@ -154,17 +158,15 @@ class FitView(View):
         self.unconverged.say(
             "This fit did not converge." if stored_fit and not stored_fit.fit.converged else ""
         )
-        self._pages.setCurrentIndex(stored_fit is not None)
+        self._pages.setCurrentIndex(fit is not None)
         # A new surface or curve is handled by its own view, but a fit that gains a verdict must be shown again.
-        if renamed or stored_fit is not self.stored_fit or (stored_fit and stored_fit.fit is not self._fit):
-            self.family, self.stored_fit, self._fit = (
-                family,
-                stored_fit,
-                stored_fit.fit if stored_fit else None,
-            )
+        if renamed or stored_fit is not self.stored_fit or fit is not self.fit:
+            self.family, self.stored_fit, self.fit = family, stored_fit, fit
             self.problem.say("")
             if family and stored_fit:
                 self.show_fit(family, stored_fit)
+            elif family and fit:
+                self.show_early_fit(family, fit)
 
     @property
     def quick(self) -> bool:
@@ -174,17 +176,18 @@ class FitView(View):
 
     def plot_of(self, kind: Kind, name: str) -> Plot | None:
         """Return the plot of this kind for the shown fit, or None if the fit has no such result."""
-        shown = (
-            [each for each in pictures(self.stored_fit.saved, [kind]) if each.in_report]
-            if self.stored_fit
-            else []
-        )
-        if not (shown and self.stored_fit):
+        if self.fit is None:
             return None
-        return Plot(name, shown[-1].draw, provenance_line(self.stored_fit.fit), subject=self.subject)
+        saved = self.stored_fit.saved if self.stored_fit else SavedFit("", self.fit)
+        shown = [each for each in pictures(saved, [kind]) if each.in_report]
+        return Plot(name, shown[-1].draw, provenance_line(self.fit), subject=self.subject) if shown else None
 
     def compute(
-        self, title: str, work: Callable[[Sites, Monitor], Result], done: Callable[[Result], object]
+        self,
+        title: str,
+        work: Callable[[Sites, Monitor], Result],
+        done: Callable[[Result], object],
+        quicker: Callable[[Changes], object] | None = None,
     ) -> None:
         """Run `work` on the sites of the shown fit. `done` is called even if another fit is shown by then."""
         family, stored_fit = self.family, self.stored_fit
@@ -201,7 +204,9 @@ class FitView(View):
                 self.context.jobs.failed.emit(error)
 
         self.problem.say("")
-        self.context.jobs.start(title, task, done, failed=failed, owner=stored_fit, key=(self, stored_fit))
+        self.context.jobs.start(
+            title, task, done, failed=failed, owner=stored_fit, key=(self, stored_fit), quicker=quicker
+        )
 
     @property
     def job(self) -> Job | None:
@@ -209,8 +214,6 @@ class FitView(View):
         return self.context.jobs.find((self, self.stored_fit))
 
     def _restore(self) -> None:
-        if self.family and self.stored_fit:
-            self.context.workspace.change_settings(
-                self.family, self.stored_fit.fit.settings, "restoring settings"
-            )
+        if self.family and self.fit:
+            self.context.workspace.change_settings(self.family, self.fit.settings, "restoring settings")
             self.context.said.emit("Restored the settings of this fit. Edit > Undo brings yours back.")

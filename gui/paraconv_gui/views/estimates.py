@@ -29,12 +29,17 @@ from ..widgets.table import Table
 from .base import FitView
 from .concerns import ConcernList
 
+_TO_COME = "The model estimates are still being computed. They will not change this verdict."
+_UNFINISHED = (
+    "The model estimates were not finished. This verdict holds, but is saved and exported only with them."
+)
 _MOST_OUTLIERS = 3
 _MIN_PLOT_HEIGHT, _MAX_PLOT_HEIGHT, _SPACE_BELOW_PLOT = 240, 440, 50  # pixels
 
 
 class EstimatesView(FitView):
     title = "Estimates"
+    shows_early_fit = True
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -81,8 +86,12 @@ class EstimatesView(FitView):
         )
         for each in (self.tracts_button, *self._commands):
             self.title_row.addWidget(each)
+        self.to_come = Notice(role="note")
+        self.unfinished = Notice("", ("Compute them", context.fit_wanted.emit), role="note")
         self._answer = boxed(
             column(
+                self.to_come,
+                self.unfinished,
                 self.summary,
                 self.no_verdict,
                 self.outdated,
@@ -92,16 +101,18 @@ class EstimatesView(FitView):
                 self.plot,
             )
         )
-        rest = column(
-            self._heading,
-            self._conditional,
-            self._data,
-            self._at_limit,
-            self.details,
-            self.ridge_part,
-            Fold("Assumptions and limitations", self._caveats),
+        self.model_part = boxed(
+            column(
+                self._heading,
+                self._conditional,
+                self._data,
+                self._at_limit,
+                self.details,
+                self.ridge_part,
+                Fold("Assumptions and limitations", self._caveats),
+            )
         )
-        page = boxed(column(self._answer, rest, None))
+        page = boxed(column(self._answer, self.model_part, None))
         page.setMaximumWidth(1040)
         centred = row(page, None, margins=(16, 6, 14, 20), gap=0)
         centred.setStretch(0, 1000)
@@ -124,13 +135,23 @@ class EstimatesView(FitView):
         super().refresh()
         for each in self._commands:
             each.setVisible(self.stored_fit is not None)
-        verdict = self.stored_fit.fit.verdict if self.stored_fit else None
+        early, running = self.fit and not self.stored_fit, self.context.workspace.fitting(self.family)
+        self.model_part.setVisible(not early)
+        self.to_come.say(_TO_COME if early and running else "")
+        self.unfinished.say(_UNFINISHED if early and not running else "")
+        verdict = self.fit.verdict if self.fit else None
         self.tracts_button.setVisible(
             bool(verdict and verdict.conversion and verdict.conversion.conversion_found)
         )
 
     def show_fit(self, family: Family, stored_fit: StoredFit) -> None:
-        fit = stored_fit.fit
+        self._show_verdict(family, stored_fit.fit)
+        self._show_model_estimates(stored_fit.fit)
+
+    def show_early_fit(self, family: Family, fit: Fit) -> None:
+        self._show_verdict(family, fit)
+
+    def _show_verdict(self, family: Family, fit: Fit) -> None:
         clear(self.summary)
         answer, *rest = (each for each in verdict_sentences(fit) if each != OUTDATED)
         self.outdated.say(OUTDATED if is_outdated(fit.verdict) else "")
@@ -147,7 +168,6 @@ class EstimatesView(FitView):
             pane.setVisible(plot is not None)
             pane.show_plot(plot)
         self._show_warnings(fit)
-        self._show_model_estimates(fit)
         self.page.verticalScrollBar().setValue(0)
         QTimer.singleShot(0, self, self._resize_plot)  # once the sentences are laid out
 
@@ -196,8 +216,8 @@ class EstimatesView(FitView):
         self.context.said.emit("Copied the estimates.")
 
     def _leave_out(self, name: str) -> None:
-        if self.family and self.stored_fit:
-            settings = self.stored_fit.fit.settings
+        if self.family and self.fit:
+            settings = self.fit.settings
             self.context.workspace.change_settings(
                 self.family, replace(settings, excluded=(*settings.excluded, name)), "leaving out"
             )

@@ -27,6 +27,7 @@ from ..context import Context
 from ..exports import SPREADSHEET
 from ..plotting.rendering import Plot
 from ..plotting.stage import Stage
+from ..state.jobs import Changes
 from ..state.workspace import Family, StoredFit
 from ..widgets.basics import Notice, boxed, button, column, label, row
 from ..widgets.fields import Choice, Form, NumberField, check_box
@@ -262,7 +263,13 @@ class SurfaceView(FitView):
             )
 
         self._show(None)
-        self.compute("Likelihood surface", work, receive)
+        self.compute("Likelihood surface", work, receive, self._compute_coarser)
+
+    def _compute_coarser(self, changes: Changes) -> None:
+        for fields in (self.across_range, self.up_range):
+            if axis := fields.value():
+                fields.points.set(min(axis.points, changes["points"]))
+        self._compute()
 
     def _show(self, surface: Surface | None) -> None:
         before, self.surface = self.surface, surface

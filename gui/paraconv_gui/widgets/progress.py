@@ -1,16 +1,47 @@
-"""Widgets that show the progress of running jobs."""
+"""Widgets that show the progress of running jobs, and the question before a long one."""
 
 from __future__ import annotations
 
 import time
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QProgressBar, QWidget
+from PySide6.QtWidgets import QMessageBox, QProgressBar, QWidget
+
+from paraconv.waits import Wait
 
 from ..state.jobs import Job, Jobs
 from .basics import Line, button, column, label, row, scrolled, tooltip
+from .messages import message_box
 
 _STEPS = 1000
+STALL_SECONDS = 10.0  # after this long without progress, a bar only shows that the work goes on
+
+
+def ask_about_wait(parent: QWidget, jobs: Jobs, job: Job, wait: Wait) -> None:
+    """Let the user go on with a long job, take the quicker choice, or cancel."""
+    box, roles = message_box(parent, QMessageBox.Icon.NoIcon, wait.sentence()), QMessageBox.ButtonRole
+    go_on, quicker = box.addButton("Go on", roles.AcceptRole), None
+    if job.quicker and wait.quicker.changes:
+        quicker = box.addButton(f"Run {wait.quicker.words}", roles.AcceptRole)
+    box.setDefaultButton(go_on)
+    box.setEscapeButton(box.addButton("Cancel", roles.RejectRole))
+
+    def withdraw() -> None:
+        if job not in jobs.running:
+            box.reject()
+
+    def answered() -> None:
+        jobs.changed.disconnect(withdraw)
+        if box.clickedButton() is go_on:
+            job.allowed.set()
+        elif job in jobs.running:
+            jobs.cancel(job)
+            if job.quicker and quicker and box.clickedButton() is quicker:
+                job.quicker(wait.quicker.changes)
+
+    jobs.changed.connect(withdraw)
+    box.finished.connect(answered)
+    box.open()
 
 
 class JobRow(QWidget):
@@ -45,6 +76,8 @@ class JobRow(QWidget):
 
     def _advance(self) -> None:
         if self.job:
+            stalled = time.monotonic() - self.job.advanced > STALL_SECONDS
+            self.bar.setMaximum(0 if stalled else _STEPS)  # Qt animates a bar that has no range
             self.bar.setValue(int(_STEPS * min(self.job.fraction, 1)))
             minutes, seconds = divmod(int(time.monotonic() - self.job.began), 60)
             self._message.setText(f"{minutes}:{seconds:02}  {self.job.message}")
