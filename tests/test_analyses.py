@@ -59,7 +59,9 @@ def test_it_is_written_in_every_format_saved_and_repeated_by_its_command(name):
     assert tables[0] == tables[1] and len(tables[0]) > 1
     record = json.loads(Path("out.json").read_text("utf-8"))
     assert record["provenance"]["program"] == "paraconv"
-    assert document.summary[0] in plain_text(document) and "<h2>Methods" in Path("out.htm").read_text("utf-8")
+    assert document.summary[0] in plain_text(document) and "Methods</h2>" in Path("out.htm").read_text(
+        "utf-8"
+    )
     with pytest.raises(InputError, match=r"End its name in \.csv"):
         write(document, "out.xlsx")
 

@@ -7,6 +7,8 @@ from typing import Literal
 
 from ..settings import significance_level
 
+BORDERLINE = "The evidence of conversion is borderline."  # how one of the notes begins
+
 
 @dataclass(frozen=True, kw_only=True)
 class Fragment:

@@ -14,7 +14,7 @@ from .bias import LEAST_EVENTS, tract_bias, usable_events
 from .copies import NO_SEQUENCES, Copies, base_counts, copies_of_sites, event_columns, typical_rows
 from .events import find_events
 from .fragments import PERMUTATIONS, find_fragments
-from .results import Conversion, EventSearch, FragmentSearch, TractBias
+from .results import BORDERLINE, Conversion, EventSearch, FragmentSearch, TractBias
 
 # Copies that differ at fewer sites, or at a smaller share of them, leave few tracts with the three or four
 # differences that would show them.
@@ -181,8 +181,7 @@ def _note_if_borderline(fragments: FragmentSearch, p_values: list[float], level:
     if abs(p_value - level) > 2 * error:
         return []
     return [
-        f"The evidence of conversion is borderline. Its p-value has a Monte Carlo error of {error:.1g}, so another "
-        "seed could give the other answer."
+        f"{BORDERLINE} Its p-value has a Monte Carlo error of {error:.1g}, so another seed could give the other answer."
     ]
 
 

@@ -75,7 +75,8 @@ def map_figure(layout: TractMap, chosen: int | None, theme: Theme, height: float
     _boxes(axes, layout.spans[:, [1, 2]], layout.middles, layout.heights, colours)
     if (own := layout.numbers == chosen).any():
         start, *_, end = layout.spans[own][0]
-        axes.axvspan(start, end, color=theme.ink, alpha=0.08, linewidth=0, zorder=0)
+        for edge in (start, end):  # a shaded band would pass for a maximum extent in the other rows
+            axes.axvline(edge, color=GREY, linewidth=0.8, linestyle=":")
         outline = _boxes(axes, layout.spans[own][:, [0, 3]], layout.middles[own], layout.heights[own], "none")
         outline.set(edgecolor=theme.ink, linewidth=1.4, zorder=3)
 
@@ -133,7 +134,7 @@ def _colours(layout: TractMap) -> dict[str, str]:
 def _name_colours(figure: Figure, layout: TractMap, colour_of: dict[str, str], title: str) -> None:
     used = set(layout.sources)
     entries = [
-        (colour, plain(_label(layout.loci[locus])) if locus else "Donors tie")
+        (colour, plain(_label(layout.loci[locus])) if locus else "One of several")
         for locus, colour in colour_of.items()
         if locus in used
     ]

@@ -33,7 +33,7 @@ def verdict_figure(fit: Fit, theme: Theme = LIGHT) -> Figure:
     """
     verdict = fit.verdict
     distribution = verdict.law if verdict and verdict.law and verdict.law.sigma else None
-    figure = new_figure(theme, (9.0 if distribution else 7.0, 4.2))
+    figure = new_figure(theme, (8.2 if distribution else 7.0, 4.2))
     if not (verdict and verdict.spectrum and verdict.effective_bias and verdict.neutral_gc):
         return message(
             figure,

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..conversion.bias import BLOCK_COLUMNS, LEAST_EVENTS, usable_events
-from ..conversion.results import Conversion, Event, Fragment, TractBias
+from ..conversion.results import BORDERLINE, Conversion, Event, Fragment, TractBias
 from ..data.names import listing, short_names
 from ..model import status_in_words
 from ..plots.tract_map import Tract, map_tracts
@@ -107,7 +107,10 @@ def explanation(conversion: Conversion) -> str:
     if conversion.p_value is None:
         return f"{conversion.untested} This is not evidence that there is no conversion."
     if conversion.conversion_found:
-        return " ".join(filter(None, (f"There {_found(conversion)}.", bias_sentence(conversion.bias))))
+        doubts = [note for note in conversion.notes if note.startswith(BORDERLINE)]
+        return " ".join(
+            filter(None, (f"There {_found(conversion)}.", bias_sentence(conversion.bias), *doubts))
+        )
     if conversion.few_sites_vary:
         return (
             f"{NO_EVIDENCE} Few sites vary here: two copies differ at {conversion.mean_differences:.1f} of "
@@ -267,8 +270,9 @@ def tract_pictures(
 
         return map_figure(map_tracts(tracts, locus_of, n_columns), None, theme)
 
+    ending = "" if n_columns else " The axis ends with the last tract."
     return [
-        Picture(name, caption, partial(draw, tracts), in_report=bool(tracts))
+        Picture(name, caption + ending, partial(draw, tracts), in_report=bool(tracts))
         for name, caption, tracts in (
             (
                 "events",
