@@ -205,7 +205,7 @@ def test_a_bias_that_the_adjustment_takes_away_may_be_chance(scan, confidence, f
     row = tabulate([weak, *[unbiased] * 9], replace(scan.settings, confidence=confidence)).rows[0]
     family, words = replace(family, row=row), "AT-rich" if found else "AT-rich, may be chance"
     assert words in display.cells(family) and words in batch_display.cells(row)
-    assert f"Bias: {words} (p = 0.03; adjusted, 0.3)" in display.paragraphs(family, 1)[0]
+    assert f"Bias: {words} (p = 0.03; adjusted p = 0.3)" in display.paragraphs(family, 1)[0]
     assert display.SELECTIONS["With a bias"](family) == found
     record = scan_record(replace(scan, families=(family,)))["families"][0]
     assert (record["verdict"]["conclusion"], record["verdict"]["favours"]) == (words, "AT")

@@ -31,6 +31,9 @@ def test_a_laptop_shows_twelve_families_beside_each_plot(user):
         user.settle()
         assert table.rowViewportPosition(11) + table.rowHeight(11) <= table.viewport().height()
         assert results.pane.canvas.height() >= 180
+    user.click(results.enlarge_button)
+    user.settle()
+    assert results.pane.canvas.height() >= 350
 
 
 def test_from_a_genome_through_a_project_to_a_subfamily(user):

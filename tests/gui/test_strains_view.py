@@ -1,5 +1,7 @@
 import shutil
 
+from PySide6.QtWidgets import QLabel
+
 from made_strains import write_genome, write_vcf
 from paraconv import strains
 from paraconv.project import load_project, save_project
@@ -26,7 +28,8 @@ def test_from_a_folder_through_a_correction_and_a_project_to_a_family(user):
     shutil.rmtree(folder)  # nothing below needs the genomes
 
     results.filter.setText("porin")
-    assert results.table.rows[1][-1] == "1 unassigned" and "ends a contig" in view.details.text()
+    assert results.table.rows[1][-1] == "1 unassigned"
+    assert any("ends a contig" in each.text() for each in view.details.findChildren(QLabel))
     for tab in range(1, results.tabs.count()):
         results.tabs.setCurrentIndex(tab)
         user.settle()
@@ -51,9 +54,7 @@ def test_from_a_folder_through_a_correction_and_a_project_to_a_family(user):
     user.settle()
     family = user.workspace.family
     assert (len(family.data.names), len(family.sites.loci)) == (36, 3) and family.settings.theta
-    texts = " ".join(
-        each.text() for each in user.window.findChild(SettingsPanel).findChildren(type(view.details))
-    )
+    texts = " ".join(each.text() for each in user.window.findChild(SettingsPanel).findChildren(QLabel))
     assert "θ is from the AT/GC diversity" in texts and "content is from third codon positions" in texts
 
 

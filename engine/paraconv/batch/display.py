@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterable, Sequence
 from ..data.names import quoted_briefly
 from ..inference.results import Verdict, conversion_p_value, is_outdated
 from ..inference.verdict import MAX_LEFT_OUT
-from ..report.numbers import bare_p, format_level, format_p
+from ..report.numbers import format_level, format_p
 from ..report.phrases import SITE_NAMES
 from ..report.verdict import shows_conversion
 from ..report.verdict_methods import BONFERRONI, CALIBRATION, EVENTS, FRAGMENTS, TRACT_BIAS, tests_paragraph
-from ..report.verdict_tables import BASIS_NAMES, CELL_TITLES, short_conversion, verdict_cells
+from ..report.verdict_tables import BASIS_NAMES, CELL_TITLES, short_conversion, short_verdict, verdict_cells
 from .table import BatchRow, BatchTable, adjusted_verdict
 
 HEADER = ("Family", *CELL_TITLES, "Loci", "Sites", "Remarks")
@@ -139,7 +139,15 @@ def conversion_sentence(row: BatchRow) -> str:
     text = f"Conversion: {short_conversion(verdict)}"
     if verdict.conversion.p_value is None or verdict.conversion_adjusted_p_value is None:
         return text
-    return f"{text} ({format_p(verdict.conversion.p_value)}; adjusted, {bare_p(verdict.conversion_adjusted_p_value)})"
+    return f"{text} ({format_p(verdict.conversion.p_value)}; adjusted {format_p(verdict.conversion_adjusted_p_value)})"
+
+
+def bias_sentence(row: BatchRow) -> str:
+    verdict = adjusted_verdict(row)
+    if verdict is None or verdict.p_value is None:
+        return ""
+    adjusted = format_p(verdict.adjusted_p_value or verdict.p_value)
+    return f"Bias: {short_verdict(verdict)} ({format_p(verdict.p_value)}; adjusted {adjusted})"
 
 
 def methods_paragraph(version: str, compared_with: str, verdicts: Iterable[Verdict | None]) -> str:

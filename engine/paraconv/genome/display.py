@@ -12,7 +12,7 @@ from ..batch.table import BatchRow, adjusted_verdict, screen_of
 from ..data.names import listing
 from ..data.sites.neutral import SITES_OF_GC
 from ..inference.results import conversion_p_value, is_outdated
-from ..report.numbers import format_level, format_p
+from ..report.numbers import format_level
 from ..report.phrases import SITE_NAMES
 from ..report.references import alignment_sentence
 from ..report.verdict_methods import FITTED_DISTRIBUTION
@@ -127,11 +127,9 @@ def paragraphs(family: GeneFamily, most_copies: int) -> list[str]:
         facts.append(f"{row.gc_content:.0%} GC {SITES_OF_GC[row.site_choice]}")
     facts += filter(None, [batch_display.conversion_sentence(row)])
     if row.verdict and row.verdict.effective_bias:
-        _, verdict, _, adjusted, bias, neutral_gc, _ = verdict_cells(adjusted_verdict(row))
-        if row.verdict.p_value is not None:
-            verdict += f" ({format_p(row.verdict.p_value)}; adjusted, {adjusted})"
-        facts += [f"Bias: {verdict}", f"Effective bias B: {bias}"]
-        facts += [f"at a neutral GC content π of {neutral_gc}"] if neutral_gc else []
+        *_, bias, neutral_gc, _ = verdict_cells(row.verdict)
+        assumed = f", at a neutral GC content π of {neutral_gc}" if neutral_gc else ""
+        facts += [batch_display.bias_sentence(row), f"Effective bias B: {bias}{assumed}"]
     members = f"Copies: {listing([copy.title for copy in family.copies], most_copies)}."
     return list(filter(None, ["\n".join(facts), *remarks(family), members]))
 

@@ -26,6 +26,7 @@ from .results import Diversity, StrainFamily, Strains
 HEADER = ("Family", "Product", "Loci", "Events", "Conversion", "Bias", "Notes")
 EVENT_HEADER = ("Acceptor", "Donor", "Place", "Sites", "To GC", "To AT", "p", "Carriers")
 TOO_FEW_LOCI = "Fewer than two loci could be assigned, so this family was not analysed."
+_ONLY_FRAGMENTS = "The evidence of conversion is from shared fragments, which do not show the donor."
 CAVEATS = (
     "Only whole genes that are annotated are compared. Conversion between genes that share only a stretch, or from "
     "a pseudogene, is not searched for.",
@@ -132,8 +133,11 @@ def remarks(family: StrainFamily) -> list[str]:
         f"Not pooled: {counted(n_doubtful, 'event')} whose donor locus is absent from the carriers, or from the "
         "strain with the old bases."
     )
+    conversion = family.row.verdict.conversion if family.row.verdict else None
+    only_fragments = conversion and conversion.conversion_found and not family.events
     return [
         *([] if is_analysed(family) else [TOO_FEW_LOCI]),
+        *([_ONLY_FRAGMENTS] if only_fragments else []),
         *([doubt] if n_doubtful else []),
         *(f"Unassigned ({number:,}): {reason}" for reason, number in reasons.most_common()),
         *scan_display.remarks(family),
@@ -143,10 +147,7 @@ def remarks(family: StrainFamily) -> list[str]:
 def paragraphs(family: StrainFamily, most_loci: int) -> list[str]:
     """Describe a family for a narrow column."""
     row = scan_display.row_of(family)
-    facts = [family.product, batch_display.conversion_sentence(row)]
-    if (verdict := adjusted_verdict(row)) and verdict.p_value is not None:
-        adjusted = bare_p(verdict.adjusted_p_value or verdict.p_value)
-        facts.append(f"Bias: {short_verdict(verdict)} ({format_p(verdict.p_value)}; adjusted, {adjusted})")
+    facts = [family.product, batch_display.conversion_sentence(row), batch_display.bias_sentence(row)]
     loci = f"Loci: {listing([locus.title for locus in family.loci], most_loci)}." if family.loci else ""
     return list(filter(None, ["\n".join(filter(None, facts)), loci, *remarks(family)]))
 

@@ -45,6 +45,7 @@ from .results import Locus, StrainFamily, Strains
 _ABSENT, _PRESENT, _UNASSIGNED = 0, 1, 5  # between the last two lie the copies with one, two or more events
 _STATES = ("No copy", "No event", "1 event", "2 events", "3 or more events", "Unassigned")
 _MOST_NAMED_STRAINS = 48
+_MOST_LINED_ROWS = 20  # lines between more rows would cover their cells
 _MOST_LOCI_ON_MAP = 12
 _MOST_LEFT_OUT = 8
 _NO_FAMILY = "No family is selected."
@@ -72,11 +73,12 @@ def grid_figure(strains: Strains, family: StrainFamily | None, theme: Theme = LI
         cells[rows[copy.locus], columns[copy.strain]] = state
     colours = [theme.faint, SKY, "#F5C98A", "#E8892B", "#B34700", PURPLE]
     x, y = np.arange(len(columns) + 1) - 0.5, np.arange(len(names) + 1) - 0.5
-    gap = min(1.5, 12 / len(names)) if max(cells.shape) <= _MOST_NAMED_STRAINS else 0
+    lined = len(names) <= _MOST_LINED_ROWS
+    gap = min(1.5, 12 / len(names)) if lined and len(columns) <= _MOST_NAMED_STRAINS else 0
     axes.pcolormesh(
         x, y, cells, cmap=ListedColormap(colours), vmin=-0.5, vmax=len(colours) - 0.5, ec=theme.paper, lw=gap
     )
-    if not gap and len(names) <= _MOST_NAMED_STRAINS:
+    if lined and not gap:
         axes.hlines(y[1:-1], x[0], x[-1], color=theme.paper, linewidth=2)
     name_rows(axes, names)
     axes.set_ylabel("Locus")
@@ -260,7 +262,7 @@ def lengths_figure(strains: Strains, family: StrainFamily | None, theme: Theme =
             ms=6,
             clip_on=False,
             zorder=4,
-            label=shortened(family.name),
+            label=f"Events of {shortened(family.name, 18)}",
         )
     axes.set_xscale("log")
     shown = counted(len(events), "event")

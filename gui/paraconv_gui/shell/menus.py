@@ -236,7 +236,8 @@ class Menus(QObject):
     def _copy(self) -> None:
         focus = self._window.focusWidget()
         if isinstance(focus, QLabel) and focus.isVisible() and focus.hasSelectedText():
-            QGuiApplication.clipboard().setText(focus.selectedText().replace("\N{PARAGRAPH SEPARATOR}", "\n"))
+            text = focus.selectedText().replace("\N{PARAGRAPH SEPARATOR}", "\n")
+            QGuiApplication.clipboard().setText(text.replace("\N{NO-BREAK SPACE}", " "))
         else:
             self._pages.view.copy()
 

@@ -14,7 +14,19 @@ from paraconv.settings import Settings
 from ..context import Context
 from ..plotting.stage import Waiting
 from ..state.jobs import Changes, Job
-from ..widgets.basics import Command, Line, Notice, boxed, button, column, label, row, rule, tooltip
+from ..widgets.basics import (
+    Command,
+    Line,
+    Notice,
+    Paragraphs,
+    boxed,
+    button,
+    column,
+    label,
+    row,
+    rule,
+    tooltip,
+)
 from .analysis import AnalysisView
 from .family_results import AnyFamily, AnyScan, FamilyResults
 from .genome_form import ScanForm
@@ -55,7 +67,7 @@ class FamiliesView(AnalysisView[Request, AnyScan], Generic[Request, AnyScan, Any
         for part in (self.waiting, self.results):
             main.setStretchFactor(part, 1)
 
-        self._name, self.details = Line(role="strong"), label(wrap=True, selectable=True)
+        self._name, self.details = Line(role="strong"), Paragraphs()
         self.open_button = button(
             "Open this family",
             self._open,
@@ -126,7 +138,7 @@ class FamiliesView(AnalysisView[Request, AnyScan], Generic[Request, AnyScan, Any
         if family:
             self._name.setText(family.name)
             self.open_button.setEnabled(family.aligned)
-            self.details.setText("\n\n".join(self.paragraphs(family)))
+            self.details.say("\n".join(self.paragraphs(family)).splitlines())
 
     def _open(self) -> None:
         if (scan := self.result) and (family := self.results.family):

@@ -20,7 +20,7 @@ from ..widgets.table import SortedTable
 
 AnyScan = TypeVar("AnyScan", bound=Scan)
 AnyFamily = TypeVar("AnyFamily", bound=GeneFamily)
-_LEAST_ROWS = 12
+_LEAST_ROWS, _ROWS_BESIDE_LARGE_PLOT = 12, 3
 
 
 class FamilyResults(QSplitter, Generic[AnyScan, AnyFamily]):
@@ -62,6 +62,11 @@ class FamilyResults(QSplitter, Generic[AnyScan, AnyFamily]):
         self.fold_button = button(
             "Enlarge the table", lambda: self._show_plots(self._plots.isHidden()), "quiet"
         )
+        self.enlarge_button = button(
+            "Enlarge", self._enlarge_plots, "quiet", "Give the plot the table’s height"
+        )
+        self.pane.add_button(self.enlarge_button)
+        self._large_plots = False
         filters = row(self.filter, self.kind, self._count, self.fold_button)
         for place, stretch in enumerate((8, 5, 3)):
             filters.setStretch(place, stretch)
@@ -121,6 +126,11 @@ class FamilyResults(QSplitter, Generic[AnyScan, AnyFamily]):
             self._resized_by_user = False
             self._share_height()
 
+    def _enlarge_plots(self) -> None:
+        self._large_plots, self._resized_by_user = not self._large_plots, False
+        self.enlarge_button.setText("Shrink" if self._large_plots else "Enlarge")
+        self._share_height()
+
     def _share_height(self) -> None:
         """Give the table its least number of rows, or half of a tall window, until the user moves the divider."""
         if self._resized_by_user:
@@ -130,8 +140,13 @@ class FamilyResults(QSplitter, Generic[AnyScan, AnyFamily]):
         least, whole = (
             self.table.y() + self.table.height_for(n_rows) for n_rows in (_LEAST_ROWS, len(self.families))
         )
-        upper = total if self._plots.isHidden() else min(max(least, total // 2), whole)
+        upper = min(max(least, total // 2), whole)
+        if self._plots.isHidden():
+            upper = total
+        elif self._large_plots:
+            upper = self.table.y() + self.table.height_for(_ROWS_BESIDE_LARGE_PLOT)
         self.setSizes([upper, max(total - upper, 1)])
+        self.table.scrollTo(self.table.currentIndex())
 
     def _filter(self) -> None:
         query, selected = self.filter.text(), self._selections[self.kind.value()]

@@ -18,8 +18,8 @@ from ..widgets.table import SortedTable
 
 _HEADER = ("Strain", "Gene", "Place", "Locus", "Remark")
 _INSTRUCTIONS = (
-    "A copy’s locus is told by its single-copy neighbours. To change it, select one or more copies, and choose a "
-    "locus or type a new name. Go by position: choosing by similarity would hide the conversions."
+    "A copy’s locus is identified by the single-copy genes beside it. To change it, select one or more copies, and "
+    "choose a locus or type a new name. Decide by position, since deciding by similarity would hide the conversions."
 )
 _VCF_INSTRUCTIONS = (
     "With a VCF, the reference’s copies are the loci. Select those whose calls you doubt, and leave them out."

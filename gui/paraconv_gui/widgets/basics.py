@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QIcon, QPainter, QPaintEvent
+from PySide6.QtCore import QEvent, QSize, Qt
+from PySide6.QtGui import QHelpEvent, QIcon, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QFrame,
@@ -16,6 +17,7 @@ from PySide6.QtWidgets import (
     QScrollArea,
     QSizePolicy,
     QStackedLayout,
+    QToolTip,
     QVBoxLayout,
     QWidget,
 )
@@ -26,6 +28,7 @@ from .glossary import tooltip as tooltip
 Part = QWidget | QLayout | int | None  # a number is a gap, None a stretch
 Command = tuple[str, Callable[[], object]]
 ZOOM_STEP = 1.4
+_P_VALUE = re.compile(r"\bp ([=<]) ")  # which is kept on one line
 
 # Size relative to the system's font, and whether it is bold.
 _FONTS = {
@@ -40,13 +43,17 @@ _FONTS = {
 class _Label(QLabel):
     """A label whose tooltip defines the symbols and terms in its text, unless it has been given another tooltip."""
 
-    _definitions = ""
+    _definitions = _text = ""
 
     def setText(self, text: str) -> None:
         if text != self.text() and self.toolTip() == self._definitions:
             self._definitions = tooltip("", text)
             self.setToolTip(self._definitions)
-        super().setText(text)
+        self._text = text
+        super().setText(_P_VALUE.sub("p\N{NO-BREAK SPACE}\\1\N{NO-BREAK SPACE}", text))
+
+    def text(self) -> str:
+        return self._text
 
 
 def label(text: str = "", role: str = "", *, wrap: bool = False, selectable: bool = False) -> QLabel:
@@ -87,6 +94,14 @@ class Line(QLabel):
         text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
         with QPainter(self) as painter:
             painter.drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, text)
+
+    def event(self, event: QEvent) -> bool:
+        """Without a tooltip of its own, a shortened line shows all its text as one."""
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip and not self.toolTip():
+            is_cut = self.fontMetrics().horizontalAdvance(self.text()) > self.width()
+            QToolTip.showText(event.globalPos(), tooltip(self.text()) if is_cut else "", self)
+            return True
+        return super().event(event)
 
 
 def literal(text: str) -> str:
@@ -174,6 +189,20 @@ def clear(layout: QLayout) -> None:
         if widget := item.widget():
             widget.hide()
             widget.deleteLater()
+
+
+class Paragraphs(QWidget):
+    """Short paragraphs with half a line between them, which one label of plain text cannot give."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._column = column(gap=7)
+        self.setLayout(self._column)
+
+    def say(self, paragraphs: Sequence[str]) -> None:
+        clear(self._column)
+        for text in paragraphs:
+            self._column.addWidget(label(text, wrap=True, selectable=True))
 
 
 class Notice(QFrame):

@@ -65,7 +65,7 @@ class TractBrowser(QWidget):
         )
         self.pane = PlotPane(context)
         self.pane.add_controls(self.locus, self.by_sequence, self.trusted)
-        self.table = SortedTable("Tracts", {0: 20, 1: 16})
+        self.table = SortedTable("Tracts", {0: 13, 1: 12})
         self.table.setMinimumHeight(70)
         self.table.horizontalHeader().setToolTip(tooltip(EVENTS_MEANING))
         self.caption, self.bases = Line(), BasesGrid(context.themes)
