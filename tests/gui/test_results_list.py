@@ -33,3 +33,13 @@ def test_results_are_listed_shown_renamed_and_removed_with_undo(user):
     assert not workspace.project().scans and view.result is None
     workspace.history.undo()
     assert workspace.results[1] is scan and view.result is scan.saved.value
+
+
+def test_choosing_a_fit_leads_from_the_alignment_to_its_estimates(user):
+    user.open()
+    user.fit_quickly()
+    user.menu("View", "Alignment")
+    user.menu("View", "Start")
+    tree = user.window.pages.sidebar.tree
+    tree.setCurrentItem(tree.topLevelItem(0).child(0))
+    assert user.window.pages.view.title == "Estimates"

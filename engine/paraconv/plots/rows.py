@@ -11,7 +11,6 @@ from matplotlib.ticker import FuncFormatter, Locator
 from .style import plain
 
 _LONGEST_NAME = 24
-_ROW_POINTS = 10.0
 
 
 class _Rows(Locator):
@@ -21,7 +20,8 @@ class _Rows(Locator):
     def __call__(self) -> Sequence[float]:
         low, high = sorted(self._axes.get_ylim())
         points = 72 * self._axes.bbox.height / self._axes.figure.dpi
-        step = max(1, math.ceil((high - low) * self._lines * _ROW_POINTS / max(points, 1)))
+        line = float(self._axes.yaxis.get_major_ticks(1)[0].label1.get_fontsize()) + 1
+        step = max(1, math.ceil((high - low) * self._lines * line / max(points, 1)))
         return list(range(max(math.ceil(low), 0), min(math.floor(high) + 1, self._count), step))
 
 

@@ -47,7 +47,7 @@ class Pages(QSplitter):
 
         self.tabs.currentChanged.connect(self.changed)
         self.tabs.currentChanged.connect(lambda: self.view.opened())
-        self.sidebar.data_chosen.connect(lambda: self.show_view(self.tabs.tabText(self.tabs.currentIndex())))
+        self.sidebar.data_chosen.connect(self._show_chosen)
         context.view_wanted.connect(self.show_view)
         context.tool_wanted.connect(self.hand_over)
         context.species_wanted.connect(self._compare_species)
@@ -102,6 +102,11 @@ class Pages(QSplitter):
         if self.sidebar.tree.hasFocus() and not (of_data or self.sidebar.selected()):
             self.sidebar.tools.setFocus()  # or a data set would still look selected
         self.changed.emit()
+
+    def _show_chosen(self, is_fit: bool) -> None:
+        """Keep to the present view, unless a fit was chosen, of which the alignment shows nothing."""
+        title = self.tabs.tabText(self.tabs.currentIndex())
+        self.show_view("Estimates" if is_fit and title == "Alignment" else title)
 
     def fit(self) -> None:
         family = self._context.workspace.family

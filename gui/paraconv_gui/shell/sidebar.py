@@ -54,7 +54,7 @@ class _KindDelegate(QStyledItemDelegate):
 
 
 class Sidebar(QFrame):
-    data_chosen = Signal()
+    data_chosen = Signal(bool)  # whether it is one of a data set's fits
     marked = Signal()  # the selected row may have changed
 
     def __init__(self, context: Context) -> None:
@@ -219,7 +219,7 @@ class Sidebar(QFrame):
         elif entry:
             self._tool = ""
             self._context.workspace.select(*entry)
-            self.data_chosen.emit()
+            self.data_chosen.emit(not _is_top(entry))
 
     def _choose_tool(self) -> None:
         for item in self.tools.selectedItems():

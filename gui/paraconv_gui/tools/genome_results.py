@@ -25,7 +25,7 @@ class ScanResults(FamilyResults[Scan, GeneFamily]):
         # Beside two verdicts, a p-value must say to which it belongs.
         header = ["Adj. p (bias)" if each == "Adjusted p" else each for each in display.HEADER]
         super().__init__(
-            context, _in_table(header), {0: 9, 1: 9, 4: 12, 5: 20, 7: 5}, display.SELECTIONS, PLOTS
+            context, _in_table(header), {0: 12, 1: 8, 4: 12, 5: 19, 7: 5}, display.SELECTIONS, PLOTS
         )
         self._find: Finder = _nothing
         self._drawn: object = None  # everything that determines the axes of the current plot
