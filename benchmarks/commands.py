@@ -18,7 +18,15 @@ from paraconv.data import write_fasta, write_loci
 from paraconv.simulation import simulate_alignment, simulated_loci
 
 H2A = str(files("paraconv_resources") / "examples" / "human_H2A_site_counts.tsv")
-SAUREUS = PUBLIC_FILES / "data" / "saureus_16S.fasta"
+SAUREUS = "data/saureus_16S.fasta"
+# Public samples with their loci: the file, further arguments, and the target in imports of numpy.
+REAL_SAMPLES: tuple[tuple[str, tuple[str, ...], int], ...] = (
+    (SAUREUS, (), 20),
+    (SAUREUS, ("--intervals", "cautious"), 200),
+    (SAUREUS, ("--axes", "gamma,b", "--surface", "{folder}/surface.png"), 100),
+    *((f"population/mtb_{name}.fasta.gz", (), 20) for name in ("PPE18", "Rv0094c", "Rv1148c")),
+    ("population/gonococcus_opa.fasta.gz", (), 200),
+)
 
 
 class Timing(NamedTuple):
@@ -47,7 +55,7 @@ def timed(*arguments: str, turns: int = 5) -> Timing:
         own.append(seconds)
         ratios.append(2 * seconds / (before + python("-c", "import numpy")[0]))
     fit = json.loads(output)
-    assert fit["converged"] and fit["verdict"]["p_value"] is not None
+    assert fit["converged"] and fit["verdict"]
     return Timing(statistics.median(own), statistics.median(ratios), fit)
 
 
@@ -60,6 +68,18 @@ def sample(folder: str, truth: paraconv.Parameters, n_loci: int, individuals: in
     write_fasta(simulate_alignment(truth, n_loci, n_sites, per_locus=individuals), alignment)
     write_loci(simulated_loci(n_loci, individuals), loci)
     return [str(alignment), "--loci", str(loci)]
+
+
+def real_row(name: str, options: tuple[str, ...], limit: int) -> Row:
+    path = PUBLIC_FILES / name
+    stem, target = path.name.partition(".")[0], f"{limit} × numpy"
+    work = " ".join([stem, *options[:3]])
+    if not path.exists():
+        return Row(work, target, "not measured: the file is absent", False)
+    with tempfile.TemporaryDirectory() as folder:
+        arguments = [str(path), "--loci", str(path.with_name(f"{stem}.loci.tsv"))]
+        timing = timed(*arguments, *(each.format(folder=folder) for each in options), turns=3)
+    return Row(work, target, str(timing), timing.ratio <= limit)
 
 
 def measure() -> list[Row]:
@@ -78,12 +98,14 @@ def measure() -> list[Row]:
                 9,
             ),
         ]
-        many = timed(*sample(folder, weak, 10, 200, 500), turns=1)
+        many = timed(*sample(folder, weak, 10, 200, 500), "--max-per-locus", "0", turns=1)
     growth = many.seconds / few.seconds
     rows.append(
-        Row("The same with 200 individuals", "15 times that", f"{growth:.1f} times: {many}", growth <= 15)
+        Row(
+            "The same with 200 individuals, all used",
+            "15 times that",
+            f"{growth:.1f} times: {many}",
+            growth <= 15,
+        )
     )
-    work = "*S. aureus* 16S, 6 loci in 5 strains"
-    if not SAUREUS.exists():
-        return [*rows, Row(work, "under 4 s", "not measured: the file is absent", False)]
-    return [*rows, row(work, timed(str(SAUREUS), "--loci", str(SAUREUS.with_suffix(".loci.tsv"))), 4)]
+    return [*rows, *(real_row(*each) for each in REAL_SAMPLES)]

@@ -16,6 +16,7 @@ from functools import partial
 from multiprocessing import get_context
 from typing import NamedTuple
 
+import samples_study
 import species_study
 import tracts_study
 import verdict_study
@@ -38,6 +39,8 @@ PARTS = (
     "linked",
     "conditional",
     "individuals",
+    "samples",
+    "samples-real",
     "species",
     "species-flawed",
     "species-real",
@@ -174,6 +177,10 @@ def main() -> None:
             print_conditional(pool, args.data_sets or 400)
         if "individuals" in args.parts:
             print_recovery(pool, args.data_sets or 100)
+        if "samples" in args.parts:
+            samples_study.print_simulated(pool, args.data_sets or 200)
+        if "samples-real" in args.parts and samples_study.POPULATION.exists():
+            samples_study.print_public(pool, args.data_sets or 16)
         if "species" in args.parts:
             species_study.print_simulated(pool, args.data_sets or 240, species_study.CASES)
         if "species-flawed" in args.parts:

@@ -7,9 +7,12 @@ import copy
 import gc
 import os
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 from . import waits
@@ -17,6 +20,10 @@ from .errors import Cancelled, InputError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+# In a long step the bar moves every so many seconds, by at most this share of its stage, and by half of that in
+# so many seconds.
+CREEP_INTERVAL, CREEP_SHARE, CREEP_HALF_TIME = 2.0, 0.1, 30.0
 
 
 def available_cores() -> int:
@@ -38,6 +45,40 @@ def tune_interpreter() -> None:
     sys.setswitchinterval(0.0002)  # by default, a thread that returns from a kernel waits 5 ms for the GIL
     gc.set_threshold(100_000)  # by default, the garbage collector scans all imported objects many times
     atexit.register(gc.freeze)  # skip the last such scan, at exit
+
+
+class _Bar:
+    """The progress that was last reported. During a long step it creeps on, so that the work is seen to be alive."""
+
+    def __init__(self, report: Callable[[float, str], object] | None) -> None:
+        self._report, self._message = report, ""
+        self._reached = self._step_start = self._room = 0.0
+        self._step_time = self._report_time = 0.0
+        self._thread = 0
+
+    def move(self, fraction: float, stage_span: float, stage_end: float, message: str) -> None:
+        # Work may start again, as when a sampler replaces the exact solver, but the reported progress never falls.
+        reached = max(self._reached, fraction)
+        self._step_start, self._room = reached, min(CREEP_SHARE * stage_span, stage_end - reached)
+        self._message, self._thread, self._step_time = message, threading.get_ident(), time.monotonic()
+        self._show(reached)
+
+    def creep(self) -> None:
+        """Report a little more progress. Only the thread of the last report does so, as the receiver expects."""
+        now = time.monotonic()
+        if (
+            self._room > 0
+            and now - self._report_time >= CREEP_INTERVAL
+            and self._thread == threading.get_ident()
+        ):
+            waited = now - self._step_time
+            self._show(self._step_start + self._room * waited / (waited + CREEP_HALF_TIME))
+
+    def _show(self, reached: float) -> None:
+        # Once finished, the monitor may be used for other work.
+        self._reached, self._report_time = reached if reached < 1 else 0.0, time.monotonic()
+        if self._report:
+            self._report(reached, self._message)
 
 
 class Monitor:
@@ -65,8 +106,7 @@ class Monitor:
         self.threads = threads or available_cores()
         # Kernels poll this byte, so they stop without taking the GIL.
         self.stop = bytearray(1)
-        # `_reached` is a list so that the monitors of all stages share it.
-        self._report, self._reached = report, [0.0]
+        self._bar, self._reports = _Bar(report), report is not None  # all stages share the bar
         self._start, self._span, self._message = 0.0, 1.0, ""
         self._on_wait: Callable[[waits.Wait], object] | None = None
         self._on_early: Callable[[Any], object] | None = None
@@ -86,10 +126,10 @@ class Monitor:
         """
         if self._on_wait is None:
             return
-        wait = predict()
-        if wait.seconds > max([waits.LONG_WAIT, *(3 * each.seconds for each in self._announced)]):
-            self._announced.append(wait)
-            self._on_wait(wait)
+        expected = predict()
+        if expected.seconds > max([waits.LONG_WAIT, *(3 * each.seconds for each in self._announced)]):
+            self._announced.append(expected)
+            self._on_wait(expected)
             self.check()
 
     def share(self, early: object) -> None:
@@ -105,17 +145,14 @@ class Monitor:
         """Raise `Cancelled` if the work has been cancelled."""
         if self.stop[0]:
             raise Cancelled("Cancelled.")
+        self._bar.creep()
 
     def update(self, fraction: float, message: str = "") -> None:
         """Report the fraction of this stage that is done, and check for cancellation."""
         self.check()
-        if self._report:
-            # Work may start again, as when a sampler replaces the exact solver, but the reported progress never
-            # falls.
-            reached = max(self._reached[0], self._start + self._span * fraction)
-            # Once finished, the monitor may be used for other work.
-            self._reached[0] = reached if reached < 1 else 0.0
-            self._report(reached, message or self._message)
+        if self._reports:
+            end = self._start + self._span
+            self._bar.move(self._start + self._span * fraction, self._span, end, message or self._message)
 
     def part(self, start: float, end: float, message: str = "") -> Monitor:
         """Return a monitor for the stage of the work that lies between these two fractions."""
@@ -128,7 +165,7 @@ class Monitor:
     def quiet(self, threads: int | None = None) -> Monitor:
         """Return a monitor for nested work, which is cancelled together with this one but reports no progress."""
         inner = copy.copy(self)
-        inner._report, inner.threads = None, threads or self.threads
+        inner._reports, inner.threads = False, threads or self.threads
         inner._on_wait = inner._on_early = None
         return inner
 
@@ -146,7 +183,7 @@ class Monitor:
             return
         with ThreadPoolExecutor(1) as pool:
             try:
-                yield pool.submit(work, self.quiet()).result
+                yield partial(self._wait_for, pool.submit(work, self.quiet()))
             except KeyboardInterrupt:
                 self.cancel()
                 raise
@@ -165,7 +202,8 @@ class Monitor:
         pool = ThreadPoolExecutor(threads) if threads > 1 else None
         results = []
         try:
-            for result in pool.map(task, items) if pool else map(task, items):
+            futures = [pool.submit(task, item) for item in items] if pool else []
+            for result in map(self._wait_for, futures) if pool else map(task, items):
                 results.append(result)
                 self.update(len(results) / len(items))
         except KeyboardInterrupt:
@@ -175,3 +213,8 @@ class Monitor:
             if pool:
                 pool.shutdown(cancel_futures=True)
         return results
+
+    def _wait_for(self, future: Future[Result]) -> Result:
+        while not wait([future], CREEP_INTERVAL).done:
+            self._bar.creep()
+        return future.result()

@@ -105,6 +105,9 @@ class Settings:
         The exact solver, the guided importance sampler or Mano's own. "auto" is exact wherever that is practical.
     paths : int, optional
         The number of histories that a sampler draws for each likelihood, 10 or more. By default it is chosen.
+    max_per_locus : int, optional
+        For the model estimates, thin each site to a random sample of this many sequences per locus, 2 or more. With 0
+        all are used. By default two loci keep 40 each, and more loci keep 500 in all, but at least 16 each.
     seed : int
         The seed of all random numbers, 0 or more. It gives the same result on any number of threads.
     screen : Screen, optional
@@ -155,6 +158,7 @@ class Settings:
     seed: int = 1
     screen: Screen | None = None
     theta_source: str = ""
+    max_per_locus: int | None = None
 
     @property
     def significance_level(self) -> float:
@@ -177,6 +181,8 @@ class Settings:
             value = getattr(self, name)
             self._require(name, value is None or value >= minimum, f"a whole number, {minimum} or more")
         self._require("seed", self.seed < 2**63, "a number below 2^63")
+        kept = self.max_per_locus
+        self._require("max_per_locus", not kept or kept >= 2, "2 or more, or 0 to use all sequences")
         self._require("frame", self.frame in (None, 1, 2, 3), "1, 2 or 3")
         ranges, constant = self.skipped_columns, self.constant_sites or (0, 0)
         self._require(

@@ -35,8 +35,10 @@ def patterns_of(truth, n_loci, individuals, n_sites):
     return SitePatterns.from_counts(at, individuals - at)
 
 
-@pytest.mark.parametrize("counts", ["12/0,0/12,5/7", "1/29,0/30", "3/3,3/3,3/3,0/6"])
-@pytest.mark.parametrize("model", [Parameters(0.01, 0.3, 0.3), Parameters(0.02, 1.5, -0.05, 0.4)])
+@pytest.mark.parametrize("counts", ["12/0,0/12,5/7", "1/29,0/30", "3/3,3/3,3/3,0/6", "1/11,1/11,2/10"])
+@pytest.mark.parametrize(
+    "model", [Parameters(0.01, 0.3, 0.3), Parameters(0.02, 1.5, -0.05, 0.4), Parameters(0.01, 8, 0.01)]
+)
 def test_long_runs_of_coalescences_keep_the_sampler_unbiased(counts, model):
     exact = probability(Sample.parse(counts), model, method="exact")
     found = probability(Sample.parse(counts), model, method="guided", paths=10_000)
@@ -158,3 +160,59 @@ def test_sites_that_share_graphs_give_the_expected_spectrum():
 def test_the_fit_is_the_same_on_any_number_of_threads(settings):
     sites = sampled_family(Parameters(0.02, 0.5, 0.15), 3, 3, 300, mutation_rate=1e-9, **settings)
     assert fit(sites, monitor=ALONE) == fit(sites, monitor=Monitor(threads=5))
+
+
+def test_the_cautious_test_of_a_sample_keeps_its_level_on_one_genealogy():
+    truth, n = Parameters(0.01, 0.5, 0.0), 40
+    held, p_values = {"theta": truth.theta, "gamma": truth.gamma, "intervals": "cautious"}, []
+    for seed in range(n):
+        data = simulate_alignment(truth, 3, 100, per_locus=4, linked=True, seed=seed)
+        sites = select_sites(data, Settings(sites="all", loci=simulated_loci(3, 4), seed=seed, **held))
+        intervals = Intervals(
+            find_maximum(sites.patterns, sites.settings, ALONE), sites, sites.settings, ALONE
+        )
+        test = bias_test(intervals, sites.settings, ALONE)
+        p_values.append(test.p_value)
+    assert test.kind == "score" and stats.kstest(p_values, "uniform").pvalue > 0.01
+
+
+def test_cautious_intervals_of_a_sample_are_wider_and_still_find_a_strong_bias():
+    truth = Parameters(0.01, 0.5, 0.4)
+    data = simulate_alignment(truth, 3, 300, per_locus=4, linked=True)
+    sites = select_sites(data, Settings(sites="all", loci=simulated_loci(3, 4)))
+    plain, cautious = (
+        fit(sites, replace(sites.settings, intervals=kind), check_model=False)
+        for kind in ("profile", "cautious")
+    )
+    (low, high), (lower, higher) = (each.estimates["theta"].interval for each in (plain, cautious))
+    assert lower < 0.9 * low and 1.1 * high < higher and lower < truth.theta < higher
+    assert cautious.bias_test.p_value == 0.002 and cautious.estimates["effective_bias"].interval[0] > 0
+
+
+def test_many_patterns_with_even_weights_get_few_paths_and_a_true_error():
+    truth, n = Parameters(0.05, 15, 0.001), 30
+    patterns = patterns_of(truth, 4, 5, 300)
+    weights = patterns.counts.astype(float)
+    paths = plan_paths("guided", patterns, truth, weights, None, 0.05, 1e4, ALONE)
+    assert paths.min() == 8
+    exact = ExactSolver(patterns, ALONE, FIT_BUDGET).solve(point_of(truth, 4)[None], 6)[0][0] @ weights
+    runs = [guided.log_probabilities(patterns, truth, paths, seed, ALONE) for seed in range(n)]
+    z = [
+        ((run.log_p + run.relative_error**2 / 2) @ weights - exact)
+        / np.hypot.reduce(weights * run.relative_error)
+        for run in runs
+    ]
+    assert stats.chi2.ppf(0.002, n) < np.sum(np.square(z)) < stats.chi2.ppf(0.998, n)
+
+
+def test_a_sharp_maximum_at_a_high_conversion_rate_needs_few_anchors(monkeypatch):
+    sites = sampled_family(Parameters(0.02, 20, 0.0), 6, 12, 300, paths=500)
+    anchors, simulate = [], CorrectedLikelihood._correction
+    monkeypatch.setattr(
+        CorrectedLikelihood,
+        "_correction",
+        lambda self, *more: anchors.append(more[0]) or simulate(self, *more),
+    )
+    search = find_maximum(sites.patterns, sites.settings, ALONE)
+    assert search.best.converged and math.exp(search.best.point[2]) == pytest.approx(20, rel=0.3)
+    assert len(anchors) <= 5 and min(math.exp(each[2]) for each in anchors) > 2

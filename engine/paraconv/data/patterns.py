@@ -44,6 +44,15 @@ class SitePatterns:
         if largest <= 1:
             return cls.from_totals(at.sum(axis=1), gc.sum(axis=1), at.shape[1])
         keys = at.astype(np.int32) * (largest + 1) + gc.astype(np.int32)
+        distinct_of = np.arange(len(keys))
+        if (radix := (largest + 1) ** 2) ** keys.shape[1] < 2**63:
+            # Most sites repeat another, and a site that fits into one integer is quick to recognise.
+            codes = keys @ radix ** np.arange(keys.shape[1], dtype=np.int64)
+            distinct = np.unique(codes)
+            distinct_of = np.searchsorted(distinct, codes)
+            example = np.empty(len(distinct), np.int64)
+            example[distinct_of] = np.arange(len(keys))
+            keys = keys[example]
         keys.sort(axis=1)
         keys = np.ascontiguousarray(keys)
         # Comparing rows as raw bytes is several times faster than np.unique with axis=0.
@@ -53,6 +62,7 @@ class SitePatterns:
         cells = kind_of.reshape(len(first), -1) + len(kinds) * np.arange(len(first))[:, None]
         multiplicity = np.bincount(cells.ravel(), minlength=len(first) * len(kinds)).reshape(len(first), -1)
         pairs = np.column_stack(np.divmod(kinds, largest + 1))
+        site_pattern = site_pattern[distinct_of]
         return cls(pairs.astype(np.int64), multiplicity.astype(np.int64), site_pattern.astype(np.int64))
 
     @classmethod
@@ -75,7 +85,12 @@ class SitePatterns:
 
     @cached_property
     def one_per_locus(self) -> bool:
-        return bool(self.kinds.sum(axis=1).max() <= 1)
+        return self.most_per_locus <= 1
+
+    @cached_property
+    def most_per_locus(self) -> int:
+        """The largest number of bases that are present at one locus and site."""
+        return int(self.kinds.sum(axis=1).max())
 
     @cached_property
     def counts(self) -> Ints:
@@ -109,6 +124,15 @@ class SitePatterns:
     def mirrored(self) -> SitePatterns:
         """Return the patterns with AT and GC swapped."""
         return SitePatterns(self.kinds[:, ::-1], self.multiplicity, self.site_pattern)
+
+    def by_locus(self) -> Ints:
+        """Return the AT and GC counts, of shape (sites, loci, 2).
+
+        Patterns do not record which locus is which, so the loci of each site are sorted by their numbers of genes.
+        """
+        by_size = np.argsort(self.kinds.sum(axis=1), kind="stable")
+        loci = np.array([np.repeat(self.kinds[by_size], row[by_size], axis=0) for row in self.multiplicity])
+        return loci[self.site_pattern]
 
     def sample(self, pattern: int) -> Sample:
         loci = np.repeat(self.kinds, self.multiplicity[pattern], axis=0)

@@ -24,6 +24,7 @@ from .goodness import check_fit
 from .intervals import Intervals
 from .results import BiasTest, Estimate, Fit, Outlier, RidgePoint, Spectrum
 from .search import find_maximum
+from .thinning import thinned, thinning_limit
 from .verdict import find_verdict
 
 
@@ -72,7 +73,8 @@ def fit(
     monitor = monitor or Monitor()
     sites = _sites_for(data, settings, monitor)
     settings = settings or sites.settings
-    patterns = sites.patterns
+    limit = thinning_limit(sites.patterns, settings)
+    patterns = thinned(sites.patterns, limit, settings.seed)
     # Other fits spend their time in Python, where threads would only wait for each other.
     in_kernels = not patterns.one_per_locus or settings.intervals == "cautious"
     monitor.expect(partial(fit_wait, patterns, settings, monitor.threads))
@@ -83,11 +85,11 @@ def fit(
         return early
 
     with monitor.part(0, 0.1, "Weighing the evidence for bias").beside(weigh, in_kernels) as weighed:
-        search = find_maximum(patterns, settings, monitor.part(0.1, 0.3, "Finding the maximum"))
+        search = find_maximum(patterns, settings, monitor.part(0.1, 0.45, "Finding the maximum"))
         intervals = Intervals(search, sites, settings, monitor.quiet())
-        checking = monitor.part(0.3, 0.4, "Checking the model")
+        checking = monitor.part(0.45, 0.5, "Checking the model")
         with checking.beside(partial(_checked, intervals, settings, check_model), in_kernels) as checked:
-            stage = monitor.part(0.4, 0.9, "Finding intervals")
+            stage = monitor.part(0.5, 0.9, "Finding intervals")
             stage.threads = monitor.threads if in_kernels else 1
             estimates = _estimates(intervals, settings, stage)
             test = _tested(
@@ -98,6 +100,7 @@ def fit(
     monitor.update(1)
     return replace(
         early,
+        thinned_to=limit,
         estimates=estimates,
         conversion_rate=conversion_rate(intervals, settings),
         log_likelihood=min(search.best.log_likelihood, 0.0),
@@ -119,7 +122,7 @@ def fit(
         warnings=(
             *_data_warnings(sites),
             *unchecked,
-            *caveats(search, settings, estimates, spectrum, early.outliers),
+            *caveats(intervals, settings, estimates, spectrum, early.outliers),
         ),
     )
 

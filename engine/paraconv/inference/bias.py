@@ -1,4 +1,4 @@
-"""The likelihood-ratio test of b = 0 under the full model, which takes its assumptions as true."""
+"""The test of b = 0 under the full model, which takes its assumptions as true."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from ..likelihood.coordinates import parameters_at
 from ..likelihood.smooth import SmoothLikelihood, anchored
 from ..monitor import Monitor
 from ..settings import Settings
+from .cautious import score_excess
 from .godambe import inflation
 from .goodness import complete_spectrum
 from .intervals import Intervals, chi_square_p_value
@@ -22,6 +23,7 @@ from .space import Space
 
 # Large batches keep threads in kernels and away from the GIL; this many batches still fill the cores.
 BATCHES, SMALLEST_BATCH, LARGEST_BATCH = 8, 250, 2000
+CAUTIOUS_REPLICATES = 999
 
 
 def bias_test(intervals: Intervals, settings: Settings, monitor: Monitor) -> BiasTest:
@@ -30,15 +32,17 @@ def bias_test(intervals: Intervals, settings: Settings, monitor: Monitor) -> Bia
     statistic = 2 * max(search.best.log_likelihood - null.log_likelihood, 0)
     converged = search.best.converged and null.converged
     # Whoever asks for cautious intervals needs a test that is as cautious.
-    linked = settings.linked_bootstrap or (settings.intervals == "cautious" and not settings.bootstrap)
-    if replicates := settings.bootstrap or (999 if linked else 0):
+    cautious = settings.intervals == "cautious" and not settings.bootstrap
+    if cautious and not search.likelihood.patterns.one_per_locus:
+        return _score_test(intervals, null, settings.seed, monitor)
+    linked = settings.linked_bootstrap or cautious
+    if replicates := settings.bootstrap or (CAUTIOUS_REPLICATES if linked else 0):
         observed, simulated = null_statistics(
             search.likelihood, intervals.reference[0], null, replicates, linked, settings.seed, monitor
         )
         # A replicate that could not be fitted counts against the bias.
         p_value = float(1 + (~(simulated < observed - 1e-3)).sum()) / (replicates + 1)
-        sites = "all sites on one genealogy" if linked else "independent sites"
-        calibration = f"{replicates:,} data sets simulated without bias, with {sites}"
+        calibration = _simulated_calibration(replicates, linked)
     else:
         factor, calibration = 1.0, "the chi-square distribution, for independent sites"
         if settings.intervals == "godambe":
@@ -50,6 +54,25 @@ def bias_test(intervals: Intervals, settings: Settings, monitor: Monitor) -> Bia
             )
         p_value = chi_square_p_value(statistic / factor)
     return BiasTest(statistic=statistic, p_value=p_value, calibration=calibration, converged=converged)
+
+
+def _simulated_calibration(replicates: int, linked: bool) -> str:
+    sites = "all sites on one genealogy" if linked else "independent sites"
+    return f"{replicates:,} data sets simulated without bias, with {sites}"
+
+
+def _score_test(intervals: Intervals, null: Maximum, seed: int, monitor: Monitor) -> BiasTest:
+    """Apply the test of the cautious intervals to b = 0. Refitting each simulated sample would take minutes."""
+    search, n = intervals.search, CAUTIOUS_REPLICATES
+    excess = score_excess(search.likelihood, search.space, "effective_bias", null.point, n, seed, monitor)
+    as_extreme = min(int((side * excess <= 1e-12).sum()) for side in (-1, 1))
+    return BiasTest(
+        statistic=float(excess.mean() ** 2 / max(excess.var(), 1e-300)),
+        p_value=min(2 * (as_extreme + 1) / (n + 1), 1.0),
+        calibration=_simulated_calibration(n, linked=True),
+        converged=null.converged,
+        kind="score",
+    )
 
 
 def p_value_with_free_neutral_gc(intervals: Intervals) -> float | None:

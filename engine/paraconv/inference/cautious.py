@@ -11,9 +11,11 @@ from statistics import NormalDist
 
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import ComputationError
 from ..likelihood.coordinates import parameters_at
-from ..likelihood.smooth import anchored
+from ..likelihood.corrected import guide_likelihood
+from ..likelihood.smooth import SmoothLikelihood, anchored, no_anchors
 from ..monitor import Monitor
 from ..settings import Settings
 from .optimiser import Maximum, covariance, maximise
@@ -23,6 +25,7 @@ from .search import Search
 from .space import Held, Space, gradient
 
 IN_EACH_TAIL = 10  # simulated data sets expected beyond each end
+MAX_VARIABLE_SITES = 10_000  # in one batch of data sets with several individuals, to limit the memory
 TOLERANCE = 0.08  # in standard normal deviates
 
 
@@ -31,24 +34,12 @@ def cautious_end(
 ) -> End:
     """Move the end of a profile interval outwards until the simulated test rejects it."""
     assert plain.maximum and plain.value is not None
-    likelihood, d = search.likelihood, space.n_loci
-    n = round(2 * IN_EACH_TAIL / settings.significance_level) - 1
-    sizes = batches(likelihood.patterns, n, n)
+    likelihood, n = search.likelihood, round(2 * IN_EACH_TAIL / settings.significance_level) - 1
 
     def deviate(maximum: Maximum) -> float:
-        parameters, direction, scores = parameters_at(maximum.point, d), None, []
-        for batch, size in enumerate(sizes):
-            # The same seed at every value keeps the search smooth.
-            seed = np.random.SeedSequence(settings.seed, spawn_key=(1, batch))
-            data = simulate_like(likelihood.patterns, parameters, size, seed, monitor, linked=True)
-            wider, mean = likelihood.over(data.patterns), data.simulated.mean(axis=0)
-            anchors = anchored(wider, maximum.point, mean + data.observed)[0]
-            slopes = wider.evaluate(maximum.point[None], anchors)[1][0]
-            if direction is None:
-                inverse = covariance(space, maximum.point, np.zeros(4), slopes.T @ (slopes * mean[:, None]))
-                direction = side * inverse @ gradient(name, maximum.point, d)
-            scores.append((data.simulated - data.observed) @ (slopes @ direction))
-        as_extreme = int((np.concatenate(scores) <= 1e-12).sum())
+        # The same seed at every value keeps the search smooth.
+        excess = side * score_excess(likelihood, space, name, maximum.point, n, settings.seed, monitor)
+        as_extreme = int((excess <= 1e-12).sum())
         return -NormalDist().inv_cdf((as_extreme + 0.5) / (n + 1))
 
     target = NormalDist().inv_cdf((1 + settings.confidence) / 2)
@@ -58,3 +49,29 @@ def cautious_end(
         return find_crossing(search, space, name, side, origin, deviate, target, TOLERANCE)
     except ComputationError:
         return End("failed")
+
+
+def score_excess(
+    likelihood: SmoothLikelihood, space: Space, name: Held, point: Floats, n: int, seed: int, monitor: Monitor
+) -> Floats:
+    """Return by how much the efficient score of each of n simulated data sets exceeds that of the real one."""
+    patterns, d = likelihood.patterns, space.n_loci
+    largest = n if patterns.one_per_locus else max(MAX_VARIABLE_SITES // (patterns.n_variable_sites + 1), 1)
+    direction, excess = None, []
+    for batch, size in enumerate(batches(patterns, n, largest)):
+        stream = np.random.SeedSequence(seed, spawn_key=(1, batch))
+        data = simulate_like(patterns, parameters_at(point, d), size, stream, monitor, linked=True)
+        mean = data.simulated.mean(axis=0)
+        if patterns.one_per_locus:
+            wider = likelihood.over(data.patterns)
+            anchors = anchored(wider, point, mean + data.observed)[0]
+        else:
+            # These data sets have thousands of patterns. The test is simulated, so an approximate score keeps its
+            # level, and costs only some power.
+            wider, anchors = guide_likelihood(data.patterns, space.varying, monitor), no_anchors(1)
+        (slopes,) = wider.evaluate(point[None], anchors)[1]
+        if direction is None:
+            inverse = covariance(space, point, np.zeros(4), slopes.T @ (slopes * mean[:, None]))
+            direction = inverse @ gradient(name, point, d)
+        excess.append((data.simulated - data.observed) @ (slopes @ direction))
+    return np.concatenate(excess)

@@ -13,7 +13,6 @@ from ..settings import Settings
 from .intervals import Intervals
 from .profile import best_with
 from .results import Estimate, Outlier, Spectrum, Status
-from .search import Search
 
 POOR_FIT = 0.01
 
@@ -43,12 +42,13 @@ def status_warnings(estimates: dict[Quantity, Estimate], status: Status) -> list
 
 
 def caveats(
-    search: Search,
+    intervals: Intervals,
     settings: Settings,
     estimates: dict[Quantity, Estimate],
     spectrum: Spectrum | None,
     outliers: tuple[Outlier, ...],
 ) -> Iterator[str]:
+    search = intervals.search
     patterns, best = search.likelihood.patterns, search.best
     if not best.converged:
         advice = (
@@ -73,9 +73,22 @@ def caveats(
     if search.truncated:
         top = math.exp(search.ridge[-1].point[GAMMA])
         yield f"γ was tried only up to {top:g}: beyond that the likelihood is too slow to compute accurately."
-    if spectrum and spectrum.p_value is not None and spectrum.p_value < POOR_FIT:
+    poor_fit = spectrum is not None and spectrum.p_value is not None and spectrum.p_value < POOR_FIT
+    if intervals.thinned_to:
+        yield _thinning_warning(intervals.thinned_to, intervals.sites.patterns.most_per_locus, poor_fit)
+    if spectrum and poor_fit:
         if spectrum.linked_p_value is None or spectrum.linked_p_value < POOR_FIT:
             yield "The model fits the site frequency spectrum poorly, so treat every estimate with care."
         elif settings.intervals != "cautious":
             yield "The model fits only if the sites are linked, which these intervals ignore. Choose cautious ones."
     yield from (outlier.warning for outlier in outliers)
+
+
+def _thinning_warning(kept: int, most: int, poor_fit: bool) -> str:
+    shift = (
+        " Where the model fits poorly, as here, the whole sample may give other values." if poor_fit else ""
+    )
+    return (
+        f"For speed, the model estimates use a random {kept} of up to {most:,} sequences per locus. Their Monte Carlo "
+        f"errors allow for that.{shift} To use all, set the maximum number of sequences per locus to 0."
+    )

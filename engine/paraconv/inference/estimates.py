@@ -106,12 +106,9 @@ def _note(name: Held, status: Status, low: End, high: End, intervals: Intervals)
 
 
 def _monte_carlo_error(name: Held, value: float, intervals: Intervals) -> float | None:
-    search, space = intervals.search, intervals.reference[0]
-    best = search.best
-    noise = search.likelihood.score_noise(best.anchor, search.likelihood.weights)
+    noise, search = intervals.monte_carlo_covariance, intervals.search
     if noise is None:
         return None
-    inverse = covariance(space, best.point, best.score, best.information)
-    direction = inverse @ gradient(name, best.point, space.n_loci)
+    slope = gradient(name, search.best.point, search.space.n_loci)
     scale = 1 if AXIS[name] == BIAS else value * (1 - value) if name == "neutral_gc" else value
-    return scale * math.sqrt(max(float(direction @ noise @ direction), 0))
+    return scale * math.sqrt(max(float(slope @ noise @ slope), 0))

@@ -13,6 +13,7 @@ from .gc_distribution import gc_quantiles
 from .intervals import Intervals
 from .results import Estimate, Fit, Sensitivity
 from .search import find_maximum
+from .thinning import thinned
 
 
 def sensitivity(sites: Sites, fit: Fit, *, monitor: Monitor | None = None) -> Sensitivity:
@@ -48,12 +49,13 @@ def sensitivity(sites: Sites, fit: Fit, *, monitor: Monitor | None = None) -> Se
     twentieths = range(max(round(20 * min(marks)) - 2, 1), min(round(20 * max(marks)) + 2, 19) + 1)
     grid = [step / 20 for step in twentieths]
     kind = "profile" if fit.interval_kind == "none" else fit.interval_kind
-    monitor.expect(lambda: sensitivity_wait(sites.patterns, fit.settings, len(grid), monitor.threads))
+    patterns = thinned(sites.patterns, fit.thinned_to, fit.settings.seed)
+    monitor.expect(lambda: sensitivity_wait(patterns, fit.settings, len(grid), monitor.threads))
     inner = monitor.quiet(1)
 
     def refit(neutral_gc: float) -> tuple[Estimate, float]:
         settings = replace(fit.settings, neutral_gc=neutral_gc, intervals=kind)
-        search = find_maximum(sites.patterns, settings, inner)
+        search = find_maximum(patterns, settings, inner)
         found = estimate("effective_bias", Intervals(search, sites, settings, inner), settings)
         return found, search.best.log_likelihood
 

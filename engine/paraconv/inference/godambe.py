@@ -22,7 +22,7 @@ def inflation(
     slopes = search.likelihood.evaluate(maximum.point[None], anchors)[1][0]
     inverse = covariance(space, maximum.point, maximum.score, maximum.information)
     direction = inverse @ gradient(name, maximum.point, space.n_loci)
-    influence = (slopes @ direction)[sites.patterns.site_pattern]
+    influence = (slopes @ direction)[search.likelihood.patterns.site_pattern]
     influence -= influence.mean()
     if not influence.any():
         return 1.0

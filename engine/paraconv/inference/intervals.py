@@ -7,6 +7,7 @@ import threading
 from functools import cached_property
 from statistics import NormalDist
 
+from ..arrays import Floats
 from ..data.types import Sites
 from ..likelihood.coordinates import GAMMA, RATIO
 from ..model import bias_amplification, gamma_prime
@@ -14,10 +15,11 @@ from ..monitor import Monitor
 from ..settings import Settings
 from .cautious import cautious_end
 from .godambe import inflation
-from .optimiser import Maximum
+from .optimiser import Maximum, covariance, observed_information
 from .profile import End, profile_end
 from .search import Search, nearest_reference
 from .space import AXIS, Held, Space
+from .thinning import thinning_noise
 
 OPEN = End("open")
 
@@ -54,6 +56,26 @@ class Intervals:
                 self._ends[name, side] = self._implied(name, side) or self._searched(name, side)
         return self._ends[name, side]
 
+    @property
+    def thinned_to(self) -> int | None:
+        """The number of sequences per locus that were fitted, if those are fewer than the sites have."""
+        fitted = self.search.likelihood.patterns.most_per_locus
+        return fitted if fitted < self.sites.patterns.most_per_locus else None
+
+    @cached_property
+    def monte_carlo_covariance(self) -> Floats | None:
+        """The covariance of the maximum between seeds, from a sampler and from thinning. None without either."""
+        likelihood, best = self.search.likelihood, self.search.best
+        noise = likelihood.score_noise(best.anchor, likelihood.weights)
+        if self.thinned_to:
+            added = thinning_noise(self.sites.patterns, likelihood, best.point, self._settings.seed)
+            noise = added if noise is None else noise + added
+        if noise is None:
+            return None
+        space = self.reference[0]
+        inverse = covariance(space, best.point, best.score, observed_information(likelihood, space, best))
+        return inverse @ noise @ inverse
+
     def gamma_open(self, side: int) -> bool:
         return self._settings.gamma is None and self.end("gamma", side).kind != "closed"
 
@@ -79,7 +101,7 @@ class Intervals:
         return any(abs(maximum.point[GAMMA] - edge) < 1e-9 for maximum in supported)
 
     def _threshold(self, name: Held) -> float:
-        if AXIS[name] == RATIO and not self.sites.patterns.n_variable_sites:
+        if AXIS[name] == RATIO and not self.search.likelihood.patterns.n_variable_sites:
             # With no variable site the chi-square approximation is too narrow. This gives the exact one-sided limit.
             return -2 * math.log(self._settings.significance_level)
         if self._settings.intervals != "godambe":

@@ -12,12 +12,13 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..kernels.trust_region import TrustRegionBatch
-from ..likelihood.smooth import Anchors, SmoothLikelihood
+from ..likelihood.smooth import Anchors, SmoothLikelihood, no_anchors
 from .space import Space
 
 MAX_STEPS, MAX_ROUNDS = 150, 12
 GAIN = 1e-4  # the optimiser stops when it expects less than this from another step
 MAX_REMAINING_GAIN = 0.05  # a point with more than this left to gain along one axis is no maximum
+CURVATURE_STEP = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,3 +111,25 @@ def covariance(space: Space, point: Floats, score: Floats, information: Floats) 
     reduced += np.diag(1e-11 * np.abs(reduced.diagonal()) + 1e-14)
     inverse: Floats = directions @ np.linalg.solve(reduced, directions.T)
     return inverse
+
+
+def observed_information(likelihood: SmoothLikelihood, space: Space, maximum: Maximum) -> Floats:
+    """Return the curvature of the log-likelihood, from differences of the score.
+
+    The optimiser's information is the sum of the sites' squared scores, which equals the curvature only if the model
+    fits. It is returned instead where the curvature is not that of a maximum.
+    """
+    axes = space.varying
+    # Steps towards 0 never leave the range of b.
+    steps = -np.copysign(CURVATURE_STEP, maximum.point[axes])
+    points = maximum.point + np.vstack([np.zeros(4), np.eye(4)[axes] * steps[:, None]])
+    anchors = no_anchors(len(points))
+    anchors[:] = [maximum.anchor] * len(points)
+    scores = likelihood.weights @ likelihood.evaluate(points, anchors)[1]
+    curvature = np.zeros((4, 4))
+    curvature[np.ix_(axes, axes)] = (scores[0] - scores[1:])[:, axes] / steps[:, None]
+    curvature = (curvature + curvature.T) / 2
+    directions = space.directions(maximum.point, maximum.score)
+    directions = directions[:, directions.any(axis=0)]
+    peaked = (np.linalg.eigvalsh(directions.T @ curvature @ directions) > 0).all()
+    return curvature if peaked else maximum.information

@@ -62,14 +62,12 @@ def draw_at_counts(
         largest = present.max()
         complete = simulate(simulate_totals, [int(locus < largest) for locus in range(like.n_loci)])
     else:
-        # Patterns do not record which locus is which, so the loci are matched by their numbers of genes.
-        by_size = np.argsort(like.kinds.sum(axis=1), kind="stable")
-        loci = np.array([np.repeat(like.kinds[by_size], row[by_size], axis=0) for row in like.multiplicity])
-        real, present = loci[like.site_pattern, :, 0], loci.sum(axis=2)[like.site_pattern]
+        loci = like.by_locus()
+        real, present = loci[:, :, 0], loci.sum(axis=2)
         largest = present.max(axis=0)
         complete = simulate(simulate_counts, largest.tolist())
     full = np.broadcast_to(largest, present.shape)
-    return real, _thinned(complete, full, present, np.random.default_rng(own_seed)), present
+    return real, _with_gaps(complete, full, present, np.random.default_rng(own_seed)), present
 
 
 def simulate_like(
@@ -96,7 +94,7 @@ def simulate_like(
     return Replicates(patterns, counts[0].astype(float), counts[1:].astype(float))
 
 
-def _thinned(at: Ints, full: Ints, present: Ints, rng: np.random.Generator) -> Ints:
+def _with_gaps(at: Ints, full: Ints, present: Ints, rng: np.random.Generator) -> Ints:
     gaps = present < full
     if gaps.any():
         at[:, gaps] = rng.hypergeometric(at[:, gaps], full[gaps] - at[:, gaps], present[gaps])

@@ -32,7 +32,7 @@ class Estimate:
     interval : (float or None, float or None), or None
         The confidence interval, if one was computed. An end that the data do not determine is None.
     monte_carlo_error : float or None
-        The standard error that a sampler adds. It is None for the exact solver.
+        The standard error that a sampler, or the thinning of a large sample, adds. It is None without either.
     note : str
         What the reader must know about this value or its interval.
     """
@@ -60,13 +60,14 @@ class RidgePoint:
 
 @dataclass(frozen=True, kw_only=True)
 class BiasTest:
-    """The likelihood-ratio test of b = 0."""
+    """The model's own test of b = 0."""
 
     statistic: float
     p_value: float
     calibration: str  # how the p-value was obtained, in words
     converged: bool
     free_neutral_gc_p_value: float | None = None  # the same test with the neutral GC content fitted instead
+    kind: Literal["likelihood-ratio", "score"] = "likelihood-ratio"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -247,6 +248,9 @@ class Fit:
         The share of G and C at the sites, from 0 to 1.
     one_per_locus : bool
         True if no locus has several sequences.
+    thinned_to : int or None
+        The number of sequences per locus on which the model's estimates, tests and log-likelihood rest. None if they
+        rest on all sequences, as the verdict always does.
     log_likelihood : float
         The composite log-likelihood at its maximum.
     log_likelihood_error : float
@@ -300,8 +304,10 @@ class Fit:
     version: str = VERSION
     verdict: Verdict | None = None
     concerns: tuple[Concern, ...] = ()
+    thinned_to: int | None = None
 
     def __post_init__(self) -> None:
+        _require(self.thinned_to is None or self.thinned_to >= 2, "a fit is thinned to too few sequences")
         _require(self.estimates.keys() >= set(PARAMETERS), "a fit lacks an estimate")
 
     @property

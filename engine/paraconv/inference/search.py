@@ -120,8 +120,14 @@ def _pilot_fit(likelihood: SmoothLikelihood, space: Space, guess: Floats) -> Max
     low, high = space.gamma_range
     if likelihood.method == "exact" or likelihood.patterns.one_per_locus or low >= 1:
         return None
-    maximum = _from_several_starts(likelihood, replace(space, gamma_range=(low, min(high, 1))), guess)
-    return maximum if maximum.converged else None
+    # Paths are longer and noisier above γ = 1, so it goes there only if the guide clearly points there.
+    safe = replace(space, gamma_range=(low, min(high, 1)))
+    (near, near_value), (far, far_value) = (_rough_fit(likelihood, each, guess) for each in (safe, space))
+    for region, start in [(space, far)] * (far_value > near_value + MAX_DROP) + [(safe, near)]:
+        (maximum,) = maximise(likelihood, region, start[None], [None])
+        if maximum.converged:
+            return maximum
+    return None
 
 
 def _profile_gamma(
@@ -131,8 +137,8 @@ def _profile_gamma(
     low, high = space.gamma_range
     steps = sorted([0.3, 3, 30, *(10.0**power for power in range(-12, 7))])
     nodes = [low, *(gamma for gamma in steps if 1.01 * low < gamma < high / 1.01), high]
-    # It starts no higher than γ = 1, where every method still works.
-    first = int(np.abs(np.log(nodes) - min((pilot.point if pilot else guess)[GAMMA], 0)).argmin())
+    # Without a pilot fit it starts no higher than γ = 1, where every method still works.
+    first = int(np.abs(np.log(nodes) - (pilot.point[GAMMA] if pilot else min(guess[GAMMA], 0))).argmin())
 
     def at_node(node: int, start: Maximum, top: float) -> Maximum:
         held, best_value = (
@@ -150,6 +156,8 @@ def _profile_gamma(
         for node in range(first + step, len(nodes) if step > 0 else -1, step):
             monitor.update(len(ridge) / (len(nodes) + 1))
             last, top = ridge[node - step], best_of(list(ridge.values())).log_likelihood
+            if pilot and step * (last.point[GAMMA] - pilot.point[GAMMA]) > 0:
+                top = max(top, pilot.log_likelihood)
             if last.log_likelihood < top - MAX_DROP:
                 break
             maximum = at_node(node, last, top)
@@ -162,6 +170,11 @@ def _profile_gamma(
 
 
 def _from_several_starts(likelihood: SmoothLikelihood, space: Space, guess: Floats) -> Maximum:
+    return maximise(likelihood, space, _rough_fit(likelihood, space, guess)[0][None], [None])[0]
+
+
+def _rough_fit(likelihood: SmoothLikelihood, space: Space, guess: Floats) -> tuple[Floats, float]:
+    """Return the best point from several starts, and its log-likelihood, without checking its accuracy."""
     ratio, bias, gamma, gc = guess
     starts = [guess, [ratio + 1.5, 2 * bias, gamma, gc], [ratio - 1, 0, gamma, gc]]
     if GC in space.free:
@@ -169,7 +182,8 @@ def _from_several_starts(likelihood: SmoothLikelihood, space: Space, guess: Floa
         starts += [[ratio, 0, gamma, _gc_logit(likelihood.patterns)], [ratio + 1, 2 * bias, gamma, -1.5]]
     weights = np.tile(likelihood.weights, (len(starts), 1))
     top = optimise(likelihood, space, np.array(starts), weights, no_anchors(len(starts)), gain=0.01)
-    return maximise(likelihood, space, top.points[None, top.log_likelihood.argmax()], [None])[0]
+    best = top.log_likelihood.argmax()
+    return top.points[best], float(top.log_likelihood[best])
 
 
 def _refine(likelihood: SmoothLikelihood, space: Space, start: Maximum) -> Maximum:

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..data.patterns import SitePatterns
 from ..data.types import Sites
 from ..likelihood.coordinates import BIAS, GAMMA, point_of, quantities
-from ..likelihood.corrected import CorrectedLikelihood
+from ..likelihood.corrected import guide_likelihood
 from ..likelihood.methods import likelihoods
 from ..likelihood.smooth import SmoothLikelihood, no_anchors
 from ..model import COMBINATIONS, Quantity
@@ -31,6 +32,7 @@ from .refining import fine_grid, points_to_add
 from .results import REFINEMENT, Axis, Fit, Surface
 from .search import best_of, solver_budget
 from .space import AXIS, Space
+from .thinning import thinned
 
 FAR_BELOW = 60.0  # this far under the maximum a rough value will do, and is marked as not converged
 CHUNK, CHUNKS_AT_ONCE = 50, 8
@@ -81,8 +83,9 @@ def surface(
     monitor = monitor or Monitor()
     axes = [x] if y is None else [x, y]
     check_axes(fit, axes)
-    monitor.expect(lambda: surface_wait(sites.patterns, fit, axes, profiled, monitor.threads))
-    lattice = _Lattice(sites, fit, axes, profiled, monitor)
+    patterns = thinned(sites.patterns, fit.thinned_to, fit.settings.seed)
+    monitor.expect(lambda: surface_wait(patterns, fit, axes, profiled, monitor.threads))
+    lattice = _Lattice(patterns, fit, axes, profiled, monitor)
     grid = lattice.grid
     values, converged = np.full(grid.shape, np.nan), np.zeros(grid.shape, bool)
 
@@ -149,7 +152,9 @@ def _refined(found: Surface, fit: Fit, lattice: _Lattice, monitor: Monitor) -> S
 class _Lattice:
     """The points that can be computed, numbered row by row. Every `REFINEMENT`th one is on the grid."""
 
-    def __init__(self, sites: Sites, fit: Fit, axes: list[Axis], profiled: bool, monitor: Monitor) -> None:
+    def __init__(
+        self, patterns: SitePatterns, fit: Fit, axes: list[Axis], profiled: bool, monitor: Monitor
+    ) -> None:
         self._fit, self._monitor = fit, monitor.quiet()
         self._values = {
             axis.quantity: np.array(replace(axis, points=REFINEMENT * (axis.points - 1) + 1).values)
@@ -160,10 +165,10 @@ class _Lattice:
         self.maxima: dict[int, Maximum] = {}
         self._space = Space.of(fit.settings, fit.n_loci, fit.gamma_range or (1e-4, 10.0))
         settings = replace(fit.settings, method=fit.method)
-        budget = solver_budget(sites.patterns, settings)
-        self._likelihood = likelihoods(sites.patterns, settings, self._space.varying, self._monitor, budget)[
-            0
-        ]
+        budget = solver_budget(patterns, settings)
+        likelihood, *_ = likelihoods(patterns, settings, self._space.varying, self._monitor, budget)
+        # A sampler would need anchors of its own far below the maximum, and those cost more than they save.
+        self._likelihood = likelihood.below(fit.log_likelihood) if fit.method == "exact" else likelihood
         self._centre = point_of(reference_parameters(fit), fit.n_loci)
         self.held = {} if profiled else _held_in_slice(fit, axes, self._centre)
         for name, value in self.held.items():
@@ -233,7 +238,7 @@ def _maxima(
     if likelihood.method != "exact":
         return maximise(likelihood, space, starts, anchors, GAIN)
     maxima = maximise(likelihood, space, starts, anchors, GAIN, rounds=1)
-    guide = CorrectedLikelihood("guided", likelihood.patterns, space.varying, None, 0, monitor.quiet())
+    guide = guide_likelihood(likelihood.patterns, space.varying, monitor)
     counts, again = likelihood.weights[None], []
     for row, maximum in enumerate(maxima):
         if maximum.converged:

@@ -31,6 +31,7 @@ cdef enum:
     TERMS = 5
     SPARE_KINDS = 256  # cached for later paths
     HINTS = 2048
+    CROWDED = 3  # with more lineages than this per locus, the sums over loci are updated, not recomputed
 
 cdef struct Kind:
     # A group of loci that all hold the same numbers of AT and of GC lineages.
@@ -248,26 +249,39 @@ cdef inline double _update_posterior(Chain *chain, Move move) noexcept nogil:
 
 
 cdef inline void _apply(Chain *chain, Move move) noexcept nogil:
+    cdef int allele = move.allele
+    cdef bint update
+    if move.target:
+        update = chain.lineages[AT] + chain.lineages[GC] > CROWDED * chain.n_loci and (
+            move.target.genes[allele] != 1 and not (move.source and move.source.genes[allele] == 1)
+        )
+    else:
+        update = move.source.genes[allele] >= 3
+    if update:
+        # Most events in a large sample come here. Relabelling moves are then too rare to be worth omitting.
+        if move.source:
+            _change_locus_and_sums(chain, move.source, allele, -1)
+        if move.target:
+            _change_locus_and_sums(chain, move.target, allele, 1)
+        chain.relabelling[AT] = chain.relabelling[GC] = 0
+        return
+    # The terms of an allele's only lineage at a locus can be huge, and subtracting them would lose precision.
+    if move.source:
+        _change_locus(chain, move.source, allele, -1)
+    if move.target:
+        _change_locus(chain, move.target, allele, 1)
+    _recompute_sums(chain)
+
+
+cdef inline void _change_locus_and_sums(Chain *chain, Kind *old, int allele, int step) noexcept nogil:
     cdef Py_ssize_t k
     cdef double *sums = chain.sums
-    cdef const double *before
-    cdef const double *after
-    if move.target or move.source.genes[move.allele] < 3:
-        # The terms of a last lineage can be huge, so subtracting them would lose all precision.
-        if move.source:
-            _change_locus(chain, move.source, move.allele, -1)
-        if move.target:
-            _change_locus(chain, move.target, move.allele, 1)
-        _recompute_sums(chain)
-        return
-    # Most events in a large sample are such coalescences, so the sums are updated rather than recomputed.
-    # Relabelling moves are too rare in these states to be worth omitting.
-    before, after = move.source.terms, _change_locus(chain, move.source, move.allele, -1).terms
+    cdef const double *before = old.terms
+    cdef const double *after = _change_locus(chain, old, allele, step).terms
     for k in range(TERMS * chain.n_nodes):
         sums[k] += after[k] - before[k]
-    chain.pairs -= move.source.genes[AT] + move.source.genes[GC] - 1
-    chain.lineages[move.allele] -= 1
-    chain.relabelling[AT] = chain.relabelling[GC] = 0
+    chain.pairs += step * (old.genes[AT] + old.genes[GC] - (step < 0))
+    chain.lineages[allele] += step
 
 
 cdef inline void _recompute_sums(Chain *chain) noexcept nogil:

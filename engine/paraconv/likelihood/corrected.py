@@ -20,7 +20,7 @@ from ..errors import ComputationError
 from ..monitor import Monitor
 from .coordinates import BIAS, amplification, parameters_at
 from .guide import approximate_log_probabilities
-from .samplers import SAMPLERS, plan_paths
+from .samplers import MIN_PATHS_PER_PATTERN, SAMPLERS, plan_paths
 from .sampling import GROUPS, SamplerEstimate
 from .smooth import Anchors, Review, weighted_sum
 
@@ -43,14 +43,17 @@ class Correction:
     centre: Floats
     level: Floats  # (patterns,)
     slope: Floats  # (patterns, 4)
-    slope_by_group: Floats  # (patterns, GROUPS, 4): each group's deviation from the slope
+    slope_noise: (
+        Floats  # (patterns, GROUPS, 4): the groups' deviations, whose squares sum to the slope's variance
+    )
     estimate: SamplerEstimate
     effort: float  # the fraction of the usual number of paths that was simulated
 
     def trusted(self, weights: Floats) -> bool:
         """Return whether every observed pattern has a large enough effective sample size."""
-        # At reduced effort, rare patterns get half as many paths, so half the effective sample size is required.
-        required = MIN_EFFECTIVE_PATHS * (1 if self.effort == 1 else 0.5)
+        # Less is required where the rare patterns got fewer paths, as at reduced effort.
+        fewer = self.estimate.paths.min() / MIN_PATHS_PER_PATTERN
+        required = MIN_EFFECTIVE_PATHS * min(1 if self.effort == 1 else 0.5, fewer)
         return bool((self.estimate.effective_paths[weights > 0] >= required).all())
 
 
@@ -83,9 +86,9 @@ class CorrectedLikelihood:
     def score_noise(self, anchor: Correction | None, weights: Floats) -> Floats | None:
         if anchor is None:
             return None
-        deviations = (anchor.slope_by_group * weights[:, None, None]).reshape(-1, 4)
+        deviations = (anchor.slope_noise * weights[:, None, None]).reshape(-1, 4)
         scale = self._scaled_slope(anchor.centre)
-        noise: Floats = deviations.T @ deviations / (GROUPS * (GROUPS - 1)) * np.outer(scale, scale)
+        noise: Floats = deviations.T @ deviations * np.outer(scale, scale)
         return noise
 
     def evaluate(self, points: Floats, anchors: Anchors) -> tuple[Floats, Floats]:
@@ -151,8 +154,8 @@ class CorrectedLikelihood:
 
     def _extrapolation_error(self, point: Floats, anchor: Correction, weights: Floats) -> float:
         """Return the standard error that the noise in the slopes adds to the log-likelihood away from the anchor."""
-        deviations = weights[:, None] * (anchor.slope_by_group @ self._extrapolation_offset(point, anchor))
-        return float(np.sqrt((deviations**2).sum() / (GROUPS * (GROUPS - 1))))
+        deviations = weights[:, None] * (anchor.slope_noise @ self._extrapolation_offset(point, anchor))
+        return float(np.sqrt((deviations**2).sum()))
 
     def _correction(self, centre: Floats, weights: Floats, effort: float) -> Correction:
         d = self.patterns.n_loci
@@ -160,7 +163,8 @@ class CorrectedLikelihood:
         paths = plan_paths(
             self.method, self.patterns, at_centre, weights, self.paths, TARGET_ERROR, EVENTS, self.monitor
         )
-        paths = _share_of(paths, effort, 2) if effort < 1 else paths
+        fewest = min(int(paths.min()), MIN_PATHS_PER_PATTERN)
+        paths = _share_of(paths, effort, fewest // 2) if effort < 1 else paths
 
         def simulate(point: Floats, paths: Ints) -> tuple[Floats, SamplerEstimate]:
             parameters = parameters_at(point, d)
@@ -173,16 +177,18 @@ class CorrectedLikelihood:
             return log_p - approximate_log_probabilities(self.patterns, parameters), estimate
 
         level, estimate = simulate(centre, paths)
-        fewer = _share_of(paths, 1 / SLOPE_SHARE, 1)
-        slope, by_group = np.zeros((len(level), 4)), np.zeros((len(level), GROUPS, 4))
+        fewer = _share_of(paths, 1 / SLOPE_SHARE, fewest // 4)
+        groups = np.minimum(fewer, GROUPS)[:, None]
+        slope, noise = np.zeros((len(level), 4)), np.zeros((len(level), GROUPS, 4))
         # With so few paths the slopes would be mostly noise.
         for axis in self.varying if effort > MIN_EFFORT else ():
             ends = [self._neighbour(centre, axis, side * STEP) for side in (-1, 1)]
             (low, at_low), (high, at_high) = (simulate(end, fewer) for end in ends)
             span = (self._scaled(ends[1]) - self._scaled(ends[0]))[axis]
             slope[:, axis] = (high - low) / span
-            by_group[:, :, axis] = GROUPS * (at_high.group_shares - at_low.group_shares) / span
-        return Correction(centre.copy(), level, slope, by_group, estimate, effort)
+            spread = at_high.group_shares - at_low.group_shares
+            noise[:, :, axis] = spread * np.sqrt(groups / (groups - 1)) / span
+        return Correction(centre.copy(), level, slope, noise, estimate, effort)
 
     def _scaled(self, point: Floats) -> Floats:
         """Return coordinates in which a unit step along any axis changes the model about equally.
@@ -216,6 +222,13 @@ class CorrectedLikelihood:
         return suited and bool(offset.max() <= self.reach)
 
 
-def _share_of(paths: Ints, share: float, min_per_group: int) -> Ints:
-    fewer: Ints = GROUPS * np.maximum(np.ceil(paths * share / GROUPS), min_per_group).astype(np.int64)
-    return fewer
+def guide_likelihood(patterns: SitePatterns, varying: Sequence[int], monitor: Monitor) -> CorrectedLikelihood:
+    """Return a likelihood that is the guide's closed form as long as it is evaluated without anchors."""
+    return CorrectedLikelihood("guided", patterns, varying, None, 0, monitor.quiet())
+
+
+def _share_of(paths: Ints, share: float, fewest: int) -> Ints:
+    """Reduce the numbers of paths, so that they still fill all groups equally or each have a group of their own."""
+    fewer = np.maximum(np.ceil(paths * share), fewest)
+    rounded: Ints = np.where(fewer > GROUPS, GROUPS * np.ceil(fewer / GROUPS), fewer).astype(np.int64)
+    return rounded

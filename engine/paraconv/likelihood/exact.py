@@ -26,7 +26,7 @@ FIT_BUDGET = 4e9
 # above this, a factorisation is slow enough to be avoided where it would not help
 SLOW_FACTORISATION = 3e7
 # Beyond this level per sampled gene, nearly all of the error comes from the degree, so the level rises slowly.
-AMPLE_LEVEL = 0.6
+AMPLE_LEVEL = 0.5
 
 TARGET_ERROR = 1e-9  # the relative error that a single probability aims at
 # Errors of a log-likelihood. The order is raised until the first is reached in a profile, and the second at the
@@ -68,9 +68,10 @@ class ExactSolver:
 
     def _truncation(self, order: int) -> tuple[int, int, int]:
         d, degree = self.patterns.n_loci, self._genes + order
-        lowest = self._min_level + self._genes - 1
-        ample = max(lowest, math.ceil(AMPLE_LEVEL * self.patterns.n_genes))
-        return d, degree, min(lowest + order * self._genes, ample + order, d * (degree - 1))
+        ample = max(self._min_level, math.ceil(AMPLE_LEVEL * self.patterns.n_genes))
+        # The level still rises with every order, so that the change between two orders shows its error too.
+        level = min(self._min_level + (order + 1) * self._genes - 1, ample + order)
+        return d, degree, min(level, d * (degree - 1))
 
     def _build(self, order: int) -> tuple[System, Readout] | None:
         system = system_for(*self._truncation(order), self.monitor)
@@ -209,8 +210,8 @@ class ExactLikelihood:
         if not gamma > 0:  # the optimiser has diverged
             return 1
         if not self.patterns.one_per_locus:
-            # A lower default would save nothing, because an order that `review` adds is inherited by other points.
-            return int(math.cbrt(gamma / 2))
+            # It is kept low, because an order that `review` adds is inherited by other points.
+            return (gamma >= 2) + (gamma >= 16)
         # An empirical fit to measured errors: their size at order 1, and the factor by which each order reduces
         # them.
         first = min(0.04 * gamma**2, 0.2 * gamma) * math.sqrt(self._n_sites)

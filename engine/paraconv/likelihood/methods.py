@@ -187,6 +187,6 @@ def likelihoods(
     if settings.method != "auto":
         return [exact if settings.method == "exact" else sampled]
     operations = ExactSolver(patterns, monitor, budget).min_operations()
-    if operations < SLOW_FIT and patterns.kinds.sum(axis=1).max() <= SLOW_GENES:
+    if operations < SLOW_FIT and patterns.most_per_locus <= SLOW_GENES:
         return [exact, sampled]
     return [sampled, exact] if operations < budget else [sampled]

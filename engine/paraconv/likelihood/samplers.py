@@ -18,6 +18,8 @@ MAX_PATHS = 1_000_000_000
 PUBLISHED_PATHS = 20_000
 MIN_PATHS = 512  # over all patterns, so that the standard error is itself reliable
 MIN_PATHS_PER_PATTERN = 32
+# Where that minimum alone would take this many budgets, and the log weights vary less than this, it is lowered.
+MAX_BUDGETS, SMALL_VARIANCE = 2, 0.1
 # A pattern gets this many pilot paths, and as many again for each 1/16 of the sites that it has.
 PILOT_PATHS = 16
 PILOT_PATTERNS = 12  # the pilot run covers this many of the commonest patterns, and about as many of the rest
@@ -42,7 +44,7 @@ def plan_paths(
     """
     if total is not None and total > MAX_PATHS:
         raise InputError(f"{total:,} paths are too many. Give at most {MAX_PATHS:,}.")
-    share = weights / weights.sum()
+    share, fewest = weights / weights.sum(), float(MIN_PATHS_PER_PATTERN)
     if method == "published":
         total = total or PUBLISHED_PATHS
     elif total is None or len(share) > 1:
@@ -53,13 +55,16 @@ def plan_paths(
         needed = (weights**2 * variance) @ (1 / np.maximum(share, 1e-300)) / target_error**2
         affordable = events / sampler.event_cost / (share @ length)
         if len(share) > PILOT_PATTERNS:
+            if variance.mean() < SMALL_VARIANCE:
+                fewest = min(max(MAX_BUDGETS * events / sampler.event_cost / length.sum(), GROUPS), fewest)
+                fewest = GROUPS * (fewest // GROUPS)
             # Common patterns must get their share even if the minimum for the rare ones uses up the budget.
-            affordable = max(affordable, MIN_PATHS_PER_PATTERN * len(share))
+            affordable = max(affordable, fewest * len(share))
         total = total or int(min(max(needed, MIN_PATHS), affordable))
     assert total is not None
     if len(share) == 1:
         return np.array([max(total, 10)], np.int64)
-    paths: Ints = GROUPS * np.ceil(np.maximum(total * share, MIN_PATHS_PER_PATTERN) / GROUPS).astype(np.int64)
+    paths: Ints = GROUPS * np.ceil(np.maximum(total * share, fewest) / GROUPS).astype(np.int64)
     return paths
 
 

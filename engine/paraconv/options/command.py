@@ -32,6 +32,7 @@ Word = str | NeededFile
 _SITE_FLAGS = ("sites", "frame", "genetic_code", "max_missing", "unsampled_loci")
 _FIT_FLAGS = (
     "neutral_gc_sd", "mutation_rate", "intervals", "confidence", "block_length", "bootstrap", "method", "paths",
+    "max_per_locus",
 )  # fmt: skip
 
 

@@ -101,6 +101,13 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
         metavar=("LOW", "HIGH"),
         help="the range in which to search for gamma",
     )
+    model.add_argument(
+        "--max-per-locus",
+        type=int,
+        metavar="N",
+        help="estimate them from a random N sequences of each locus, or from all with 0 (default: thin only "
+        "large samples)",
+    )
     error = parser.add_argument_group("intervals and tests")
     error.add_argument(
         "--intervals",
@@ -172,6 +179,7 @@ def fit_settings(args: argparse.Namespace, base: Settings) -> Settings:
         linked_bootstrap=args.linked_bootstrap,
         method=args.method,
         paths=args.paths,
+        max_per_locus=args.max_per_locus,
         seed=args.seed,
     )
 

@@ -12,6 +12,7 @@ _NAMES: dict[str, str] = {
     "neutral_gc_sd": "the SD of neutral GC content",
     "max_missing": "the maximum missing fraction",
     "paths": "the number of Monte Carlo samples",
+    "max_per_locus": "the maximum number of sequences per locus",
     "bootstrap": "the number of bootstrap replicates",
     "method": "the likelihood method",
     "frame": "the reading frame",
@@ -22,6 +23,7 @@ _NAMES: dict[str, str] = {
     "loci": "the loci",
     "excluded": "the sequences left out",
 }
+_AUTOMATIC = ("paths", "max_per_locus", "gamma_range", "frame")
 
 
 def differences(then: Settings, now: Settings) -> list[str]:
@@ -44,7 +46,7 @@ def differences(then: Settings, now: Settings) -> list[str]:
 
 def _value(name: str, value: object) -> str:
     if value is None:
-        return "estimated" if name in PARAMETERS else "none"
+        return "estimated" if name in PARAMETERS else "automatic" if name in _AUTOMATIC else "none"
     if name in ("loci", "excluded") and isinstance(value, tuple):
         return str(len({locus for _, locus in value}) or "one each") if name == "loci" else str(len(value))
     return f"{value:g}" if isinstance(value, float) else str(getattr(value, "name", value))

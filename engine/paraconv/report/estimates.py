@@ -55,6 +55,7 @@ def fit_record(fit: Fit) -> dict[str, Any]:
         "summary": summary(fit),
         "n_loci": fit.n_loci,
         "n_sequences": fit.n_sequences,
+        "thinned_to": fit.thinned_to,
         "n_sites": fit.n_sites,
         "n_variable_sites": fit.n_variable_sites,
         "sites": fit.site_choice,
@@ -122,7 +123,16 @@ def estimate_table(fit: Fit) -> list[list[Cell]]:
             ends = interval_of(found) or (None, None)
             rows.append([name, value, *ends, found.status, found.monte_carlo_error, found.value, found.note])
     record = fit_record(fit)
-    plain = ("n_loci", "n_sequences", "n_sites", "sites", "interval_kind", "method", "converged")
+    plain = (
+        "n_loci",
+        "n_sequences",
+        "thinned_to",
+        "n_sites",
+        "sites",
+        "interval_kind",
+        "method",
+        "converged",
+    )
     facts = {name: record[name] for name in (*plain, "log_likelihood", "log_likelihood_error")}
     facts |= {f"bias_test_{name}": value for name, value in (record["bias_test"] or {}).items()}
     if fit.spectrum:

@@ -46,12 +46,12 @@ def test_rows(fit: Fit) -> Rows:
             if test.converged
             else "not converged"
         )
-        how = f"Likelihood-ratio test against {test.calibration}"
+        how = f"{test.kind.capitalize()} test against {test.calibration}"
         if fit.settings.neutral_gc is not None:
             how += ". This mainly tests the assumed GC content, so use the verdict to judge bias"
         rows.append([_bias_question(fit), result, how])
         if test.free_neutral_gc_p_value is not None:
-            how = "The same test. Linkage between sites makes this p-value too small"
+            how = "A likelihood-ratio test. Linkage between sites makes this p-value too small"
             rows.append(
                 ["… or if the neutral GC content is estimated?", format_p(test.free_neutral_gc_p_value), how]
             )
@@ -146,6 +146,7 @@ def _comparison(fit: Fit) -> dict[str, str]:
         column[str(LABELS[name])] = format_estimate(fit.estimates[name])
     if fit.conversion_rate:
         column[CONVERSION_RATE] = format_estimate(fit.conversion_rate)
+    thinning = f" ({fit.thinned_to} sequences per locus, seed {fit.settings.seed})" if fit.thinned_to else ""
     return column | {
         "Intervals": f"{level(fit)}, {INTERVAL_NAMES[fit.interval_kind]}",
         "Test of b = 0": ""
@@ -154,7 +155,7 @@ def _comparison(fit: Fit) -> dict[str, str]:
         if test.converged
         else "not converged",
         "Goodness of fit": format_p(spectrum.p_value) if spectrum and spectrum.p_value is not None else "",
-        "Log-likelihood": _log_likelihood(fit),
+        "Log-likelihood": _log_likelihood(fit) + thinning,
     }
 
 

@@ -172,6 +172,9 @@ def _model_methods(fit: Fit) -> list[str]:
         "In a separate analysis, the parameters of the model were estimated by maximising the composite likelihood "
         f"over sites (Varin et al. 2011), which was computed by {METHOD_NAMES[fit.method]}"
         + (f", with {fixed}." if fixed else "."),
+        f"For this analysis, each site was subsampled at random to at most {fit.thinned_to} sequences per locus."
+        if fit.thinned_to
+        else "",
         "" if fit.converged else "That maximisation did not converge.",
         f"Its neutral GC content came from {settings.neutral_gc_source}."
         if settings.neutral_gc_source
@@ -188,7 +191,7 @@ def _model_methods(fit: Fit) -> list[str]:
         f"Their {level(fit)} confidence intervals were {_INTERVAL_METHODS[fit.interval_kind]}."
         if fit.interval_kind != "none"
         else "",
-        f"In that analysis, b = 0 was tested by a likelihood-ratio test against {test.calibration}."
+        f"In that analysis, b = 0 was tested by a {test.kind} test against {test.calibration}."
         if test
         else "",
     ]

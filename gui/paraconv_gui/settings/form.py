@@ -170,6 +170,13 @@ class SettingsForm(QWidget):
             "The number of histories that an importance sampler simulates. More are slower but more accurate.",
             "automatic",
         )
+        self.max_per_locus = form.number(
+            "Max. sequences per locus",
+            None,
+            "The model estimates of a large sample use a random part of it, which is much faster. 0 uses all "
+            "sequences. The verdict and the tracts always do.",
+            "automatic",
+        )
         self.seed = form.seed()
 
     def read(self, base: Settings) -> Settings:
@@ -203,6 +210,7 @@ class SettingsForm(QWidget):
             linked_bootstrap=self.linked.isChecked(),
             method=self.method.value(),
             paths=self.paths.optional_whole(),
+            max_per_locus=self.max_per_locus.optional_whole(),
             seed=self.seed.whole(),
         )
 
@@ -235,6 +243,7 @@ class SettingsForm(QWidget):
             (self.block, settings.block_length),
             (self.bootstrap, settings.bootstrap),
             (self.paths, settings.paths),
+            (self.max_per_locus, settings.max_per_locus),
             (self.seed, settings.seed),
         ):
             field.set(value)
