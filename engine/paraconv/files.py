@@ -7,7 +7,7 @@ import os
 import secrets
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -16,6 +16,11 @@ from .errors import InputError
 
 PathLike = str | os.PathLike[str]
 _RETRY_DELAYS = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.0)  # seconds between attempts to replace a file
+
+
+def one_or_more(paths: PathLike | Iterable[PathLike]) -> list[PathLike]:
+    """Return a list of paths, also if a single one is given."""
+    return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
 
 
 @contextmanager

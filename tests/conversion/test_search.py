@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import tracts_study
 from paraconv import Monitor, Settings, read, select_sites
-from paraconv.conversion.copies import event_columns
-from paraconv.conversion.detail import detail_in_copies, tract_detail
+from paraconv.conversion.copies import copies_of_sites, event_columns
+from paraconv.conversion.detail import detail_in_copies
 from paraconv.conversion.diversity import compare_loci
 from paraconv.conversion.limits import TooLargeError
 from paraconv.conversion.results import Conversion
@@ -20,6 +20,7 @@ from paraconv.conversion.search import find_conversion, search_copies
 from paraconv.conversion.windows import sliding_identity
 from paraconv.data import read_loci
 from paraconv.errors import InputError
+from paraconv.tracts.bases import TractBases
 from planted import copies_of, diverged, letters, sites_of
 from public_files import public_file
 
@@ -48,7 +49,7 @@ def test_results_are_plain_values_that_can_be_saved(example):
     sites, found = example
     assert msgspec.json.decode(msgspec.json.encode(found), type=Conversion) == found
     shown = compare_loci(sites)[0], sliding_identity(sites, *sites.loci[:2], of_loci=True)
-    for value in (*shown, tract_detail(sites, found.events[0])):
+    for value in (*shown, TractBases(sites).detail(found.events[0])):
         assert msgspec.json.decode(msgspec.json.encode(value), type=type(value)) == value
 
 
@@ -61,20 +62,20 @@ def test_progress_rises_to_the_end_once(example):
 def test_the_detail_of_a_tract_shows_its_bases(example):
     sites, found = example
     for event in found.events:
-        detail = tract_detail(sites, event, flank=2)
+        detail = TractBases(sites).detail(event)
         before, after, *donors = (dict(zip(detail.columns, row.bases, strict=True)) for row in detail.rows)
-        assert len(donors) == len(event.donors) and detail.inside.count(False) <= 4
+        assert len(donors) == len(event.donors) and detail.inside.count(False) <= 6
         for change in event.changes:
             assert before[change.column] == change.old
             assert {row[change.column] for row in (after, *donors)} == {change.new}
     fragment = found.fragments[0]
-    detail = tract_detail(sites, fragment, flank=1)
+    detail = detail_in_copies(copies_of_sites(sites), fragment, flank=1)
     assert [one == other for one, other in zip(*(row.bases for row in detail.rows[:2]), strict=True)] == list(
         detail.inside
     )
     assert sum(detail.inside) == fragment.n_sites
     with pytest.raises(InputError, match="Search for tracts again"):
-        tract_detail(sites_of(diverged(3, 100, 1)), fragment)
+        TractBases(sites_of(diverged(3, 100, 1))).detail(fragment)
 
 
 def test_events_use_all_codon_positions_of_the_range_unless_sites_are_named():

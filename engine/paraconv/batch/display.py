@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 
-from ..data.names import quoted_briefly
+from ..data.names import counted, quoted_briefly
 from ..inference.results import Verdict, conversion_p_value, is_outdated
 from ..inference.verdict import MAX_LEFT_OUT
 from ..report.numbers import format_level, format_p
 from ..report.phrases import SITE_NAMES
 from ..report.verdict import shows_conversion
-from ..report.verdict_methods import BONFERRONI, CALIBRATION, EVENTS, FRAGMENTS, TRACT_BIAS, tests_paragraph
+from ..report.verdict_methods import BONFERRONI, CALIBRATION, TRACT_BIAS, search_sentences, tests_paragraph
 from ..report.verdict_tables import BASIS_NAMES, CELL_TITLES, short_conversion, short_verdict, verdict_cells
 from .table import BatchRow, BatchTable, adjusted_verdict
 
@@ -164,8 +164,7 @@ def methods_paragraph(version: str, compared_with: str, verdicts: Iterable[Verdi
     spectrum_based = bool(tests - {"tracts"})
     sentences = [
         f"{opening}, under the model of Mano (2013). Each test was applied to the families whose data allowed it.",
-        FRAGMENTS if any(each.fragment_search.p_value is not None for each in searches) else "",
-        EVENTS if any(each.event_search.p_value is not None for each in searches) else "",
+        *search_sentences(searches),
         CALIBRATION if any(each.p_value is not None for each in searches) else "",
         TRACT_BIAS if "tracts" in tests else "",
         tests_paragraph(compared_with if "content" in tests else "", tilt="tilt" in tests),
@@ -182,9 +181,7 @@ def methods_paragraph(version: str, compared_with: str, verdicts: Iterable[Verdi
 
 def conclusion(table: BatchTable) -> str:
     fitted = [row for row in table.rows if not row.error]
-    text = (
-        f"Fitted {len(fitted):,} of {len(table.rows):,} {'family' if len(table.rows) == 1 else 'families'}."
-    )
+    text = f"Fitted {len(fitted):,} of {counted(len(table.rows), 'family', 'families')}."
     if fitted and not any(row.verdict for row in fitted):
         return f"{text} An earlier release made this table, so it has no verdicts: fit the files again."
     if fitted:

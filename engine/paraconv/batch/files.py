@@ -11,7 +11,7 @@ from pathlib import Path
 from ..data.names import tidy
 from ..data.sites.pairing import loci_table_of
 from ..errors import InputError
-from ..files import PathLike
+from ..files import PathLike, one_or_more
 from .export import is_batch_output
 from .family import Recipe
 
@@ -25,7 +25,7 @@ def family_files(paths: PathLike | Iterable[PathLike]) -> dict[Path, Path | None
     A folder stands for the files directly in it, in natural order.
     """
     files: dict[str, Path] = {}
-    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
+    for path in map(Path, one_or_more(paths)):
         try:
             inside = os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
             found = sorted(filter(_is_family, path.iterdir()), key=_natural) if inside else [path]

@@ -82,6 +82,14 @@ def usable_events(events: Iterable[Event]) -> list[Event]:
     return [event for event in events if event.from_consensus and _could_differ(event)]
 
 
+def too_few_events(events: Iterable[Event]) -> str:
+    """Say why a family's events give no bias."""
+    return (
+        f"The bias is measured only from {LEAST_EVENTS} or more events whose direction can be trusted, and "
+        f"this family has {len(usable_events(events))}."
+    )
+
+
 def _could_differ(event: Event) -> bool:
     """An event that would have had the same gain at every place says nothing about the bias."""
     return len(event.possible_gains) > 1
@@ -128,7 +136,10 @@ class _Likelihood:
 
 
 def _bisect(holds: Callable[[float], bool], start: float, end: float) -> float:
-    """Where a condition stops holding on the way from `start` to `end`. Loading scipy would take longer."""
+    """Where a condition stops holding on the way from `start` to `end`.
+
+    Loading scipy.optimize for this would add a third of a second to every search for tracts.
+    """
     while abs(end - start) > 1e-9:
         middle = (start + end) / 2
         start, end = (middle, end) if holds(middle) else (start, middle)

@@ -9,10 +9,9 @@ import numpy as np
 
 from ..arrays import Bytes, Ints
 from ..data.alphabet import LETTERS
-from ..data.types import Sites
 from ..errors import InputError
 from ..theory.checks import check_count
-from .copies import Copies, base_counts, consensus, copies_of_sites, event_columns, typical_rows, varies
+from .copies import Copies, base_counts, consensus, typical_rows, varies
 from .results import Event, Fragment
 
 _SHOWN = np.frombuffer(LETTERS + b"-", np.uint8)
@@ -34,12 +33,6 @@ class TractDetail:
     columns: tuple[int, ...]
     inside: tuple[bool, ...]  # whether each column lies within the tract's least extent
     rows: tuple[DetailRow, ...]
-
-
-def tract_detail(sites: Sites, tract: Event | Fragment, flank: int = 5) -> TractDetail:
-    """`detail_in_copies` for a tract that `find_conversion` found in these sites."""
-    columns = event_columns(sites) if isinstance(tract, Event) else sites.columns
-    return detail_in_copies(copies_of_sites(sites, columns), tract, flank)
 
 
 def detail_in_copies(copies: Copies, tract: Event | Fragment, flank: int = 5) -> TractDetail:

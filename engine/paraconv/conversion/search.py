@@ -10,7 +10,7 @@ from ..data.types import Alignment, Sites
 from ..monitor import Monitor
 from ..settings import significance_level
 from . import limits
-from .bias import LEAST_EVENTS, tract_bias, usable_events
+from .bias import too_few_events, tract_bias
 from .copies import NO_SEQUENCES, Copies, base_counts, copies_of_sites, event_columns, typical_rows
 from .events import find_events
 from .fragments import PERMUTATIONS, find_fragments
@@ -187,10 +187,7 @@ def _note_if_borderline(fragments: FragmentSearch, p_values: list[float], level:
 
 def _notes_on_bias(events: EventSearch, bias: TractBias | None) -> list[str]:
     if bias is None and events.events:
-        return [
-            f"The bias is measured only from {LEAST_EVENTS} or more events whose direction can be trusted, and "
-            f"this family has {len(usable_events(events.events))}."
-        ]
+        return [too_few_events(events.events)]
     if bias and bias.left_out_disagree:
         return [
             "The events that were left out of the bias, because their direction is in doubt, would give it the "

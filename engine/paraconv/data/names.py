@@ -41,6 +41,11 @@ def listing(items: Sequence[str], most: int = 5) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
+def counted(number: int, one: str, many: str = "") -> str:
+    """Put a number before its noun, whose plural ends in s unless `many` gives it."""
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
 def named(names: Iterable[str]) -> str:
     return listing([quoted(name) for name in names])
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from ..batch import display as batch_display
 from ..batch.table import BatchRow, adjusted_verdict, screen_of
-from ..data.names import listing
+from ..data.names import counted, listing
 from ..data.sites.neutral import SITES_OF_GC
 from ..inference.results import conversion_p_value, is_outdated
 from ..report.numbers import format_level
@@ -18,7 +18,7 @@ from ..report.references import alignment_sentence
 from ..report.verdict_methods import FITTED_DISTRIBUTION
 from ..report.verdict_tables import CELL_TITLES, verdict_cells
 from ..settings import Settings
-from .results import CompartmentName, GeneFamily, Scan
+from .results import CompartmentName, GeneFamily, Scan, coding_sites
 
 _VERDICT_TITLES = CELL_TITLES[: CELL_TITLES.index("Tested with")]
 HEADER = ("Family", "Product", "Copies", "Identity", *_VERDICT_TITLES, "Notes")
@@ -148,7 +148,7 @@ def inventory(scan: Scan) -> str:
     controls = f"{scan.n_controls:,} are controls"
     if len(scan.compartments) > 1:
         controls += f" ({listing([f'{each.n_controls:,} in the {each.name}' for each in scan.compartments])})"
-    families = f"{n_families:,} {'family' if n_families == 1 else 'families'}"
+    families = counted(n_families, "family", "families")
     return f"Of {scan.n_genes:,} genes, {n_copies:,} are in {families} and {controls}."
 
 
@@ -198,7 +198,7 @@ def methods_paragraph(scan: Scan) -> str:
         if any(options.control_words) or options.control_names
         else ""
     )
-    sites = SITE_NAMES["third" if scan.settings.sites == "auto" else scan.settings.sites]
+    sites = SITE_NAMES[coding_sites(scan.settings)]
     sentences = [
         "One isoform of each gene was kept, and annotated pseudogenes were excluded.",
         "Genes of the same kind and genomic compartment were grouped into families by single linkage, at "

@@ -6,6 +6,7 @@ import itertools
 import os
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import get_args
 
@@ -18,7 +19,7 @@ from ..monitor import Monitor
 from .annotation import Transcript
 from .linking import MOST_FAILURES, Group, identity, link
 from .reading import Genome
-from .results import CompartmentName, Copy, GeneFamily, GeneKind
+from .results import Chromosome, CompartmentName, Copy, GeneFamily, GeneKind
 
 MOST_COMPARED = 200  # in a larger family, the identity is measured on an even sample of this size
 _MOST_COMPARED_UNFITTED = 50  # the same, for a family with too many copies to be fitted
@@ -135,4 +136,14 @@ def copy_of(gene: Transcript) -> Copy:
         strand=strand,
         partial=gene.partial,
         bases=gene.bases.decode(),
+    )
+
+
+def chromosomes_with(families: Iterable[GeneFamily], genome: Genome) -> tuple[Chromosome, ...]:
+    """Return the sequences of a genome on which these families have a copy."""
+    with_copies = {copy.chromosome for family in families for copy in family.copies}
+    return tuple(
+        Chromosome(name=record.name, label=record.label or record.name, length=record.length)
+        for record in genome.annotation.records.values()
+        if record.name and record.name in with_copies
     )

@@ -17,7 +17,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from ..batch.display import favours
-from ..controls import SiteClass, Spread
+from ..controls import Spread
 from ..data.sites.neutral import SITES_OF_GC
 from ..inference.gc_distribution import gc_density, gc_quantiles
 from ..inference.results import Estimate
@@ -27,7 +27,7 @@ from ..plots.rows import height_for, name_rows, shortened
 from ..plots.style import AT, GREEN, GREY, LIGHT, VERMILION, Theme, finish, message, new_figure, own_style
 from ..report.numbers import format_estimate, format_level
 from .display import with_gc
-from .results import CompartmentName, GeneFamily, Scan
+from .results import CompartmentName, GeneFamily, Scan, coding_sites, controls_in
 
 MOST_CHROMOSOMES = 40
 _PAGE = 12  # rows of the forest plot whose names fit in a window
@@ -96,8 +96,7 @@ def gc_figure(
 ) -> Figure:
     """Plot the GC content and the size of one compartment's protein-coding families, above its control genes."""
     figure = new_figure(theme, (7.5, 4.6))
-    sites: SiteClass = "third" if scan.settings.sites == "auto" else scan.settings.sites
-    controls = next((each.controls for each in scan.compartments if each.name == compartment), None)
+    sites, controls = coding_sites(scan.settings), controls_in(scan, compartment)
     spread = controls.at(sites) if controls else None
     shown = with_gc(families, compartment)
     if spread is None:

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from ..batch.table import BatchRow
-from ..controls import Controls
+from ..controls import Controls, SiteClass
 from ..data.types import Alignment, Source
 from ..errors import InputError
 from ..settings import Settings
@@ -188,7 +188,7 @@ class GeneFamily:
             return replace(base, sites="all")
         first_columns = Counter(len(copy.bases) - len(copy.bases.lstrip("-")) for copy in self.copies)
         frame = first_columns.most_common(1)[0][0] % 3 + 1
-        return replace(base, sites="third" if base.sites == "auto" else base.sites, frame=frame)
+        return replace(base, sites=coding_sites(base), frame=frame)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -262,10 +262,7 @@ class Scan:
         Settings
             They hold the family's genetic code and frame, and the controls of its compartment.
         """
-        controls = next(
-            (each.controls for each in self.compartments if each.name == family.compartment), None
-        )
-        return family.settings(self.settings, controls)
+        return family.settings(self.settings, controls_in(self, family.compartment))
 
     def alignment_of(self, family: GeneFamily) -> Alignment:
         """Return the aligned copies of a family, which `paraconv.fit` takes.
@@ -301,3 +298,13 @@ class Scan:
             ),
             family.warnings,
         )
+
+
+def coding_sites(settings: Settings) -> SiteClass:
+    """Return the class of sites at which protein-coding families and their controls are compared."""
+    return "third" if settings.sites == "auto" else settings.sites
+
+
+def controls_in(scan: Scan, compartment: CompartmentName) -> Controls | None:
+    """Return the control genes of a compartment, or None if it has too few."""
+    return next((each.controls for each in scan.compartments if each.name == compartment), None)

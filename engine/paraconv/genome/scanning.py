@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections import Counter
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
@@ -13,17 +12,17 @@ from ..batch.running import Task
 from ..batch.table import BatchRow, tabulate
 from ..data.coding import genetic_code
 from ..errors import InputError
-from ..files import PathLike
+from ..files import PathLike, one_or_more
 from ..monitor import Monitor
 from ..settings import DATA_SETTINGS, Settings
 from .aligning import align
 from .controls import find_controls
 from .duration import fitting_wait, reading_wait
 from .export import fasta_text
-from .families import find_families
+from .families import chromosomes_with, find_families
 from .fitting import fit_families, task_of
 from .reading import read_genome
-from .results import Chromosome, GeneFamily, Scan, ScanOptions
+from .results import GeneFamily, Scan, ScanOptions
 
 _FREE_SETTINGS = ("sites", "max_missing")
 
@@ -85,7 +84,7 @@ def scan_genome(
     monitor, options, settings = monitor or Monitor(), options or ScanOptions(), settings or Settings()
     check_settings(options, settings)
     known = Journal(journal, monitor)  # a journal that cannot be written is refused before the work starts
-    files = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    files = one_or_more(paths)
     monitor.expect(lambda: reading_wait(files))
     scan = _find_families_and_controls(files, options, settings, monitor.part(0, 0.5))
     monitor.expect(lambda: fitting_wait(len(scan.families), options.estimates, monitor.threads))
@@ -136,18 +135,13 @@ def _find_families_and_controls(
     compartments, warnings = find_controls(
         genome, taken, options, monitor.part(0.7, 1, "Counting the controls")
     )
-    with_copies = {copy.chromosome for family in families for copy in family.copies}
     return Scan(
         name=genome.name,
         note=annotation.note,
         sources=genome.sources,
         options=options,
         settings=settings,
-        chromosomes=tuple(
-            Chromosome(name=record.name, label=record.label or record.name, length=record.length)
-            for record in annotation.records.values()
-            if record.name and record.name in with_copies
-        ),
+        chromosomes=chromosomes_with(families, genome),
         compartments=tuple(compartments),
         n_genes=sum(map(len, genome.genes.values())) - len(repeated),
         kinds=dict(Counter(gene.kind for genes in genome.genes.values() for gene in genes).most_common()),

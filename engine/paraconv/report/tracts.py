@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..conversion.bias import BLOCK_COLUMNS, LEAST_EVENTS, usable_events
+from ..conversion.bias import BLOCK_COLUMNS, too_few_events
 from ..conversion.results import BORDERLINE, Conversion, Event, Fragment, TractBias
-from ..data.names import listing, short_names
+from ..data.names import counted, listing, short_names
 from ..model import status_in_words
 from ..plots.tract_map import Tract, map_tracts
 from .document import Aside, Picture, Section, Table
@@ -72,10 +72,6 @@ class Listing(NamedTuple):
         return cls(
             header, [[text for text, _ in row] for row in rows], [[key for _, key in row] for row in rows]
         )
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def headline(conversion: Conversion) -> str:
@@ -140,10 +136,7 @@ def bias_sentence(bias: TractBias | None, subject: str = "The events") -> str:
 def why_no_bias(conversion: Conversion) -> str:
     if conversion.event_search.p_value is None:
         return f"The bias is measured from events with a known donor. {conversion.event_search.untested}"
-    return (
-        f"The bias is measured only from {LEAST_EVENTS} or more events whose direction can be trusted, and "
-        f"this family has {len(usable_events(conversion.events))}."
-    )
+    return too_few_events(conversion.events)
 
 
 def _b_text(b: float) -> str:

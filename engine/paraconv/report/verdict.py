@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..data.names import listing, quoted_briefly
+from ..data.names import counted, listing, quoted_briefly
 from ..data.sites.neutral import SITES_OF_GC
 from ..inference.gc_distribution import gc_quantiles
 from ..inference.results import Allele, Estimate, Evidence, Fit, Verdict, is_outdated
@@ -94,18 +94,15 @@ def _tracts(verdict: Verdict) -> str:
                 "be detected."
             )
         return text
-    counts = {
-        "shared fragment": conversion.fragment_search.n_fragments,
-        "event with a donor": len(conversion.events),
-    }
-    seen = [f"{n:,} {name if n == 1 else _PLURALS[name]}" for name, n in counts.items() if n]
+    counts = (
+        (conversion.fragment_search.n_fragments, "shared fragment", "shared fragments"),
+        (len(conversion.events), "event with a donor", "events with a donor"),
+    )
+    seen = [counted(number, one, many) for number, one, many in counts if number]
     text = f"The search for conversion tracts found {listing(seen)} ({format_p(conversion.p_value)})."
     if verdict.conversion_may_be_chance and verdict.conversion_adjusted_p_value is not None:
         text += f" Among many families, that may be chance (adjusted {format_p(verdict.conversion_adjusted_p_value)})."
     return text
-
-
-_PLURALS = {"shared fragment": "shared fragments", "event with a donor": "events with a donor"}
 
 
 def gc_sentence(fit: Fit) -> str:

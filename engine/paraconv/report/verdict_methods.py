@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
+from ..conversion.results import Conversion
 from ..inference.results import Fit, Verdict, is_outdated
 from ..inference.tilt import NULL_TILT_SD
 from ..inference.verdict import MAX_LEFT_OUT
@@ -27,6 +30,14 @@ TRACT_BIAS = (
     "The GC bias b of these events was estimated from each event’s net gain in GC, conditional on the "
     "positions that its tract could have occupied, and tested by a score test that allows for hotspots."
 )
+
+
+def search_sentences(searches: Sequence[Conversion]) -> list[str]:
+    """Describe each method of finding tracts that any of these searches could use, and give "" for the others."""
+    return [
+        FRAGMENTS if any(each.fragment_search.p_value is not None for each in searches) else "",
+        EVENTS if any(each.event_search.p_value is not None for each in searches) else "",
+    ]
 
 
 def tests_paragraph(content: str, tilt: bool) -> str:
@@ -88,7 +99,9 @@ def methods_sentences(fit: Fit) -> list[str]:
     averaged = (
         "For the other tests of bias, the data were averaged over all choices of one sequence per locus."
     )
-    left_out = verdict.favours and fit.site_choice != "counts" and strongest(verdict).test != "tracts"
+    left_out = (
+        verdict.favours and fit.site_choice != "counts" and strongest(verdict).test != "tracts"
+    )
     return [
         *_conversion_sentences(verdict),
         averaged if verdict.effective_bias and not fit.one_per_locus else "",
@@ -103,8 +116,7 @@ def _conversion_sentences(verdict: Verdict) -> list[str]:
     if (conversion := verdict.conversion) is None:
         return []
     return [
-        FRAGMENTS if conversion.fragment_search.p_value is not None else "",
-        EVENTS if conversion.event_search.p_value is not None else "",
+        *search_sentences([conversion]),
         CALIBRATION if conversion.p_value is not None else "",
         TRACT_BIAS if any(each.test == "tracts" for each in verdict.evidence) else "",
     ]

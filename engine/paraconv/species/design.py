@@ -13,10 +13,12 @@ from ..data.alphabet import GAP, MISSING
 from ..data.files.text import about
 from ..data.names import NameIndex, listing, named, quoted
 from ..data.sites.alleles import Alleles, allele_block
+from ..data.sites.neutral import CHOICE_NAMES
 from ..data.sites.selection import select_sites
 from ..data.types import Alignment
 from ..errors import InputError
 from ..monitor import Monitor
+from .inputs import sequence_names
 from .naming import copies_from_names, copies_from_pattern, spelling
 from .newick import parse_tree
 from .results import Copy, SpeciesSettings
@@ -24,7 +26,6 @@ from .rooting import at_duplication, find_outgroup, propose_tree
 from .trees import SpeciesTree
 
 MAX_LOCI, MAX_SPECIES, MAX_BASES = 6, 60, 20_000_000
-_SITES = {"third": "third codon positions", "fourfold": "fourfold-degenerate sites", "all": "all columns"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,7 @@ def place_copies(alignments: Sequence[Alignment], settings: SpeciesSettings) -> 
     They are not checked, so that the user can see and correct them.
     """
     tips = parse_tree(settings.tree)[0].species if settings.tree else ()
-    index = NameIndex(list(dict.fromkeys(name for alignment in alignments for name in alignment.names)))
+    index = NameIndex(sequence_names(alignments))
     given = {index.find(copy.name): copy for copy in settings.copies}
     spelt = {spelling(tip): tip for tip in tips}
     placed: list[list[Copy]] = []
@@ -279,7 +280,7 @@ def _sites(
     return (
         alleles,
         columns,
-        _SITES[sites.choice],
+        CHOICE_NAMES[sites.choice],
         tuple(each for each in sites.warnings if each not in expected),
     )
 

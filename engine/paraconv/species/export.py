@@ -16,7 +16,7 @@ from ..report.document import Aside, DataRows, Document, Picture, Section, Table
 from ..report.estimates import interval_of
 from ..report.tables import Cell
 from ..report.trees import NEWICK_SUFFIXES
-from ..report.verdict_methods import EVENTS, FRAGMENTS
+from ..report.verdict_methods import search_sentences
 from ..report.verdict_tables import verdict_columns, verdict_record
 from ..report.writer import MAIN, write, write_page
 from . import wording
@@ -68,8 +68,7 @@ def _tract_methods(fit: SpeciesFit) -> str:
     searches = [each.conversion for each in fit.tracts if each]
     sentences = [
         HOW_SEARCHED if searches else "",
-        FRAGMENTS if any(each.fragment_search.p_value is not None for each in searches) else "",
-        EVENTS if any(each.event_search.p_value is not None for each in searches) else "",
+        *search_sentences(searches),
     ]
     return " ".join(filter(None, sentences))
 

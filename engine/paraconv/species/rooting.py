@@ -9,14 +9,13 @@ import numpy as np
 from ..arrays import Floats
 from ..data.alphabet import NUMBER
 from ..data.names import named, quoted
+from ..data.sites.phylogeny import jukes_cantor
 from ..data.types import Alignment
 from ..errors import InputError
 from ..monitor import Monitor
 from .newick import parse_tree
 from .results import Copy
 from .trees import SpeciesTree
-
-_SATURATED = 0.74  # the cap on the proportion of differing bases in the Jukes-Cantor distance
 
 
 def find_outgroup(tree: SpeciesTree, single: Collection[str], rooted: bool) -> tuple[str, list[str]]:
@@ -105,6 +104,4 @@ def _distances(
                 f"No tree can be proposed, as {named([species[a]])} and {quoted(species[b])} have no column "
                 "in common. Give a species tree."
             )
-    share = np.minimum(differing / np.maximum(compared, 1), _SATURATED)
-    distance: Floats = -0.75 * np.log1p(-share / 0.75)
-    return distance
+    return jukes_cantor(differing / np.maximum(compared, 1))

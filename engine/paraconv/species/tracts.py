@@ -9,6 +9,7 @@ from typing import Any
 from ..conversion.bias import tract_bias
 from ..conversion.results import TractBias
 from ..data import select_sites
+from ..data.names import counted
 from ..data.types import Alignment
 from ..monitor import Monitor
 from ..report import tracts as wording
@@ -59,7 +60,7 @@ def joined_summary(fit: SpeciesFit) -> str:
         return f"None of the {len(fit.tracts):,} alignments can be tested for tracts."
     level = 1 - fit.settings.confidence
     alone, adjusted = (sum(p_value * tests < level for p_value in p_values) for tests in (1, len(p_values)))
-    text = f"Tracts show conversion in {alone:,} of {wording.counted(len(p_values), 'tested alignment')}"
+    text = f"Tracts show conversion in {alone:,} of {counted(len(p_values), 'tested alignment')}"
     if alone and len(p_values) > 1:
         text += f", and in {adjusted:,} after a Bonferroni correction"
     bias = wording.bias_sentence(pooled_bias(fit), "Pooled, their events")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -13,7 +12,7 @@ from ..batch.journal import Journal
 from ..batch.running import Task
 from ..batch.table import BatchRow, tabulate
 from ..data.files.writing import fasta_record
-from ..files import PathLike
+from ..files import PathLike, one_or_more
 from ..genome.fitting import fit_families, task_of
 from ..genome.results import ScanOptions
 from ..genome.scanning import check_settings
@@ -91,7 +90,7 @@ def compare_strains(
     monitor, options, settings = monitor or Monitor(), options or ScanOptions(), settings or Settings()
     check_settings(options, settings)
     known = Journal(journal, monitor)  # a journal that cannot be written is refused before the work starts
-    given = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    given = [Path(path) for path in one_or_more(paths)]
     reading = monitor.part(0, 0.7)
     found = (
         from_genomes(given, options, reading)

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from ..genome.results import Chromosome
+from ..genome.families import chromosomes_with
 from .results import StrainFamily, Strains
 from .shelf import Stored
 
@@ -14,14 +14,9 @@ from .shelf import Stored
 def described(first: Stored, families: Sequence[StrainFamily], **fields: Any) -> Strains:
     """Return a comparison that has these families and fields, and the chromosomes and counts of one genome."""
     annotation = first.genome.annotation
-    with_copies = {copy.chromosome for family in families for copy in family.copies}
     return Strains(
         note=annotation.note,
-        chromosomes=tuple(
-            Chromosome(name=record.name, label=record.label or record.name, length=record.length)
-            for record in annotation.records.values()
-            if record.name and record.name in with_copies
-        ),
+        chromosomes=chromosomes_with(families, first.genome),
         n_genes=len(first.genes),
         kinds=dict(Counter(gene.kind for _, gene in first.genes)),
         checks=first.genome.checks,

@@ -10,13 +10,13 @@ from ..batch import display as batch_display
 from ..batch.table import adjusted_verdict, screen_of
 from ..conversion.bias import LEAST_EVENTS, usable_events
 from ..conversion.results import Event
-from ..data.names import listing
+from ..data.names import counted, listing
 from ..data.sites.neutral import CLASS_NAMES
 from ..genome import display as scan_display
-from ..genome.results import GeneFamily
+from ..genome.results import GeneFamily, coding_sites, controls_in
 from ..inference.results import conversion_p_value
 from ..report.numbers import bare_p, format_p
-from ..report.tracts import bias_sentence, counted
+from ..report.tracts import bias_sentence
 from ..report.verdict_tables import short_conversion, short_verdict
 from ..settings import Settings
 from .donors import donors_absent
@@ -196,7 +196,7 @@ def conclusion(strains: Strains) -> str:
 
 
 def _families(number: int) -> str:
-    return f"{number:,} {'family' if number == 1 else 'families'}"
+    return counted(number, "family", "families")
 
 
 def pooled_sentence(strains: Strains) -> str:
@@ -209,10 +209,9 @@ def pooled_sentence(strains: Strains) -> str:
             f"elements, but there {'is' if n_events == 1 else 'are'} {f'only {n_events}' if n_events else 'none'}."
         )
     opening = f"Pooled over {_families(len(strains.influences))}, {bias.n_events:,} events"
-    bias = (
-        bias if bias.favours else replace(bias, left_out_disagree=False)
-    )  # the sign of no bias means nothing
-    text = bias_sentence(bias).replace("The events", opening, 1)
+    if not bias.favours:
+        bias = replace(bias, left_out_disagree=False)  # the sign of no bias means nothing
+    text = bias_sentence(bias, opening)
     if main := rests_on(strains):
         others = (
             f"b is {main.without.b:.2f} ({format_p(main.without.p_value)})"
@@ -230,7 +229,7 @@ def pooled_sentence(strains: Strains) -> str:
 
 def main_diversity(strains: Strains) -> Diversity | None:
     """Return the diversity of the main genome at the sites that protein-coding families use."""
-    sites = "third" if strains.settings.sites == "auto" else strains.settings.sites
+    sites = coding_sites(strains.settings)
     return next(
         (each for each in strains.diversities if (each.compartment, each.sites) == ("main genome", sites)),
         None,
@@ -239,8 +238,8 @@ def main_diversity(strains: Strains) -> Diversity | None:
 
 def sources_sentence(strains: Strains) -> str:
     """Say where the controls, the neutral GC content and θ come from."""
-    controls = next((each.controls for each in strains.compartments if each.name == "main genome"), None)
-    sites = "third" if strains.settings.sites == "auto" else strains.settings.sites
+    controls = controls_in(strains, "main genome")
+    sites = coding_sites(strains.settings)
     text = "There are too few single-copy genes for controls."
     if controls and (spread := controls.at(sites)):
         text = (

@@ -14,7 +14,7 @@ from rapidfuzz.distance import Hamming
 from scipy.cluster.hierarchy import DisjointSet
 
 from ..arrays import Bools, Ints
-from ..data.names import made_distinct, named
+from ..data.names import counted, made_distinct, named
 from ..errors import InputError
 from ..genome.annotation import Transcript
 from ..genome.controls import find_controls
@@ -173,7 +173,7 @@ def _compare(
     return described(
         shelf.load(order[0]),
         [replace(family, name=name) for family, name in zip(finished, names, strict=True)],
-        name=f"{order[0].name} and {len(order) - 1:,} other {'strain' if len(order) == 2 else 'strains'}",
+        name=f"{order[0].name} and {counted(len(order) - 1, 'other strain')}",
         reference=order[0].name,
         sources=tuple(source for strain in order for source in strain.sources),
         strains=tuple(strain.name for strain in order),

@@ -19,7 +19,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator
 
 from ..conversion.results import Event, TractBias
-from ..data.names import listing
+from ..data.names import counted, listing
 from ..plots.rows import height_for, name_rows, shortened
 from ..plots.style import (
     AT,
@@ -37,7 +37,6 @@ from ..plots.style import (
     plain_log_ticks,
 )
 from ..report.numbers import format_level
-from ..report.tracts import counted
 from .display import pooled_sentence
 from .pooling import pooled_events
 from .results import Locus, StrainFamily, Strains

@@ -14,7 +14,7 @@ from ..data.sites.neutral import CLASS_NAMES
 from ..data.types import Alignment, Source
 from ..errors import InputError
 from ..genome.annotation import Transcript
-from ..genome.results import CompartmentName, GeneFamily, Scan
+from ..genome.results import CompartmentName, GeneFamily, Scan, coding_sites, controls_in
 from ..settings import Settings
 from .projecting import in_columns
 
@@ -259,9 +259,7 @@ class Strains(Scan):
         settings = replace(
             self.settings,
             genetic_code=family.genetic_code,
-            controls=next(
-                (each.controls for each in self.compartments if each.name == family.compartment), None
-            ),
+            controls=controls_in(self, family.compartment),
             loci=tuple((copy.name, copy.locus) for copy in family.assigned),
         )
         if family.kind != "CDS":
@@ -272,7 +270,7 @@ class Strains(Scan):
         return self._with_single_copy_genes(replace(settings, frame=frame), family.compartment)
 
     def _with_single_copy_genes(self, settings: Settings, compartment: CompartmentName) -> Settings:
-        sites: SiteClass = "third" if settings.sites == "auto" else settings.sites
+        sites = coding_sites(settings)
         controls = settings.controls
         if controls and (spread := controls.at(sites)) and settings.neutral_gc == Settings.neutral_gc:
             source = f"{CLASS_NAMES[sites]} of the {spread.n_genes:,} control genes ({controls.name})"

@@ -12,6 +12,8 @@ from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ..data.names import counted
+
 # A marker's number, and the end of it that faces the copies: 1 for its 3′ end and -1 for its 5′ end.
 Anchor = tuple[int, int]
 
@@ -208,4 +210,4 @@ def _fitting_places(slot: Slot, cluster: Cluster, models: list[Cluster]) -> list
 
 def _drawn(strands: tuple[int, ...]) -> str:
     arrows = "".join("→" if strand > 0 else "←" for strand in strands[:6]) + "…" * (len(strands) > 6)
-    return f"{len(strands):,} {'copy' if len(strands) == 1 else 'copies'} ({arrows})"
+    return f"{counted(len(strands), 'copy', 'copies')} ({arrows})"

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from ..data.names import counted
 from ..files import PathLike
 from ..report import tracts as wording
 from ..report.document import Aside, DataRows, Document, Picture, Section, Table, with_provenance
@@ -83,10 +84,9 @@ def _answer(tracts: Tracts) -> str:
 
 def data_line(tracts: Tracts) -> str:
     searched = tracts.searched
-    n_loci = len(searched.loci)
     return (
-        f"{len(searched.members):,} sequences at {n_loci:,} {'locus' if n_loci == 1 else 'loci'}, with "
-        f"{wording.counted(searched.n_sites, 'site')} ({searched.site_choice})."
+        f"{len(searched.members):,} sequences at {counted(len(searched.loci), 'locus', 'loci')}, with "
+        f"{counted(searched.n_sites, 'site')} ({searched.site_choice})."
         + (
             " Events were sought at all codon positions."
             if tracts.conversion.event_search.p_value is not None

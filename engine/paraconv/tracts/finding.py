@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Bytes
 from ..conversion.copies import NO_SEQUENCES, alignment_of
 from ..conversion.diversity import compare_loci
-from ..conversion.fragments import PERMUTATIONS
+from ..conversion.fragments import LEAST_PERMUTATIONS, PERMUTATIONS
 from ..conversion.limits import MAX_PERMUTATIONS, TooLargeError
 from ..conversion.results import Conversion
 from ..conversion.search import find_conversion
@@ -18,6 +18,7 @@ from ..conversion.windows import IdentityWindows, sliding_identity
 from ..data import select_sites
 from ..data.alphabet import GAP
 from ..data.names import NameIndex, named, quoted
+from ..data.sites.neutral import CHOICE_NAMES
 from ..data.types import Alignment, Sites
 from ..errors import InputError
 from ..monitor import Monitor
@@ -25,8 +26,6 @@ from ..report.concerns import plain_warnings
 from ..settings import Settings
 from ..theory.checks import check_count
 from .results import Member, Searched, Tracts, search_settings
-
-_SITES = {"third": "third codon positions", "fourfold": "fourfold-degenerate sites", "all": "all columns"}
 
 
 def find_tracts(
@@ -100,7 +99,7 @@ def search_sites(
 ) -> Tracts:
     """`find_tracts` for sites that have been chosen. `quick` is as in `find_conversion`."""
     alignment = alignment_of(sites)
-    check_count("number of permutations", permutations, 100, MAX_PERMUTATIONS)
+    check_count("number of permutations", permutations, LEAST_PERMUTATIONS, MAX_PERMUTATIONS)
     # A mistake in these must not cost the time of the search.
     if window is not None:
         check_count("width of the window", window, 1, len(sites.columns))
@@ -123,7 +122,7 @@ def search_sites(
             members=members,
             n_columns=alignment.bases.shape[1],
             n_sites=len(sites.columns),
-            site_choice=_SITES[sites.choice],
+            site_choice=CHOICE_NAMES[sites.choice],
             permutations=int(permutations),
             concerns=tuple(concern.message for concern in sites.concerns),
         ),

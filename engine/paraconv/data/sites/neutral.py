@@ -23,6 +23,7 @@ from ..coding import CONVINCING, GeneticCode, evidence, genetic_code, whole_codo
 from ..files.codon_counts import CodonCounts, read_codon_counts
 from ..files.reading import read_unaligned
 from ..files.text import file_name, open_text
+from ..names import counted
 from ..types import Sites
 
 CLASS_NAMES: dict[SiteClass, str] = {
@@ -30,6 +31,8 @@ CLASS_NAMES: dict[SiteClass, str] = {
     "fourfold": "fourfold-degenerate sites",
     "all": "all sites",
 }
+# The same for the sites of an alignment, by `Sites.choice`.
+CHOICE_NAMES = {"third": CLASS_NAMES["third"], "fourfold": CLASS_NAMES["fourfold"], "all": "all columns"}
 # For a GC content, which means little without its sites. By `Sites.choice`.
 SITES_OF_GC = {
     "third": f"at {CLASS_NAMES['third']}",
@@ -202,7 +205,7 @@ def mean_gc(genes: GeneCounts, site_class: SiteClass) -> NeutralGC:
             variance, ((gc - content * total) ** 2).sum() / total.sum() ** 2 * len(gc) / (len(gc) - 1)
         )
     phrase = (
-        f"{sites} of {len(gc):,} {'gene' if len(gc) == 1 else 'genes'} in {name} "
+        f"{sites} of {counted(len(gc), 'gene')} in {name} "
         f"({int(total.sum()):,} sites, standard error {math.sqrt(variance):.2g}"
     )
     unread = 0 if site_class == "all" else genes.n_unread

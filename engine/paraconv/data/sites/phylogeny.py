@@ -65,7 +65,7 @@ def neighbour_joining_tree(sites: Sites, seed: int, monitor: Monitor) -> Phyloge
     )
     comparison = _Comparison(patterns.astype(np.int64))
     differences = comparison.differences(counts)
-    branches = neighbour_joining(_jukes_cantor(differences), np.arange(len(rows)))
+    branches = neighbour_joining(jukes_cantor(differences), np.arange(len(rows)))
 
     small = len(rows) <= _SMALL_SEQUENCES and n_bases <= _SMALL_BASES
     replicates = _REPLICATES_IF_SMALL if small else _REPLICATES_IF_LARGE
@@ -74,7 +74,7 @@ def neighbour_joining_tree(sites: Sites, seed: int, monitor: Monitor) -> Phyloge
         monitor.update(replicate / replicates, "Bootstrapping")
         resampled = comparison.differences(random.multinomial(len(columns), counts / len(columns)))
         # A random order of the sequences keeps ties from being broken the same way in every replicate.
-        found = neighbour_joining(_jukes_cantor(resampled), random.permutation(len(rows)))
+        found = neighbour_joining(jukes_cantor(resampled), random.permutation(len(rows)))
         seen.update(split for split, length in found.items() if length > _ZERO)
 
     clades, parents, lengths = _rooted_at_midpoint(branches, len(rows))
@@ -114,7 +114,8 @@ class _Comparison:
         return differences
 
 
-def _jukes_cantor(differences: Floats) -> Floats:
+def jukes_cantor(differences: Floats) -> Floats:
+    """Convert proportions of differing bases to distances. An unknown one is taken to be the largest."""
     known = np.nan_to_num(differences, nan=np.nanmax(differences))
     distances: Floats = -0.75 * np.log1p(-np.minimum(known, _SATURATED) / 0.75)
     return distances
