@@ -84,7 +84,8 @@ class User(ABC):
         with self.start(command) as process, ThreadPoolExecutor() as reader:
             output = reader.submit(process.communicate)
             try:
-                wait_for("the window", lambda: find(f"{MAIN}|^Unhandled exception"))  # PyInstaller's message
+                # The second title is that of PyInstaller's message.
+                wait_for("the window", lambda: find(f"{MAIN}|^Unhandled exception") or output.done())
                 if not find(MAIN):
                     raise SetupError("FAILED: the window met an error as it started.")
                 yield time.perf_counter() - began
