@@ -170,6 +170,11 @@ class Verdict:
             object.__setattr__(self, "conversion_found", True)
 
 
+def strongest_of(evidence: tuple[Evidence, ...]) -> Evidence:
+    """Return the test with the smallest p-value, which gives a verdict its direction."""
+    return min(evidence, key=lambda each: each.p_value)
+
+
 def is_outdated(verdict: Verdict | None) -> bool:
     """Whether it comes from the test of release 1.1, which often called real genes without conversion biased."""
     return bool(

@@ -21,7 +21,7 @@ from ..settings import Settings
 from .content import content_test
 from .controls import basis_of, controls_can_help
 from .intervals import chi_square_threshold
-from .results import Estimate, Evidence, Verdict, VerdictSpectrum, with_adjustment
+from .results import Estimate, Evidence, Verdict, VerdictSpectrum, strongest_of, with_adjustment
 from .tilt import has_shape, tilt_interval, tilt_test
 from .weak_conversion import Spectra, WeakConversionFit, one_sequence_per_locus
 
@@ -46,7 +46,7 @@ class _Tests:
 
     @property
     def strongest(self) -> Evidence:
-        return min(self.evidence, key=lambda each: each.p_value)
+        return strongest_of(self.evidence)
 
     @property
     def p_value(self) -> float:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..data.names import counted, listing, quoted_briefly
 from ..data.sites.neutral import SITES_OF_GC
 from ..inference.gc_distribution import gc_quantiles
-from ..inference.results import Allele, Estimate, Evidence, Fit, Verdict, is_outdated
+from ..inference.results import Allele, Estimate, Fit, Verdict, is_outdated, strongest_of
 from ..model import Quantity, status_in_words
 from .numbers import claim, format_p, format_percent, sentence
 
@@ -72,7 +72,7 @@ def shows_conversion(verdict: Verdict) -> bool:
 
 
 def _other_causes(verdict: Verdict) -> str:
-    if strongest(verdict).test == "tracts":
+    if strongest_of(verdict.evidence).test == "tracts":
         return "Selection among the converted copies could have the same effect."
     return OTHER_CAUSES
 
@@ -109,10 +109,6 @@ def gc_sentence(fit: Fit) -> str:
     return f"These copies are {fit.gc_content:.0%} GC {SITES_OF_GC[fit.site_choice]}"
 
 
-def strongest(verdict: Verdict) -> Evidence:
-    return min(verdict.evidence, key=lambda each: each.p_value)
-
-
 def _answer(fit: Fit, verdict: Verdict, p_value: float) -> str:
     if verdict.favours:
         parts = [f"{_finding(verdict, verdict.favours)} ({format_p(p_value)})."]
@@ -137,9 +133,9 @@ _CONVERSION_NOT_SHOWN = "These data do not show whether they convert each other.
 def _finding(verdict: Verdict, base: Allele) -> str:
     if shows_conversion(verdict):
         return f"Gene conversion favours {base} in this family"
-    if strongest(verdict).test == "tracts":
+    if strongest_of(verdict.evidence).test == "tracts":
         return f"The possible conversion events lean towards {base}"
-    if strongest(verdict).test == "tilt":
+    if strongest_of(verdict.evidence).test == "tilt":
         return (
             f"The differences between these copies lean towards {base} more than those of ordinary genes do, as "
             f"{base}-biased conversion would make them"
@@ -189,7 +185,7 @@ _TESTED = {
 def headline_estimate(verdict: Verdict) -> tuple[Quantity, Estimate | None]:
     """Return the measure of bias that accompanies the verdict: b if conversion events measure it, and otherwise B."""
     tests = [each.test for each in verdict.evidence]
-    rests_on_others = verdict.favours and tests and strongest(verdict).test != "tracts"
+    rests_on_others = verdict.favours and tests and strongest_of(verdict.evidence).test != "tracts"
     if "tracts" in tests and not rests_on_others and verdict.conversion and (bias := verdict.conversion.bias):
         low, high = (end if abs(end) < 1 else None for end in bias.interval)
         return "b", Estimate(

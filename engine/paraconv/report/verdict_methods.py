@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..conversion.results import Conversion
-from ..inference.results import Fit, Verdict, is_outdated
+from ..inference.results import Fit, Verdict, is_outdated, strongest_of
 from ..inference.tilt import NULL_TILT_SD
 from ..inference.verdict import MAX_LEFT_OUT
 from .numbers import format_estimate, format_level, format_percent, format_value
-from .verdict import strongest
 
 FRAGMENTS = (
     "Interlocus gene conversion was tested by a permutation test, based on that of Sawyer (1989), for "
@@ -100,7 +99,7 @@ def methods_sentences(fit: Fit) -> list[str]:
         "For the other tests of bias, the data were averaged over all choices of one sequence per locus."
     )
     left_out = (
-        verdict.favours and fit.site_choice != "counts" and strongest(verdict).test != "tracts"
+        verdict.favours and fit.site_choice != "counts" and strongest_of(verdict.evidence).test != "tracts"
     )
     return [
         *_conversion_sentences(verdict),

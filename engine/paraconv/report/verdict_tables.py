@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any, get_args
 
-from ..inference.results import BiasTestName, Verdict, conversion_p_value, is_outdated
+from ..inference.results import BiasTestName, Verdict, conversion_p_value, is_outdated, strongest_of
 from .numbers import bare_p, format_estimate, format_value
-from .verdict import OUTDATED, shows_conversion, strongest
+from .verdict import OUTDATED, shows_conversion
 
 BASIS_NAMES = {
     "controls": "control genes",
@@ -44,7 +44,7 @@ def short_verdict(verdict: Verdict | None) -> str:
         return "no clear evidence" if verdict.rests_on is None else "rests on one copy"
     if shows_conversion(verdict):
         words = f"favours {verdict.favours}"
-    elif strongest(verdict).test != "content":
+    elif strongest_of(verdict.evidence).test != "content":
         words = f"leans to {verdict.favours}"
     else:
         words = f"{verdict.favours}-rich"
