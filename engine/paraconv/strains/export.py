@@ -15,7 +15,15 @@ from ..genome.export import family_columns, scan_provenance, scan_record, write_
 from ..monitor import Monitor
 from ..report.document import Aside, DataRows, Document, Picture, Section, Table, with_provenance
 from ..report.numbers import bare_p
-from ..report.tracts import BIAS_CAVEATS, BIAS_MEANING, NO_EVIDENCE, bias_record, bias_rows, event_record
+from ..report.tracts import (
+    BIAS_CAVEATS,
+    BIAS_MEANING,
+    EVENTS_MEANING,
+    NO_EVIDENCE,
+    bias_record,
+    bias_rows,
+    event_record,
+)
 from ..report.writer import MAIN, write
 from . import display
 from .aligning import bare_copy, place_of
@@ -187,14 +195,24 @@ def _pictures(strains: Strains, families: list[StrainFamily]) -> Iterator[Pictur
         return FIGURES[name](strains, family, theme)
 
     if any(family.events for family in families):
-        caption = "The changes that the pooled events made, and the bias without each family"
-        yield Picture("bias", caption, partial(draw, "Bias", None))
-        yield Picture(
-            "lengths", "The lengths of the tracts, outside mobile elements", partial(draw, "Lengths", None)
+        caption = (
+            "Left: the bases that the pooled events changed to GC and to AT, beside the numbers expected without "
+            "bias (grey). Right: the bias b with its confidence interval, from all families and with one left out."
         )
+        yield Picture("bias", caption, partial(draw, "Bias", None), in_report=strains.tract_bias is not None)
+        caption = f"The lengths of the tracts, outside mobile elements. {EVENTS_MEANING}"
+        yield Picture("lengths", caption, partial(draw, "Lengths", None))
     for family in [each for each in families if each.events][:_FAMILIES_DRAWN] or families[:1]:
-        yield Picture("grid", f"The loci of {family.name} in each strain", partial(draw, "Loci", family))
-        yield Picture("map", f"Donors and acceptors in {family.name}", partial(draw, "Map", family))
+        caption = (
+            f"The loci of {family.name} (rows) in each strain (columns). The colour of a cell shows whether the "
+            "strain has a copy at that locus, and how many conversion events the copy carries."
+        )
+        yield Picture("grid", caption, partial(draw, "Loci", family))
+        caption = (
+            f"Donors and acceptors in {family.name}. Each arrow leads from a donor locus to an acceptor, and "
+            "straight lines join the loci to their places in the genome. Grey arcs are events in other families."
+        )
+        yield Picture("map", caption, partial(draw, "Map", family))
 
 
 def strains_document(strains: Strains) -> Document:
