@@ -13,7 +13,7 @@ from ..arrays import Bools, Floats
 from ..errors import InputError
 from ..simulation.percolation import Arrow, Diagram, Dual
 from .lineages import colours, key, lines
-from .style import AT, GC, GREEN, GREY, LIGHT, PURPLE, Theme, finish, new_figure, own_style
+from .style import AT, GREEN, GREY, LIGHT, PURPLE, Theme, finish, new_figure, own_style
 
 MAX_ARROWS = 5000
 MAX_SITES = 200
@@ -59,7 +59,7 @@ def percolation_figure(diagram: Diagram, dual: Dual | None = None, theme: Theme 
     favoured = "GC" if diagram.favours_gc else "AT"
     keys = [
         key("AT", AT),
-        key("GC", GC),
+        key("GC", theme.line),
         key("Reproduction within a locus", GREY, linewidth=1),
         key("Unbiased conversion", GREEN, linewidth=1.2),
         key(f"Conversion by {favoured} donors only", PURPLE, linewidth=1.2, linestyle="dashed"),
@@ -132,7 +132,7 @@ def _forward(axes: Axes, diagram: Diagram, theme: Theme) -> None:
     pieces += [(site, start, diagram.duration, is_at[site]) for site, start in since.items()]
     sites, starts, ends, types = np.array(pieces).T
     x = _x(diagram, sites)
-    lines(axes, x, starts, x, ends, colors=colours(types), linewidths=3 if len(is_at) <= 40 else 1.5)
+    lines(axes, x, starts, x, ends, colors=colours(types, theme), linewidths=3 if len(is_at) <= 40 else 1.5)
     _arrows(axes, diagram, np.ones(len(diagram.time), bool), theme, backwards=False)
     _frame(axes, diagram, "Forwards: alleles are copied along the arrows")
     axes.set_ylabel("Time in coalescent units, stretched to keep the arrows apart")
@@ -152,12 +152,22 @@ def _backward(axes: Axes, diagram: Diagram, dual: Dual, theme: Theme) -> None:
         stretches = [stretch for stretch in dual.stretches if stretch.ancestral == ancestral]
         sites, starts, ends, types, _ = np.reshape(stretches, (-1, 5)).T
         x = _x(diagram, sites)
-        lines(axes, x, starts, x, ends, colors=colours(types), linewidths=width, linestyles=[style], zorder=3)
+        lines(
+            axes,
+            x,
+            starts,
+            x,
+            ends,
+            colors=colours(types, theme),
+            linewidths=width,
+            linestyles=[style],
+            zorder=3,
+        )
     _arrows(axes, diagram, met & ~taken, theme, backwards=True)
     _arrows(axes, diagram, taken, theme, backwards=True, width=2.2)
     x = _x(diagram, dual.sample)
     ends = np.full(len(x), diagram.duration)
-    axes.scatter(x, ends, 80, colours(dual.is_at), marker="^", edgecolors=theme.ink, zorder=6)
+    axes.scatter(x, ends, 80, colours(dual.is_at, theme), marker="^", edgecolors=theme.ink, zorder=6)
     if dual.ultimate_ancestor and len(dual.sample) > 1:
         site, when = dual.ultimate_ancestor
         axes.scatter(_x(diagram, [site]), [when], 150, theme.ink, marker="*", linewidths=0, zorder=7)
@@ -208,7 +218,7 @@ def _arrows(
         middle[marked],
         time[marked],
         36 if few else 12,
-        colours(diagram.mark[marked]),
+        colours(diagram.mark[marked], theme),
         marker="D",
         edgecolors=theme.ink,
         linewidths=0.8,
