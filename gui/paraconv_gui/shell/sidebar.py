@@ -200,6 +200,7 @@ class Sidebar(QFrame):
         else:
             dialog.setLabelText("Name of the fit" if entry[1] else "Name of the data set")
             dialog.textValueSelected.connect(partial(workspace.rename, *entry))
+        dialog.resize(420, dialog.sizeHint().height())
         dialog.open()
 
     def remove_selected(self) -> None:
