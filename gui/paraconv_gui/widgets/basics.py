@@ -226,9 +226,9 @@ class Notice(QFrame):
         self.setVisible(bool(text))
 
     def say_some(self, lines: Sequence[str], most: int) -> None:
-        """Show the first few lines, and put the rest into the tooltip."""
-        rest = lines[most:]
-        self.say("\n".join([*lines[:most], f"Point here to see {len(rest)} more."] if rest else lines))
+        """Show the first few lines, and put the rest into the tooltip. A single further line is shown too."""
+        rest = lines[most:] if len(lines) > most + 1 else ()
+        self.say("\n".join([*lines[:most], f"Point here to see {len(rest)} more notes."] if rest else lines))
         if rest:
             for widget in (self, self.text):
                 widget.setToolTip(tooltip("\n".join(rest), self.text.text()))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Callable, Container, Mapping, Sequence
 from typing import Any
 
@@ -18,6 +19,7 @@ Index = QModelIndex | QPersistentModelIndex
 BREAK = "  ·  "  # in a heading, where its second line starts
 _FAILED = "#D55E00"  # legible in both themes
 _PADDING = 22
+_HEADING_CHARACTERS = 28
 _MAX_VISIBLE_ROWS = 60
 _ROW_PADDING = 6  # of a sorted table, which is long
 
@@ -46,7 +48,7 @@ class _Model(QAbstractTableModel):
         row, column = (section + 1, 0) if orientation == Qt.Orientation.Vertical else (0, section)
         if row >= len(self.rows) or column >= len(self.rows[0]):
             return None
-        text = self.rows[row][column].replace(BREAK, "\n")
+        text = "\n".join(_heading_lines(self.rows[row][column]))
         return text if role == Qt.ItemDataRole.DisplayRole else tooltip("", text)
 
 
@@ -96,7 +98,7 @@ class Table(QTableView):
         advance = self.fontMetrics().horizontalAdvance
         self._widths = []
         for cells in zip(*self.rows, strict=True):
-            heading = max(map(advance, cells[0].split(BREAK)))
+            heading = max(map(advance, _heading_lines(cells[0])))
             full = max([heading, *map(advance, sorted(cells[1:], key=len)[-5:])])
             if self._wraps:
                 word = max(advance(word) for cell in cells for word in cell.split() or [""])
@@ -313,6 +315,12 @@ class SortedTable(Table):
         if index.isValid():
             self.chosen = self.shown[index.row()]
             self.picked.emit(self.chosen)
+
+
+def _heading_lines(heading: str) -> list[str]:
+    """What follows a `BREAK` is wrapped, or a fit's long name would push the other fits out of view."""
+    first, *others = heading.split(BREAK)
+    return [first, *(line for text in others for line in textwrap.wrap(text, _HEADING_CHARACTERS))]
 
 
 def _to_clipboard(rows: Rows) -> None:
