@@ -16,6 +16,7 @@ from paraconv import Monitor, Parameters, Settings, waits
 from paraconv.batch import run_batch
 from paraconv.cli import main, progress
 from paraconv.data import select_sites
+from paraconv.data.patterns import SitePatterns
 from paraconv.errors import Cancelled
 from paraconv.genome.duration import reading_seconds
 from paraconv.inference import analysis
@@ -83,6 +84,14 @@ def test_the_quicker_fit_drops_what_makes_it_slow(settings):
     wait = fit_wait(patterns, slow, 2)
     assert wait.seconds > waits.LONG_WAIT and wait.quicker.changes.keys() <= settings.keys()
     assert fit_wait(patterns, replace(slow, **wait.quicker.changes), 2).seconds == wait.quicker.seconds < 10
+
+
+def test_a_whole_large_sample_is_announced_with_thinning_as_the_quicker_choice():
+    at = paraconv.simulation.simulate_counts(Parameters(0.02, 2, 0.0), [400] * 10, 800)[0]
+    patterns = SitePatterns.from_counts(at, 400 - at)
+    whole, usual = (fit_wait(patterns, Settings(max_per_locus=limit), 2) for limit in (0, None))
+    assert whole.quicker.changes == {"max_per_locus": None}
+    assert usual.seconds == whole.quicker.seconds < waits.LONG_WAIT < whole.seconds
 
 
 @pytest.mark.parametrize(

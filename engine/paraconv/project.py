@@ -1,4 +1,4 @@
-"""Projects: data, settings and results in one file. docs/projects.md describes it."""
+"""Projects: data, settings and results in one file. docs/architecture.md describes the format."""
 
 from __future__ import annotations
 

@@ -156,9 +156,11 @@ def test_the_copied_command_repeats_the_fit(user, capsys):
     )
 
 
-def test_a_distant_copy_can_be_left_out_and_the_report_written(user, h2a_like):
-    junk = "".join(np.random.default_rng(2).choice(list("ACGT"), 393))
-    h2a_like.write_text(h2a_like.read_text() + f">pseudogene\n{junk}\n")
+@pytest.mark.parametrize("n_distant", [1, 4])
+def test_distant_copies_can_be_left_out_and_the_report_written(user, h2a_like, n_distant):
+    junk = np.random.default_rng(2).choice(list("ACGT"), (n_distant, 393))
+    added = "".join(f">pseudogene{i or ''}\n{''.join(row)}\n" for i, row in enumerate(junk))
+    h2a_like.write_text(h2a_like.read_text() + added)
     family = user.open(h2a_like)
     user.fit_quickly("Estimates", sites="third", frame=1)
     (offer,) = [

@@ -77,7 +77,7 @@ def fit(
     patterns = thinned(sites.patterns, limit, settings.seed)
     # Other fits spend their time in Python, where threads would only wait for each other.
     in_kernels = not patterns.one_per_locus or settings.intervals == "cautious"
-    monitor.expect(partial(fit_wait, patterns, settings, monitor.threads))
+    monitor.expect(partial(fit_wait, sites.patterns, settings, monitor.threads))
 
     def weigh(stage: Monitor) -> Fit:
         early = _before_estimates(sites, settings, check_model, stage)

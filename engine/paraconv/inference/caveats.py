@@ -85,9 +85,7 @@ def caveats(
 
 
 def _thinning_warning(kept: int, most: int, poor_fit: bool) -> str:
-    shift = (
-        " Where the model fits poorly, as here, the whole sample may give other values." if poor_fit else ""
-    )
+    shift = " The model fits poorly, so the whole sample may give other values." if poor_fit else ""
     return (
         f"For speed, the model estimates use a random {kept} of up to {most:,} sequences per locus. Their Monte Carlo "
         f"errors allow for that.{shift} To use all, set the maximum number of sequences per locus to 0."

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+from ..data.names import listing, quoted
 from ..data.types import Concern
 from ..inference.results import Outlier
 
@@ -51,3 +52,15 @@ def plain_warnings(
     """
     typed = {*(concern.message for concern in concerns), *(outlier.warning for outlier in outliers)}
     return [warning for warning in warnings if warning not in typed]
+
+
+def outliers_warning(outliers: Sequence[Outlier]) -> str:
+    """Warn of one or more outlying sequences at once."""
+    if len(outliers) == 1:
+        return outliers[0].warning
+    names = listing([quoted(each.name) for each in outliers], 3)
+    return (
+        f"{names} differ from the consensus at {min(each.distance for each in outliers):.0%} or more of their bases, "
+        f"against {outliers[0].typical:.1%} for a typical copy. If they are pseudogenes or misaligned, leave them out "
+        "and refit."
+    )

@@ -12,7 +12,7 @@ from paraconv.inference.results import Fit, is_outdated
 from paraconv.inference.verdict import find_verdict
 from paraconv.plots.fit import ridge_figure
 from paraconv.report import rows, wording
-from paraconv.report.concerns import plain_warnings
+from paraconv.report.concerns import outliers_warning, plain_warnings
 from paraconv.report.estimates import provenance_line
 from paraconv.report.results import CONTROLS, SPECTRUM, VERDICT
 from paraconv.report.verdict import OUTDATED, headline_estimate, verdict_sentences
@@ -33,7 +33,7 @@ _TO_COME = "The model estimates are still being computed. They will not change t
 _UNFINISHED = (
     "The model estimates were not finished. This verdict holds, but is saved and exported only with them."
 )
-_MOST_OUTLIERS = 3
+_MOST_OUTLIERS = 3  # more than these share one warning
 _MIN_PLOT_HEIGHT, _MAX_PLOT_HEIGHT, _SPACE_BELOW_PLOT = 240, 440, 50  # pixels
 
 
@@ -187,7 +187,7 @@ class EstimatesView(FitView):
     def _show_warnings(self, fit: Fit) -> None:
         """Put the warnings beside the verdict, except those about the status of single model estimates."""
         clear(self.notices)
-        distant = fit.outliers[:_MOST_OUTLIERS]
+        distant = fit.outliers
         at_limit = status_warnings(fit.estimates, "on a bound")
         self._at_limit.say(" ".join(at_limit))
         # The sentences about the model estimates already name the quantities that are not determined.
@@ -196,10 +196,9 @@ class EstimatesView(FitView):
             each for each in plain_warnings(fit.warnings, fit.concerns, distant) if each not in said
         ]:
             self.notices.addWidget(Notice("\n".join(others)))
-        for outlier in distant:
-            self.notices.addWidget(
-                Notice(outlier.warning, ("Leave out and refit", partial(self._leave_out, outlier.name)))
-            )
+        for group in [distant] if len(distant) > _MOST_OUTLIERS else [(each,) for each in distant]:
+            leave_out = partial(self._leave_out, [each.name for each in group])
+            self.notices.addWidget(Notice(outliers_warning(group), ("Leave out and refit", leave_out)))
 
     def _compute_verdict(self) -> None:
         if stored_fit := self.stored_fit:
@@ -215,10 +214,10 @@ class EstimatesView(FitView):
         self.estimates.copy_all()
         self.context.said.emit("Copied the estimates.")
 
-    def _leave_out(self, name: str) -> None:
+    def _leave_out(self, names: list[str]) -> None:
         if self.family and self.fit:
             settings = self.fit.settings
             self.context.workspace.change_settings(
-                self.family, replace(settings, excluded=(*settings.excluded, name)), "leaving out"
+                self.family, replace(settings, excluded=(*settings.excluded, *names)), "leaving out"
             )
             self.context.workspace.fit(self.family)
