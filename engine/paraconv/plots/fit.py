@@ -113,7 +113,11 @@ def ridge_figure(fit: Fit, theme: Theme = LIGHT) -> Figure:
     top, middle, bottom = figure.subplots(3, sharex=True)
     limit = chi_square_threshold(fit.settings.confidence) / 2
     height = [value - fit.log_likelihood for _, value in path]
-    top.plot(gamma, height, "o-", color=theme.line, markersize=4, label="Best fit at each γ")
+    # Straight lines would make a sharp maximum look narrower than it is. The root of the fall is nearly straight.
+    between = np.geomspace(gamma[0], gamma[-1], 600)
+    roots = np.interp(np.log(between), np.log(gamma), np.sqrt(np.maximum(np.negative(height), 0)))
+    top.plot(between, -(roots**2), color=theme.line)
+    top.plot(gamma, height, "o", color=theme.line, markersize=4, label="Best fit at each γ")
     top.axhline(
         -limit,
         color=VERMILION,
