@@ -80,8 +80,8 @@ class Parameters:
     gamma : float
         The population-scaled rate γ of conversion between loci, above 0.
     b : float
-        The conversion bias, from -1 to 1. When an AT and a GC copy meet, GC is the donor with probability (1
-        + b)/2.
+        The conversion bias, from -1 to 1. When an AT and a GC copy meet, GC is the donor with probability
+        (1 + b)/2.
     neutral_gc : float
         The neutral GC content π, which mutation alone would produce, strictly between 0 and 1.
 

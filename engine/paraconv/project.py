@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 __all__ = ["DataSet", "Project", "SavedFit", "SavedResult", "load_project", "save_project"]
 
 EXTENSION = f".{PROJECT.suffixes[0]}"
-# Raise this with a new field that holds work, which an older reader would drop without a word.
+# Raise this when a new field holds the user's work, since an older release would silently drop that field.
 FORMAT_VERSION = 4
 
 _FORMAT = "paraconv project"
@@ -191,7 +191,7 @@ class _Index(_Stamp):
 
 @dataclass(frozen=True)
 class _ResultsBeforeFormat4:
-    """They stood in the index, but for the rows of batches."""
+    """Before format 4, results were stored in the index. Only the rows of batches had members of their own."""
 
     batches: tuple[msgspec.Raw, ...]
     scans: tuple[msgspec.Raw, ...] = ()

@@ -16,10 +16,13 @@ from contextlib import suppress
 from PySide6.QtCore import QElapsedTimer, QObject, QTimer
 
 ENGINE = (
-    *(
-        f"paraconv.{name}"
-        for name in ("data", "inference", "report", "plots", "simulation", "theory", "batch")
-    ),
+    "paraconv.data",
+    "paraconv.inference",
+    "paraconv.report",
+    "paraconv.plots",
+    "paraconv.simulation",
+    "paraconv.theory",
+    "paraconv.batch",
     "paraconv.genome",
     "paraconv.species",
     "paraconv.strains",

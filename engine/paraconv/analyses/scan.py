@@ -13,7 +13,7 @@ from ..genome.export import make_folder, scan_document
 from ..genome.results import Scan, ScanOptions
 from ..monitor import Monitor
 from ..options.command import NeededFile, Word, changed_flags, path_words
-from ..options.common import Files, add_seed, number
+from ..options.common import Files, add_confidence, add_seed, number
 from ..report.document import Document
 from ..settings import Settings, SiteChoice
 from .base import REPORT, Analysis, main_output
@@ -111,13 +111,7 @@ class ScanAnalysis(Analysis[ScanRequest, Scan]):
             default="auto",
             help="the sites to use in protein-coding families (default: third codon positions)",
         )
-        fit.add_argument(
-            "--confidence",
-            type=number,
-            default=0.95,
-            metavar="LEVEL",
-            help="confidence level (default: 0.95)",
-        )
+        add_confidence(fit)
         fit.add_argument(
             "--estimates",
             action="store_true",

@@ -137,13 +137,7 @@ class SpeciesAnalysis(Analysis[SpeciesRequest, SpeciesFit]):
             help="the distance over which sites may be linked; 1 assumes independent sites (default: "
             f"{default.block_length})",
         )
-        model.add_argument(
-            "--confidence",
-            type=common.number,
-            default=0.95,
-            metavar="LEVEL",
-            help="confidence level (default: 0.95)",
-        )
+        common.add_confidence(model)
 
     def input_files(self, args: argparse.Namespace) -> list[str | None]:
         return [*args.files, args.tree, args.copies]

@@ -93,12 +93,8 @@ class TractsAnalysis(Analysis[TractsRequest, Tracts]):
             metavar="N",
             help=f"the number of permutations in the test for shared fragments (default: {PERMUTATIONS})",
         )
-        tests.add_argument(
-            "--confidence",
-            type=common.number,
-            default=0.95,
-            metavar="LEVEL",
-            help="confidence level; tracts are listed if their p-value is below one minus this (default: 0.95)",
+        common.add_confidence(
+            tests, "confidence level; tracts are listed if their p-value is below one minus this"
         )
         common.add_seed(parser)
         window = parser.add_argument_group("the sliding window of identity")

@@ -24,7 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     use_one_blas_thread()
     if argv is None:
         tune_interpreter()
-    # It loads numpy and the engine, so the threads and the garbage collector must be set up first.
+    # The parser loads numpy and the engine, so the threads and the garbage collector must be set up first.
     from .parser import build_parser
 
     for stream in (sys.stdout, sys.stderr):

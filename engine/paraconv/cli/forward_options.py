@@ -1,4 +1,4 @@
-"""The options and output that the forward simulators, `percolation` and `moran`, share with `theory`."""
+"""The options and output of the forward simulators, `percolation` and `moran`. `theory` uses some of them too."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The commands that are no analyses."""
+"""The commands that are not in `analyses.registry`."""
 
 from . import genealogy, inspect, likelihood, moran, percolation, self_test, simulate, theory
 

@@ -101,6 +101,12 @@ def add_seed(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_confidence(parser: argparse._ActionsContainer, meaning: str = "confidence level") -> None:
+    parser.add_argument(
+        "--confidence", type=number, default=0.95, metavar="LEVEL", help=f"{meaning} (default: 0.95)"
+    )
+
+
 def add_threads(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--threads", type=int, metavar="N", help="use at most N cores (default: all)")
 

@@ -1,4 +1,4 @@
-"""The options that say which data to use, shared by `inspect`, `fit` and `batch`."""
+"""The options that say which data to use, shared by the commands that read the files of gene families."""
 
 from __future__ import annotations
 

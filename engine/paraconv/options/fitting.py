@@ -13,7 +13,7 @@ from ..inference.theta import theta_from_diversity, theta_from_population
 from ..model import PARAMETERS, check_parameter
 from ..monitor import Monitor
 from ..settings import IntervalKind, Method, Settings
-from .common import add_seed, fraction, number
+from .common import add_confidence, add_seed, fraction, number
 
 
 def add_method(parser: argparse.ArgumentParser) -> None:
@@ -116,9 +116,7 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
         help="profile likelihood for independent sites, the Godambe correction for linked neighbours, or "
         "cautious intervals for completely linked sites (default: profile)",
     )
-    error.add_argument(
-        "--confidence", type=number, default=0.95, metavar="LEVEL", help="confidence level (default: 0.95)"
-    )
+    add_confidence(error)
     error.add_argument(
         "--block-length",
         type=int,

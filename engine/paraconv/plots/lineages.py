@@ -25,7 +25,6 @@ from .style import (
     AT,
     GREEN,
     GREY,
-    LIGHT,
     PURPLE,
     VERMILION,
     WARNING,
@@ -143,7 +142,7 @@ def label_rows(axes: Axes, rows: Sequence[float], names: Sequence[str], theme: T
     axes.spines["left"].set_visible(False)
 
 
-def colours(is_at: ArrayLike, theme: Theme = LIGHT) -> list[str]:
+def colours(is_at: ArrayLike, theme: Theme) -> list[str]:
     return [AT if at else theme.line for at in np.asarray(is_at).tolist()]
 
 

@@ -164,9 +164,8 @@ def _mark_changes(axes: Axes, layout: TractMap, theme: Theme) -> list[Line2D]:
         of_pieces = [columns[number] for number in layout.numbers.tolist()]
         counts = [len(each) for each in of_pieces]
         x = [column for each in of_pieces for column in each]
-        y = (
-            layout.middles - 0.3 * gain * layout.heights
-        )  # along the edges, so that the colour shows between them
+        # The marks lie along the edges of a tract, so that its colour shows between them.
+        y = layout.middles - 0.3 * gain * layout.heights
         points = np.column_stack([x, y.repeat(counts), layout.heights.repeat(counts)])
         axes.add_line(_Marks(points, marker, colour, theme.ink))
         entries.append(

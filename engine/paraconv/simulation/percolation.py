@@ -2,8 +2,8 @@
 
 In this module a *site* is one of the N places for a gene at each of the d loci, numbered locus by locus. An
 arrow is a birth, in which the allele at its source replaces the allele at its target. A plain arrow stays
-within a locus, whereas δ-arrows and 2-arrows join two loci. Only the favoured allele, which is GC unless b <
-0, can pass along a 2-arrow. A mutation mark on an arrow sets the allele of the offspring.
+within a locus, whereas δ-arrows and 2-arrows join two loci. Only the favoured allele, which is GC unless
+b < 0, can pass along a 2-arrow. A mutation mark on an arrow sets the allele of the offspring.
 """
 
 from __future__ import annotations

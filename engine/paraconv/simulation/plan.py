@@ -21,8 +21,8 @@ Seed = int | np.random.SeedSequence
 # A graph may stop early and draw its outcome from a computed probability, if that is accurate to this tolerance.
 _TOLERANCE = 1e-9
 _MAX_LINEAGES = 2_000_000
-_TOO_LONG, _TOO_LARGE = 2, 3
-_solved: dict[tuple[Parameters, int, float], Floats] = {}
+_TOO_LONG, _TOO_LARGE = 2, 3  # the codes that a kernel returns when it gives up
+_solved: dict[tuple[Parameters, int, float], Floats] = {}  # the cache of `_all_at`
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +31,8 @@ class Plan:
 
     n_loci: int
     gene_loci: NDArray[np.intc]
-    move: float
-    branch: float
+    move: float  # the rate of unbiased conversions, which move the lineage to another locus
+    branch: float  # the rate of biased conversions, which add a potential ancestor
     theta: float
     neutral_gc: float
     growth: int  # the capacity for lineages in addition to the sampled ones

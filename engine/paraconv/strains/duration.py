@@ -13,9 +13,8 @@ from ..monitor import Monitor
 from ..waits import Quicker, Wait
 from .results import StrainFamily
 
-_IN_READINGS = (
-    1.3  # the whole comparison, without model estimates, as a multiple of the time to read its files
-)
+# The time of the whole comparison, without model estimates, as a multiple of the time to read its files.
+_IN_READINGS = 1.3
 
 
 def strains_wait(paths: Sequence[Path], n_strains: int) -> Wait:

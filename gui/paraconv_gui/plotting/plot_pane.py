@@ -51,7 +51,7 @@ class PlotPane(QWidget):
         self._strip.addWidget(extra)
 
     def add_controls(self, *controls: QWidget) -> None:
-        """At the start of the strip. Those with a maximum width grow to it if there is room."""
+        """Add controls at the start of the strip. Those with a maximum width grow to it if there is room."""
         for place, control in enumerate(controls):
             self._strip.insertWidget(
                 2 * place, control, 2 if control.maximumWidth() < self.maximumWidth() else 0

@@ -56,7 +56,7 @@ class Frame:
 @own_style()
 def make_figure(plot: Plot, zoom: Zoom, *, dark: bool = False) -> Figure:
     figure = plot.draw(DARK if dark else LIGHT)
-    if plot.subject and figure.get_suptitle():  # which may hold a caveat
+    if plot.subject and figure.get_suptitle():  # its heading is kept, since it may hold a warning
         figure.texts[0].set_text(f"{plain(plot.subject)}\n{figure.get_suptitle()}")
     elif plot.subject:
         figure.suptitle(

@@ -1,1 +1,1 @@
-"""The fields of an analysis's settings."""
+"""The panel of a fit's settings, and the parts of it that the tools use too."""

@@ -1,4 +1,4 @@
-"""The fields of an analysis's settings."""
+"""The fields of a fit's settings."""
 
 from __future__ import annotations
 

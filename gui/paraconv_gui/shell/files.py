@@ -150,7 +150,7 @@ class Files(QObject):
         self.load(example.title, read, view=example.view)
 
     def save_examples(self) -> None:
-        """An installer keeps the examples where users would not look, and may not write."""
+        """Copy the examples to a chosen folder, since the installed ones are hard to find and may be read-only."""
         if folder := self._context.choose.folder("Choose where to put the folder “paraconv-examples”"):
             self._context.write(folder / "paraconv-examples", copy_examples)
 

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QDialog, QMainWindow
 from ..context import Context
 from ..dialogs.help import Manual
 from ..startup import load_in_background
-from ..widgets.basics import button
+from ..widgets.basics import button, literal
 from ..widgets.messages import show_error, tell
 from .files import Files
 from .menus import Menus
@@ -68,7 +68,7 @@ class Window(QMainWindow):
         self._report = path
         # The link outlasts the message, and would otherwise seem to belong to whatever is on show later.
         name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, 240)
-        self.report_button.setText(f"Open the report {name.replace('&', '&&')}")
+        self.report_button.setText(f"Open the report {literal(name)}")
         self.report_button.setVisible(path.suffix.lower() == ".html")
 
     def _open_report(self) -> None:
@@ -78,8 +78,7 @@ class Window(QMainWindow):
 
     def _refresh(self) -> None:
         workspace = self.context.workspace
-        begun = workspace.families or workspace.results or workspace.unsaved
-        name = workspace.path.stem if workspace.path else "Unsaved project" if begun else ""
+        name = workspace.path.stem if workspace.path else "Unsaved project" if workspace.begun else ""
         # Qt replaces [*] by its mark for unsaved changes, and shows it as it is when it is doubled.
         self.setWindowTitle(name.replace("[*]", "[*][*]") + ("[*] — paraconv" if name else "[*]paraconv"))
         self.setWindowModified(workspace.unsaved)

@@ -20,7 +20,7 @@ from paraconv.monitor import Monitor
 from paraconv.waits import Wait
 
 Result = TypeVar("Result")
-Changes = Mapping[str, Any]  # those of a quicker choice
+Changes = Mapping[str, Any]  # the values that would shorten a long job, as in `paraconv.waits.Quicker`
 
 
 @cache

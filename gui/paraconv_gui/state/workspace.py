@@ -82,7 +82,7 @@ class Family:
     early_fit: Fit | None = None
     column: int | None = None  # the one selected in the alignment
     results: tuple[SavedResult, ...] = ()  # of the analyses that follow its settings, one of each kind
-    stretch: Stretch | None = None  # what the alignment is to turn to
+    stretch: Stretch | None = None  # the part of the alignment that its view is to scroll to and select
 
     def result(self, kind: str) -> Any:
         return next((each.value for each in self.results if each.kind == kind), None)

@@ -33,7 +33,9 @@ class AnalysisView(View, Generic[Request, Result]):
         self.analysis, self.verb = analysis, verb
         self.result: Result | None = None  # the one on show
         self._stored: StoredResult | None = None
-        self._request_then: Request | None = None  # that of the result; building it can be slow
+        self._request_then: Request | None = (
+            None  # the request that gave the result, kept because it is slow to build
+        )
         self._just_run: Result | None = None
         self.problem, self.stale = Notice(), Notice()
         self.outdated = Notice("", ("Recompute", self.recompute))

@@ -16,13 +16,8 @@ from ..widgets.fields import Choice, Form
 from ..widgets.table import SortedTable
 
 _MOST_REMARKS = 5
-_BELOW = (
-    "p",
-    "Neutral GC content",
-    "Tested with",
-    "Loci",
-    "Sites",
-)  # these are shown below the table, for the selected row only
+# These columns are shown below the table, for the selected row only.
+_BELOW = ("p", "Neutral GC content", "Tested with", "Loci", "Sites")
 _COLUMNS = [place for place, title in enumerate(display.HEADER) if title not in _BELOW]
 
 
@@ -34,7 +29,7 @@ class BatchResults(QWidget):
         self._rows: list[BatchRow] = []
         self._paths: list[str] = []  # of those rows, and then of the files that wait
         self._texts: list[str] = []  # what the filter looks in
-        self._known: dict[str, tuple[BatchRow, list[str]]] = {}  # formatting thousands again would stall
+        self._known: dict[str, tuple[BatchRow, list[str]]] = {}  # cached, since formatting is slow
         self.filter = QLineEdit(placeholderText="Filter by name, verdict or remark", clearButtonEnabled=True)
         Form.describe(self.filter, "Filter the families", "Shows the families that have all these words.")
         self.kind: Choice[str] = Choice({name: name for name in display.SELECTIONS})

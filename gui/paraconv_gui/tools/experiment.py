@@ -49,8 +49,8 @@ class Experiment(Form):
     title: ClassVar[str]
     explanation: ClassVar[str]
     verb: ClassVar[str] = "Run"
-    # Whether it runs when first shown, and its outcome is called stale once the fields differ. Neither suits
-    # one that adds to the project.
+    # Whether it runs when it is first shown, and warns when the fields no longer match its outcome. This is false
+    # for an experiment that opens its outcome as new data.
     runs_unasked: ClassVar[bool] = True
 
     run_wanted = Signal()

@@ -61,8 +61,7 @@ class ScanForm(Form):
         self.words = self.span(QLineEdit(placeholderText="Words in the product (any)"))
         tip = (
             "The controls are the genes that are in no family. Keep only those whose product contains "
-            "these words, such as ribosomal protein. Separate several with "
-            "semicolons."
+            "these words, such as ribosomal protein. Separate several with semicolons."
         )
         self.describe(self.words, "Words in the product", tip)
         self._listed = Line(role="muted")

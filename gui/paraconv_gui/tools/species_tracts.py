@@ -78,7 +78,7 @@ class SpeciesTracts(QWidget):
             self.panel.show_tracts(tracts, sites.data, sites, tracts.source.name)
 
     def _open_as_data_set(self, stretch: Stretch) -> None:
-        """Only a data set has an Alignment view."""
+        """Open the alignment as a data set and show the stretch, since only a data set has an Alignment view."""
         if (sites := self._sites) is None:
             return
         workspace = self._context.workspace

@@ -179,7 +179,7 @@ class StrainsView(FamiliesView[StrainsRequest, Strains, StrainFamily]):
             CorrectionDialog(self.window(), family, lambda new: self._use_corrections((*others, *new))).open()
 
     def _use_corrections(self, corrections: tuple[Correction, ...]) -> None:
-        """The result holds the sequences of all copies, so the genomes are not read again."""
+        """Apply the corrections. The result holds the sequences of all copies, so no genome is read again."""
         if self.result and self._is_compared():
             self.start(partial(_corrected, self.result, corrections))
         else:

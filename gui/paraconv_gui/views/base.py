@@ -31,7 +31,7 @@ from ..widgets.progress import JobRow
 from ..widgets.table import Table
 from .page import Page
 
-QUICK_LOCI = 30
+QUICK_LOCI = 30  # the most loci for which a view starts its computation without being asked
 
 Result = TypeVar("Result")
 

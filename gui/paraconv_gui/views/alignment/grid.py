@@ -164,7 +164,7 @@ class AlignmentGrid(QAbstractScrollArea):
             self._paint_selection(painter)
             for place in np.flatnonzero(columns == self.column).tolist():
                 pen = painter.pen()
-                pen.setColor(QColor(self._themes.colours.ink))
+                pen.setColor(QColor(colours.ink))
                 pen.setWidth(2)
                 painter.setPen(pen)
                 painter.drawRect(

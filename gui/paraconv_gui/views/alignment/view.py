@@ -83,7 +83,7 @@ class AlignmentView(View):
         self.search = QLineEdit(placeholderText="Find a name or motif")
         Form.describe(self.search, "Find", "Enter goes to the next match. A motif may hold IUPAC codes.")
         self._found: Found | None = None
-        self._stretch: Stretch | None = None  # the latest that was turned to
+        self._stretch: Stretch | None = None  # the latest one that was scrolled to
         self._key = row(gap=4)
         self.picture = PlotPane(context)
         self.grid = AlignmentGrid(context.themes)
@@ -184,14 +184,9 @@ class AlignmentView(View):
             self.grid.set_selection(Selection(rows, columns), reveal=True)
 
     def _show(self, family: Family | None) -> None:
-        state = (
-            family,
-            family and (family.name, family.sites, family.problem),
-            self.shown.value(),
-            self.order.value(),
-        )
         if family is None:
             return
+        state = (family, family.name, family.sites, family.problem, self.shown.value(), self.order.value())
         if state == self._state:
             if family.column != self.grid.column:  # the Genealogy view steps from site to site
                 self._describe(family)

@@ -23,7 +23,8 @@ from ..base import View
 from ..concerns import ConcernList
 from .panel import TractsPanel
 
-_SETTINGS = (*SEARCH_SETTINGS, "screen")  # the result carries a scan's doubt into its exports
+# A result also depends on `screen`, since its exports warn if a scan's adjusted p-value was not significant.
+_SETTINGS = (*SEARCH_SETTINGS, "screen")
 
 
 class TractsView(View):
@@ -31,9 +32,8 @@ class TractsView(View):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._last_search: list[
-            object
-        ] = []  # the data set and settings of the latest search that was started
+        # The data set and settings of the latest search that was started.
+        self._last_search: list[object] = []
         self._problem = ""  # why that failed
         self._sites: Sites | None = None  # those whose concerns are on show
         self.waiting = Waiting(context, ("Search for tracts", self._search))
