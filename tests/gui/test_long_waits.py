@@ -44,7 +44,8 @@ def test_the_verdict_and_the_tracts_show_before_the_estimates(user, monkeypatch)
     family, search = user.open(), SlowSearch(monkeypatch)
     view = start_fit(user)
     user.wait(view.to_come.isVisible)
-    assert verdict_sentences(family.early_fit)[0] in texts(view) and view.plot.isVisible()
+    # Qt shows a new label only at the next turn of its event loop.
+    user.wait(lambda: verdict_sentences(family.early_fit)[0] in texts(view) and view.plot.isVisible())
     assert view.fitting.isVisible() and not (view.model_part.isVisible() or view.unconverged.isVisible())
     assert not user.workspace.project().datasets[0].fits
     user.menu("View", "Tracts")
@@ -54,7 +55,7 @@ def test_the_verdict_and_the_tracts_show_before_the_estimates(user, monkeypatch)
     search.released.set()
     user.settle()
     assert view.model_part.isVisible() and not view.to_come.isVisible() and family.early_fit is None
-    assert verdict_sentences(user.workspace.stored_fit.fit)[0] in texts(view)
+    user.wait(lambda: verdict_sentences(user.workspace.stored_fit.fit)[0] in texts(view))
 
 
 @pytest.mark.parametrize("fails", [False, True])

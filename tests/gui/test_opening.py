@@ -156,7 +156,7 @@ def test_the_panel_holds_every_setting_and_refuses_a_wrong_one(user):
         "neutral_gc": 0.4, "neutral_gc_sd": 0.05, "mutation_rate": 1.3e-9, "gamma_range": (0.1, 5),
         "intervals": "cautious",
         "confidence": 0.9, "block_length": 9, "bootstrap": 99, "linked_bootstrap": True, "method": "guided",
-        "paths": 1000, "seed": 2**62 + 1,
+        "paths": 1000, "max_per_locus": 12, "seed": 2**62 + 1,
     }  # fmt: skip
     assert set(vars(Settings())) - set(changed) == {
         "loci",
