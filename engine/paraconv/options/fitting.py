@@ -105,7 +105,7 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
         "--max-per-locus",
         type=int,
         metavar="N",
-        help="estimate them from a random N sequences of each locus, or from all with 0 (default: thin only "
+        help="fit the model to a random N sequences of each locus, or to all with 0 (default: thin only "
         "large samples)",
     )
     error = parser.add_argument_group("intervals and tests")
