@@ -33,7 +33,7 @@ COMMANDS = {
 
 
 def run(line):
-    name, *_ = words = shlex.split(line)
+    name, *_ = words = shlex.split(line.replace("\\", "/"))  # shlex takes Windows' separators for escapes
     analysis, monitor = ANALYSES[name], Monitor(threads=1)
     request = analysis.request_from(build_parser().parse_args(words), monitor)
     return analysis, request, analysis.run(request, monitor)
