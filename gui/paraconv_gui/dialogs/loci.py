@@ -11,12 +11,13 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QDialog, QHeaderView, QLineEdit, QTableWidget, QTableWidgetItem, QWidget
 
 from paraconv.data import loci_from_pattern, read_loci, write_loci
+from paraconv.data.names import counted
 from paraconv.errors import InputError, ParaconvError
 
 from ..context import Context
 from ..exports import TABLES
 from ..state.workspace import Family
-from ..widgets.basics import button, column, counted, label, row
+from ..widgets.basics import button, column, label, row
 from ..widgets.fields import Form
 
 Pairs = Iterable[tuple[str, str]]

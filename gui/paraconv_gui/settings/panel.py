@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFrame
 
 from paraconv.controls import Controls
 from paraconv.data import select_sites
+from paraconv.data.names import counted
 from paraconv.errors import InputError
 from paraconv.inference.controls import controls_can_help, with_mean_of_controls, with_single_copy_genes
 from paraconv.monitor import Monitor
@@ -18,7 +19,7 @@ from ..context import Context
 from ..dialogs.loci import LociDialog
 from ..dialogs.theta import ThetaDialog
 from ..state.workspace import Family
-from ..widgets.basics import button, column, counted, label, rule, scrolled
+from ..widgets.basics import button, column, label, rule, scrolled
 from ..widgets.fields import NumberField, panel_width
 from .controls import FILE, load_controls
 from .form import SettingsForm

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import QWidget
 import paraconv.data
 from paraconv.data import Alignment
 from paraconv.data.files.reading import is_loci_table
-from paraconv.data.names import listing
+from paraconv.data.names import counted, listing
 from paraconv.data.sites.loci import Loci
 from paraconv.data.sites.pairing import belongs_to
 from paraconv.data.types import Data
@@ -32,7 +32,6 @@ from paraconv.settings import Settings
 from ..context import Context
 from ..resources import Example, ToolExample, copy_examples, resource
 from ..views.page import TOOLS
-from ..widgets.basics import counted
 from ..widgets.messages import ask, show_error, tell
 
 Reader = Callable[[bool, Monitor], tuple[Data, Settings]]  # the flag says whether to align

@@ -8,13 +8,14 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit
 
+from paraconv.data.names import counted
 from paraconv.genome.controls import read_gene_list
 from paraconv.genome.results import ScanOptions
 from paraconv.settings import Settings, SiteChoice
 
 from ..context import Context
 from ..settings.form import code_names
-from ..widgets.basics import Line, boxed, button, counted, row
+from ..widgets.basics import Line, boxed, button, row
 from ..widgets.fields import Choice, Form, check_box
 
 

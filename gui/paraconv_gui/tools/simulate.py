@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
+from paraconv.data.names import counted
 from paraconv.inference import Fit
 from paraconv.model import Parameters
 from paraconv.monitor import Monitor
@@ -16,7 +17,6 @@ from paraconv.species.simulation import write_simulated
 from paraconv.species.wording import LABELS, MEANINGS
 
 from ..context import Context
-from ..widgets.basics import counted
 from ..widgets.fields import check_box
 from .experiment import Experiment, Outcome, Work, read_sizes
 from .tool import ToolView

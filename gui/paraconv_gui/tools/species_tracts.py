@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from paraconv import species
 from paraconv.data import select_sites
+from paraconv.data.names import counted
 from paraconv.data.types import Sites
 from paraconv.monitor import Monitor
 from paraconv.species import SpeciesFit
@@ -15,7 +16,7 @@ from paraconv.tracts.results import Tracts
 from ..context import Context
 from ..state.workspace import Stretch
 from ..views.tracts.panel import TractsPanel
-from ..widgets.basics import Empty, boxed, column, counted, label, row, stacked
+from ..widgets.basics import Empty, boxed, column, label, row, stacked
 from ..widgets.fields import Choice, Form
 
 

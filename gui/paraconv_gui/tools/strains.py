@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from paraconv.analyses.strains import STRAINS, StrainsRequest
-from paraconv.data.names import listing, named
+from paraconv.data.names import counted, listing, named
 from paraconv.monitor import Monitor
 from paraconv.settings import Settings
 from paraconv.strains import correct_loci, display, read_corrections
@@ -17,7 +17,7 @@ from paraconv.strains.results import Correction, StrainFamily, Strains
 
 from ..context import Context
 from ..state.jobs import Job
-from ..widgets.basics import Line, boxed, button, counted, row
+from ..widgets.basics import Line, boxed, button, row
 from ..widgets.messages import ask
 from .families import FamiliesView, same_files
 from .strains_loci import CorrectionDialog

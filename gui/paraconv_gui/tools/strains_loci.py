@@ -7,12 +7,12 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QDialog, QWidget
 
-from paraconv.data.names import tidy
+from paraconv.data.names import counted, tidy
 from paraconv.errors import InputError
 from paraconv.strains.corrections import corrected
 from paraconv.strains.results import Correction, StrainFamily
 
-from ..widgets.basics import button, column, counted, label, row
+from ..widgets.basics import button, column, label, row
 from ..widgets.fields import Form
 from ..widgets.table import SortedTable
 

@@ -9,6 +9,7 @@ import numpy as np
 from PySide6.QtWidgets import QLineEdit
 
 from paraconv import theory
+from paraconv.data.names import counted
 from paraconv.errors import ComputationError
 from paraconv.likelihood import probability
 from paraconv.model import Parameters, Sample
@@ -29,7 +30,6 @@ from paraconv.theory.genes import EVENTS
 from ..context import Context
 from ..plotting.rendering import Plot
 from ..settings.form import METHODS
-from ..widgets.basics import counted
 from .experiment import Experiment, Outcome, Work, read_frequencies, read_n_loci
 from .tool import ToolView
 

@@ -109,10 +109,6 @@ def literal(text: str) -> str:
     return text.replace("&", "&&")
 
 
-def counted(number: int, one: str, many: str = "") -> str:
-    return f"{number:,} {one if number == 1 else many or one + 's'}"
-
-
 def button(text: str, action: Callable[[], object], role: str = "", tip: str = "") -> QPushButton:
     widget = QPushButton(text)
     widget.setProperty("role", role)

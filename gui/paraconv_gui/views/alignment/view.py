@@ -12,6 +12,7 @@ from PySide6.QtGui import QColor, QGuiApplication, QPixmap
 from PySide6.QtWidgets import QLabel, QLineEdit, QMenu
 
 from paraconv.arrays import Ints
+from paraconv.data.names import counted
 from paraconv.data.sites.finding import Found, find_next
 from paraconv.data.types import Alignment, ColumnUse, SiteCounts, Sites
 from paraconv.plots.sites import site_counts_figure
@@ -29,7 +30,6 @@ from ...widgets.basics import (
     button,
     clear,
     column,
-    counted,
     label,
     row,
     rule,
