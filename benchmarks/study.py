@@ -178,9 +178,9 @@ def main() -> None:
         if "individuals" in args.parts:
             print_recovery(pool, args.data_sets or 100)
         if "samples" in args.parts:
-            samples_study.print_simulated(pool, args.data_sets or 200)
+            samples_study.print_simulated(pool, args.data_sets or 120)
         if "samples-real" in args.parts and samples_study.POPULATION.exists():
-            samples_study.print_public(pool, args.data_sets or 16)
+            samples_study.print_public(pool, args.data_sets or 12)
         if "species" in args.parts:
             species_study.print_simulated(pool, args.data_sets or 240, species_study.CASES)
         if "species-flawed" in args.parts:
