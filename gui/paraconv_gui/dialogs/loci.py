@@ -73,7 +73,7 @@ class LociDialog(QDialog):
         self.resize(700, 560)
         self._fill(family.settings.loci)
         self.table.itemChanged.connect(self._copy_to_selected_rows)
-        self.finished.connect(lambda: context.jobs.cancel(context.jobs.find(self)))
+        self.finished.connect(lambda: context.jobs.cancel_key(self))
 
     def _make_table(self) -> QTableWidget:
         table = QTableWidget(len(self._names), 2)

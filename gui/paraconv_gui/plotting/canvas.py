@@ -78,7 +78,7 @@ class Canvas(QWidget):
         """Show a plot. With `same_axes`, it updates the previous plot, whose zoom is kept."""
         self.plot, self._problem = plot, ""
         if not same_axes or plot is None:
-            self._context.jobs.cancel(self._context.jobs.find(self))
+            self._context.jobs.cancel_key(self)
             self.frame, self.image, self.zoom, self._moved, self._drag = None, QImage(), {}, None, None
             self.setToolTip("")
             self.pointed.emit("")

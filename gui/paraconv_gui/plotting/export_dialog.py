@@ -144,7 +144,7 @@ class ExportDialog(QDialog):
 
     def _stop_preview(self) -> None:
         self._timer.stop()
-        self._context.jobs.cancel(self._context.jobs.find(self))
+        self._context.jobs.cancel_key(self)
 
     def _export(self) -> None:
         if (page := self._page()) is None:

@@ -74,7 +74,7 @@ def load_controls(
     """Load the control genes that the signal `ControlsField.chosen` named, and pass them to `done`."""
     key = (owner, "controls")
     if choice != FILE:
-        context.jobs.cancel(context.jobs.find(key))
+        context.jobs.cancel_key(key)
         done(None if choice == NONE else paraconv.genome_controls(choice))
     elif path := context.choose.file("Choose a file of control genes"):
         context.jobs.start(

@@ -142,7 +142,7 @@ class Recovery(QObject):
     def _discard(self) -> None:
         self._wanted = False
         self._timer.stop()
-        self._context.jobs.cancel(self._context.jobs.find(self))
+        self._context.jobs.cancel_key(self)
         _delete(self.path)
 
 

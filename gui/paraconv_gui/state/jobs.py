@@ -100,8 +100,7 @@ class Jobs(QObject):
         `quicker` starts the work again with the changes of a quicker choice, if the user takes that in place of
         a long wait. `early` receives what the work passes to `Monitor.share`.
         """
-        if previous := self.find(key):
-            self.cancel(previous)
+        self.cancel_key(key)
         job = Job(title, owner, key, cancellable, cancelled)
         if self._closed:
             return job
@@ -153,6 +152,9 @@ class Jobs(QObject):
             job.monitor.cancel()
             self._forget(job)
             job.cancelled()
+
+    def cancel_key(self, key: Hashable) -> None:
+        self.cancel(self.find(key))
 
     def cancel_owned(self, owner: object) -> None:
         for job in [job for job in self.running if job.owner is owner]:

@@ -196,7 +196,7 @@ class BatchView(AnalysisView[BatchRequest, BatchTable]):
 
     def _clear(self) -> None:
         for key in (self, self.results):
-            self.context.jobs.cancel(self.context.jobs.find(key))
+            self.context.jobs.cancel_key(key)
         self.restore(None)
         self.problem.say("")
         self.put_result_aside()

@@ -49,7 +49,7 @@ class SpeciesTracts(QWidget):
         searches = {number: each for number, each in enumerate(fit.tracts) if each}
         self._joined.setVisible(len(fit.tracts) > 1 and bool(searches))
         if not searches:
-            self._context.jobs.cancel(self._context.jobs.find(self))
+            self._context.jobs.cancel_key(self)
             earlier = "This fit was made by an earlier release. Press Fit to search for them."
             self.empty.say("No search for tracts", "No alignment has two loci." if fit.tracts else earlier)
             self._pages.setCurrentWidget(self.empty)

@@ -88,7 +88,7 @@ class CopiesView(View):
         if sites is not self._sites:
             self._sites, self.similarity = sites, None
             self.pane.show_plot(None)
-            self.context.jobs.cancel(self.context.jobs.find(self))
+            self.context.jobs.cancel_key(self)
             self._compare()
         if family and not family.sequences:
             why = "A table of site counts does not say which copy has which base. Open the alignment instead."

@@ -120,7 +120,7 @@ class TractBrowser(QWidget):
         self.layout_shown, self._shown = None, []
         self.pane.show_plot(None)
         self.table.fill((), (), ())
-        self._context.jobs.cancel(self._context.jobs.find((self, "figure")))
+        self._context.jobs.cancel_key((self, "figure"))
 
         def done(rows: Listing) -> None:
             self.table.fill(*rows)
@@ -163,7 +163,7 @@ class TractBrowser(QWidget):
 
     def _show_selected(self) -> None:
         tract, bases, layout, labels = self.tract, self._bases, self.layout_shown, self._labels
-        self._context.jobs.cancel(self._context.jobs.find((self, "bases")))
+        self._context.jobs.cancel_key((self, "bases"))
         self.alignment_button.setEnabled(tract is not None)
         self.caption.setText(f"{describe_tract(tract, labels)}." if tract else "")
         self.caption.setToolTip(

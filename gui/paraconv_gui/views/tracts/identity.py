@@ -63,7 +63,7 @@ class IdentityPage(QWidget):
         self.width_field.editingFinished.connect(self._compute)
 
     def show_identity(self, tracts: Tracts, sites: Sites, subject: str) -> None:
-        self._context.jobs.cancel(self._context.jobs.find(self))
+        self._context.jobs.cancel_key(self)
         self._tracts, self._sites, windows, loci = tracts, sites, tracts.identity, tracts.searched.loci
         self.of_loci.setVisible(1 < len(loci) < len(tracts.searched.members))
         self.of_loci.set(set(windows.names) <= set(loci))
@@ -91,7 +91,7 @@ class IdentityPage(QWidget):
         tracts, sites, pair = self._tracts, self._sites, (self.first.value(), self.second.value())
         if tracts is None or sites is None:
             return
-        self._context.jobs.cancel(self._context.jobs.find(self))
+        self._context.jobs.cancel_key(self)
         try:
             width = self.width_field.optional_whole()
         except InputError as error:
