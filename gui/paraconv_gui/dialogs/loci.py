@@ -6,13 +6,14 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QDialog, QHeaderView, QLineEdit, QTableWidget, QTableWidgetItem, QWidget
 
 from paraconv.data import loci_from_pattern, read_loci, write_loci
 from paraconv.data.names import counted
-from paraconv.errors import InputError, ParaconvError
+from paraconv.errors import InputError
 
 from ..context import Context
 from ..exports import TABLES
@@ -137,12 +138,7 @@ class LociDialog(QDialog):
         self.ok_button.setEnabled(not problem)
 
     def _fetch(self, find: Callable[[], Pairs]) -> None:
-        def failed(error: Exception) -> None:
-            if isinstance(error, ParaconvError):
-                self.problem.setText(str(error))
-            else:
-                self._context.jobs.failed.emit(error)
-
+        failed = partial(self._context.jobs.complain, self.problem.setText)
         self._context.jobs.start("", lambda _: find(), self._fill, failed=failed, key=self)
 
     def _from_pattern(self) -> None:

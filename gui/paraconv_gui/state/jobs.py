@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from paraconv.errors import Cancelled
+from paraconv.errors import Cancelled, ParaconvError
 from paraconv.monitor import Monitor
 from paraconv.waits import Wait
 
@@ -143,6 +143,13 @@ class Jobs(QObject):
         for job in list(self._alive):
             if job.monitor is monitor:
                 self._results.put((job, callback, False))
+
+    def complain(self, say: Callable[[str], object], error: Exception) -> None:
+        """Show a message that is meant for the user in place, with `say`, and any other error in its dialog."""
+        if isinstance(error, ParaconvError):
+            say(str(error))
+        else:
+            self.failed.emit(error)
 
     def find(self, key: Hashable) -> Job | None:
         return next((job for job in self.running if key is not None and job.key == key), None)

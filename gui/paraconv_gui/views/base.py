@@ -11,7 +11,6 @@ from PySide6.QtWidgets import QLayout, QWidget
 from paraconv.data import select_sites
 from paraconv.data.names import listing
 from paraconv.data.types import Sites
-from paraconv.errors import ParaconvError
 from paraconv.inference.results import Fit
 from paraconv.monitor import Monitor
 from paraconv.report.differences import differences
@@ -84,11 +83,7 @@ class View(Page):
                 pane.canvas.zoom_by(factor)
 
     def complain(self, notice: Notice, error: Exception) -> None:
-        """Show a message that is meant for the user in place, and any other error in its dialog."""
-        if isinstance(error, ParaconvError):
-            notice.say(str(error))
-        else:
-            self.context.jobs.failed.emit(error)
+        self.context.jobs.complain(notice.say, error)
 
     def showEvent(self, _event: QShowEvent) -> None:
         self.refresh()

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QWidget
 
 from paraconv.data.sites.phylogeny import Phylogeny, neighbour_joining_tree
 from paraconv.data.types import Sites
-from paraconv.errors import ParaconvError
 from paraconv.plots.phylogeny import phylogeny_figure
 from paraconv.report.copies import phylogeny_caption, write_phylogeny
 from paraconv.version import VERSION
@@ -75,7 +74,4 @@ class TreePane(QWidget):
         )
 
     def _refuse(self, error: Exception) -> None:
-        if isinstance(error, ParaconvError):
-            self.stage.empty.say("No tree can be built", str(error), offer=False)
-        else:
-            self._context.jobs.failed.emit(error)
+        self._context.jobs.complain(partial(self.stage.empty.say, "No tree can be built", offer=False), error)

@@ -95,15 +95,10 @@ class IdentityPage(QWidget):
         try:
             width = self.width_field.optional_whole()
         except InputError as error:
-            self._failed(error)
+            self.problem.say(str(error))
             return
         self.problem.say("")
         if (pair, width) != (tracts.identity.names, tracts.identity.width):
             work = partial(with_identity, tracts, sites, pair, width)
-            self._context.jobs.start("", work, self.changed.emit, failed=self._failed, key=self)
-
-    def _failed(self, error: Exception) -> None:
-        if isinstance(error, InputError):
-            self.problem.say(str(error))
-        else:
-            self._context.jobs.failed.emit(error)
+            failed = partial(self._context.jobs.complain, self.problem.say)
+            self._context.jobs.start("", work, self.changed.emit, failed=failed, key=self)
