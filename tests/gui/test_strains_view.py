@@ -1,6 +1,6 @@
 import shutil
 
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QLabel, QPushButton
 
 from made_strains import write_genome, write_vcf
 from paraconv import strains
@@ -35,7 +35,7 @@ def test_from_a_folder_through_a_correction_and_a_project_to_a_family(user):
         user.settle()
     assert len(results.events.rows) == len(results.family.events) + 1 > 5
 
-    user.click(view.correct_button)
+    user.click(next(each for each in view.findChildren(QPushButton) if each.text() == "Correct loci…"))
     dialog = user.dialog(CorrectionDialog)
     titles = [locus.title for locus in results.family.loci]
     for symbol, allowed in (("porB", False), ("porA", True)):

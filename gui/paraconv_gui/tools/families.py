@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Generic
 
@@ -101,6 +102,19 @@ class FamiliesView(AnalysisView[Request, AnyScan], Generic[Request, AnyScan, Any
 
     def settings_to_open(self, scan: AnyScan, family: AnyFamily) -> Settings:
         raise NotImplementedError
+
+    def write_families(self, scan: AnyScan, folder: Path) -> None:
+        """Write the alignment of each family. This is called in the background."""
+        raise NotImplementedError
+
+    def exports(self) -> dict[str, Callable[[], object]]:
+        return super().exports() | ({"Aligned &families…": self._export_families} if self.result else {})
+
+    def _export_families(self) -> None:
+        if (scan := self.result) and (
+            folder := self.context.choose.folder("Choose a folder for the families")
+        ):
+            self.context.write(folder, partial(self.write_families, scan))
 
     def take_quicker(self, changes: Changes) -> None:
         self.form.estimates.setChecked(changes["estimates"])

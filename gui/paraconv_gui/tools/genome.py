@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -76,8 +76,8 @@ class GenomeView(FamiliesView[ScanRequest, Scan, GeneFamily]):
         if self.result:
             self.start(partial(with_new_verdicts, self.result))
 
-    def exports(self) -> dict[str, Callable[[], object]]:
-        return {"Aligned &families…": self._export_families} if self.result else {}
+    def write_families(self, scan: Scan, folder: Path) -> None:
+        genome.write_families(scan, folder)
 
     def heading(self) -> str:
         return listing([path.name for path in self.paths], 2) or "Scan a genome"
@@ -113,9 +113,3 @@ class GenomeView(FamiliesView[ScanRequest, Scan, GeneFamily]):
         self.add(
             self.context.choose.files("Choose a genome, with its annotation if that is a file of its own")
         )
-
-    def _export_families(self) -> None:
-        if (scan := self.result) and (
-            folder := self.context.choose.folder("Choose a folder for the families")
-        ):
-            self.context.write(folder, partial(genome.write_families, scan))

@@ -34,7 +34,6 @@ class StrainsView(FamiliesView[StrainsRequest, Strains, StrainFamily]):
         correct = button("Correct loci…", lambda: self._correct(), tip="See each copy’s locus, and change it")
         choose = "Choose files…", lambda: self._choose()
         super().__init__(context, STRAINS, "Compare", StrainsResults(context), choose, correct)
-        self.correct_button = correct
         self.vcf: Path | None = None
         self._complete = True  # False while the files lack a second genome, or a VCF its reference
         self.corrections: tuple[Correction, ...] = ()
@@ -114,14 +113,8 @@ class StrainsView(FamiliesView[StrainsRequest, Strains, StrainFamily]):
     def journal_paths(self, request: StrainsRequest) -> Sequence[Path]:
         return [*request.paths, request.vcf] if request.vcf else request.paths
 
-    def exports(self) -> dict[str, Callable[[], object]]:
-        return super().exports() | ({"Aligned &families…": self._export_families} if self.result else {})
-
-    def _export_families(self) -> None:
-        if (result := self.result) and (
-            folder := self.context.choose.folder("Choose a folder for the families")
-        ):
-            self.context.write(folder, partial(write_aligned_families, result))
+    def write_families(self, scan: Strains, folder: Path) -> None:
+        write_aligned_families(scan, folder)
 
     def heading(self) -> str:
         return listing([path.name for path in (self.vcf, *self.paths) if path], 2) or "Compare strains"
