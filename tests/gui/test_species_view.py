@@ -24,7 +24,7 @@ def test_from_files_to_a_saved_fit_that_can_be_repeated(user):
     assert "are both locus" in words(view)
     view.copies.item(1, 1).setText("")
     user.settle()
-    assert "taken as missing: “Species1”" in words(view)
+    assert "treated as missing data: “Species1”" in words(view)
     user.click(view.run_button)
     user.settle()
     assert "Comparing the species shows conversion" in words(view) and not view.stale.isVisible()

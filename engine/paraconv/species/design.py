@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Bools, Bytes, Ints
 from ..data.alphabet import GAP, MISSING
 from ..data.files.text import about
-from ..data.names import NameIndex, listing, named, quoted
+from ..data.names import NameIndex, counted, listing, named, quoted
 from ..data.sites.alleles import Alleles, allele_block
 from ..data.sites.neutral import CHOICE_NAMES
 from ..data.sites.selection import select_sites
@@ -148,7 +148,7 @@ def _count_copies(
     largest = max(n_copies.values(), default=0)
     if largest < 2 or len(n_copies) < 2:
         raise InputError(
-            f"The names give {len(n_copies)} species with at most {largest} sequence(s) each, "
+            f"The names give {len(n_copies)} species with at most {counted(largest, 'sequence')} each, "
             "but at least two species and two loci are needed. Name the sequences like Human__ADH1A, or give "
             "their species and loci by a pattern or a table.",
             flag_hint="Use --pattern or --copies.",
@@ -205,7 +205,8 @@ def _choose_tree(
         outgroup, beyond = "", []
     if beyond:
         notes.append(
-            f"One outgroup is used, so other single-copy species outside were left out: {named(beyond)}."
+            "Only one outgroup is used, so the other species that have one copy and split off before the "
+            f"duplication were left out: {named(beyond)}."
         )
     if not rooted and not outgroup:
         notes.append(
@@ -217,7 +218,10 @@ def _choose_tree(
             "Add a second species that has the duplication."
         )
     if lacking := [name for name in single if name != outgroup and name not in beyond]:
-        notes.append(f"These have one copy, and their others are taken as missing: {named(lacking)}.")
+        notes.append(
+            "Where a species that descends from the duplication has only one sequence, its other copies are "
+            f"treated as missing data: {named(lacking)}."
+        )
     return at_duplication(tree.restricted(set(species) - set(beyond)), outgroup), outgroup, notes
 
 

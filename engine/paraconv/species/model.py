@@ -56,11 +56,16 @@ class SpeciesParameters:
 
     def __post_init__(self) -> None:
         for name, value, valid, allowed in (
-            ("conversion ratio κ", self.kappa, 0 <= self.kappa <= MAX_KAPPA, f"from 0 to {MAX_KAPPA:g}"),
+            (
+                "conversion-to-mutation ratio κ",
+                self.kappa,
+                0 <= self.kappa <= MAX_KAPPA,
+                f"from 0 to {MAX_KAPPA:g}",
+            ),
             ("effective bias B", self.effective_bias, abs(self.effective_bias) <= 1, "from -1 to 1"),
-            ("neutral GC content", self.neutral_gc, 0 < self.neutral_gc < 1, "between 0 and 1"),
-            ("root's GC content", self.root_gc, 0 < self.root_gc < 1, "between 0 and 1"),
-            ("shape of the rates", self.rate_shape, self.rate_shape >= _LOWER_BOUNDS[SHAPE], "from 0.05 up"),
+            ("neutral GC content π", self.neutral_gc, 0 < self.neutral_gc < 1, "between 0 and 1"),
+            ("ancestral GC content", self.root_gc, 0 < self.root_gc < 1, "between 0 and 1"),
+            ("gamma shape α", self.rate_shape, self.rate_shape >= _LOWER_BOUNDS[SHAPE], "from 0.05 up"),
         ):
             if not valid:
                 raise InputError(f"The {name} is {value:g}. Give a number {allowed}.")

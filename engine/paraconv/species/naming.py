@@ -160,10 +160,12 @@ def read_copies(path: PathLike, names: Sequence[str]) -> tuple[Copy, ...]:
                     raise InputError("The row has more cells than the header. Give every column a title.")
                 if not given:
                     raise InputError("The sequence name is empty. Fill it in, or delete the row.")
-                if any(map(tables.is_no_value, place)):
-                    raise InputError(
-                        f"A cell of {quoted(given)} stands for no value. Fill it in, or empty it."
-                    )
+                for title, cell in zip(("species", "locus"), place, strict=True):
+                    if tables.is_no_value(cell):
+                        raise InputError(
+                            f"The {title} of {quoted(given)} is {quoted(cell)}, which marks a missing value. "
+                            f"Give its {title}, or leave the cell empty."
+                        )
                 species, locus = (
                     spellings.setdefault((i, tables.label(cell)), cell) for i, cell in enumerate(place)
                 )

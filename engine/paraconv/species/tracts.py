@@ -58,7 +58,7 @@ def joined_summary(fit: SpeciesFit) -> str:
     ]
     if not p_values:
         return f"None of the {len(fit.tracts):,} alignments can be tested for tracts."
-    level = 1 - fit.settings.confidence
+    level = fit.settings.shared().significance_level
     alone, adjusted = (sum(p_value * tests < level for p_value in p_values) for tests in (1, len(p_values)))
     text = f"Tracts show conversion in {alone:,} of {counted(len(p_values), 'tested alignment')}"
     if alone and len(p_values) > 1:
