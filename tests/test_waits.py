@@ -20,7 +20,7 @@ from paraconv.data.patterns import SitePatterns
 from paraconv.errors import Cancelled
 from paraconv.genome.duration import reading_seconds
 from paraconv.inference import analysis
-from paraconv.inference.duration import fit_wait
+from paraconv.inference.duration import fit_wait, fits_wait
 from paraconv.report.verdict import verdict_sentences
 from paraconv.species import SpeciesParameters, SpeciesSettings, fit_species, simulate_species
 from paraconv.waits import Quicker, Wait, about, scaled_down
@@ -82,8 +82,21 @@ def test_the_quicker_fit_drops_what_makes_it_slow(settings):
     alignment = paraconv.simulation.simulate_alignment(Parameters(0.01, 0.5, 0.1), 300, 2000)
     patterns, slow = select_sites(alignment, Settings(sites="all")).patterns, Settings(**settings)
     wait = fit_wait(patterns, slow, 2)
-    assert wait.seconds > waits.LONG_WAIT and wait.quicker.changes.keys() <= settings.keys()
+    changed = {name for name, value in wait.quicker.changes.items() if value != getattr(slow, name)}
+    assert wait.seconds > waits.LONG_WAIT and changed <= settings.keys()
     assert fit_wait(patterns, replace(slow, **wait.quicker.changes), 2).seconds == wait.quicker.seconds < 10
+
+
+def test_without_the_bootstrap_no_data_set_is_simulated():
+    data, slow = paraconv.read(FAMILY), Settings(bootstrap=10**6, linked_bootstrap=True)
+    quicker = fit_wait(select_sites(data, slow).patterns, slow, 2).quicker
+    found = paraconv.fit(data, replace(slow, **quicker.changes), check_model=False)
+    assert "chi-square" in found.bias_test.calibration
+
+
+def test_families_that_cannot_be_examined_get_no_choice_that_changes_nothing():
+    wait = fits_wait("This batch", [], 2, other=300.0)
+    assert wait.seconds == 150 and wait.quicker == Quicker("with fewer sequences")
 
 
 def test_a_whole_large_sample_is_announced_with_thinning_as_the_quicker_choice():

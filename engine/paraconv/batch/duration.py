@@ -50,5 +50,4 @@ def families_wait(
         except Exception:  # the family's own row will report it
             n_unknown += len(group)
     threads = min(monitor.threads, len(by_size))
-    wait = fits_wait(work, known, threads)
-    return wait._replace(seconds=wait.seconds + n_unknown * _UNKNOWN_FAMILY / threads)
+    return fits_wait(work, known, threads, n_unknown * _UNKNOWN_FAMILY)

@@ -41,7 +41,7 @@ SENSITIVITY_POINT_IN_FITS = 0.4
 COARSE_POINTS = 9  # along each axis of the quicker surface
 
 _QUICKER_FITS: tuple[tuple[str, str, dict[str, Any]], ...] = (
-    ("without the bootstrap", "with --bootstrap 0", {"bootstrap": 0}),
+    ("without the bootstrap", "without the bootstrap", {"bootstrap": 0, "linked_bootstrap": False}),
     ("with the usual number of Monte Carlo samples", "without --paths", {"paths": None}),
     ("with a random part of the sample", "without --max-per-locus", {"max_per_locus": None}),
     ("with profile intervals", "with --intervals profile", {"intervals": "profile"}),
@@ -72,15 +72,18 @@ def fit_seconds(patterns: SitePatterns, settings: Settings) -> float:
     return plain + tested + (cautious if settings.intervals == "cautious" else 0)
 
 
-def fits_wait(work: str, families: Sequence[tuple[SitePatterns, Settings, float]], threads: int) -> Wait:
+def fits_wait(
+    work: str, families: Sequence[tuple[SitePatterns, Settings, float]], threads: int, other: float = 0.0
+) -> Wait:
     """Predict the fits of these families, each with the number of families that it stands for.
 
-    The quicker choice is the first change of the settings that saves nearly as much time as any.
+    `other` is further work, in seconds of one core. The quicker choice is the first change of the settings that saves
+    nearly as much time as any.
     """
 
     def seconds(changes: dict[str, Any]) -> float:
         each = (n * fit_seconds(patterns, replace(settings, **changes)) for patterns, settings, n in families)
-        return sum(each) / threads
+        return (sum(each) + other) / threads
 
     whole = seconds({})
     choices = [Quicker(words, flag, seconds(changes), changes) for words, flag, changes in _QUICKER_FITS]
@@ -118,10 +121,11 @@ def likelihood_wait(sample: Sample, paths: int, threads: int) -> Wait:
 
 
 def sensitivity_wait(patterns: SitePatterns, settings: Settings, n_points: int, threads: int) -> Wait:
-    point = SENSITIVITY_POINT_IN_FITS * fit_seconds(patterns, replace(settings, bootstrap=0))
-    quicker = (
-        Quicker("for a fit with profile intervals", "with --intervals profile")
-        if settings.intervals == "cautious"
-        else Quicker("for a fit with γ fixed", "with --fix gamma=VALUE")
-    )
+    point = SENSITIVITY_POINT_IN_FITS * fit_seconds(patterns, replace(settings, bootstrap=0, max_per_locus=0))
+    if settings.intervals == "cautious":
+        quicker = Quicker("for a fit with profile intervals", "with --intervals profile")
+    elif settings.gamma is None:
+        quicker = Quicker("for a fit with γ fixed", "with --fix gamma=VALUE")
+    else:
+        quicker = Quicker("for a fit of fewer sequences")
     return Wait("This sensitivity curve", n_points * point / threads, quicker)

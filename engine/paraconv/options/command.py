@@ -13,6 +13,7 @@ from typing import NamedTuple
 from ..data import write_counts, write_fasta, write_loci
 from ..data.types import Alignment, Data
 from ..errors import InputError
+from ..inference.bias import CAUTIOUS_REPLICATES
 from ..model import PARAMETERS
 from ..report.concerns import ranges_text
 from ..settings import Settings
@@ -97,6 +98,8 @@ def fit_words(settings: Settings) -> list[Word]:
         words += ["--gamma-range", *map(str, settings.gamma_range)]
     if settings.linked_bootstrap and settings.bootstrap:
         words.append("--linked-bootstrap")
+    elif settings.linked_bootstrap and settings.intervals != "cautious":
+        words += ["--bootstrap", str(CAUTIOUS_REPLICATES), "--linked-bootstrap"]
     return [*words, "--seed", str(settings.seed)]
 
 
