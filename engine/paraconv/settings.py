@@ -47,6 +47,11 @@ class Screen:
     mobile: bool = False  # the copies are those of a mobile element
 
 
+def is_same_test(p_value: float | None, screened: float | None) -> bool:
+    """Whether a p-value is the one that a `Screen` adjusted, since an adjustment holds only for that very test."""
+    return p_value is not None and screened is not None and math.isclose(p_value, screened, rel_tol=1e-3)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """Which sites and loci of a family to use, and how to analyse them.
@@ -100,7 +105,7 @@ class Settings:
     bootstrap : int
         The number of simulated data sets that calibrate the model's test of b = 0. With 0 it uses chi-square.
     linked_bootstrap : bool
-        Whether all sites of each such data set share one genealogy.
+        Whether all sites of each such data set share one genealogy. If so, a `bootstrap` of 0 stands for 999.
     method : {"auto", "exact", "guided", "published"}
         The exact solver, the guided importance sampler or Mano's own. "auto" is exact wherever that is practical.
     paths : int, optional

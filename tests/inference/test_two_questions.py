@@ -12,6 +12,7 @@ from paraconv.batch.table import tabulate
 from paraconv.data import read_text
 from paraconv.inference.verdict import find_verdict
 from paraconv.report import summary
+from paraconv.report.tracts import bias_sentence
 from paraconv.report.verdict import headline_estimate
 from paraconv.report.wording import methods_paragraph
 from paraconv.simulation.tracts import TractModel, simulate_tracts
@@ -56,6 +57,14 @@ def test_unbiased_events_show_conversion_alone(small_fit):
     verdict = verdict_of(b=0.0)
     assert verdict.conversion_found and verdict.favours is None
     assert "convert each other (p" in summary(replace(small_fit, verdict=verdict))[0]
+
+
+def test_events_that_exclude_no_bias_give_no_estimate(small_fit):
+    verdict = verdict_of(b=0.0)
+    bias = replace(verdict.conversion.bias, b=-0.14, interval=(-1.0, 1.0))
+    verdict = replace(verdict, conversion=replace(verdict.conversion, bias=bias))
+    for text in (" ".join(summary(replace(small_fit, verdict=verdict))), bias_sentence(bias)):
+        assert "b is not determined by these data" in text and "-0.14" not in text
 
 
 def test_a_bias_without_tracts_names_no_mechanism(small_fit):

@@ -114,6 +114,11 @@ class TractBias:
     confidence: float
 
     @property
+    def determined(self) -> bool:
+        """Whether the interval excludes any value of b."""
+        return self.interval != (-1, 1)
+
+    @property
     def favours(self) -> Literal["GC", "AT"] | None:
         if self.p_value >= significance_level(self.confidence):
             return None

@@ -17,7 +17,7 @@ from ..data.types import Alignment, Sites
 from ..errors import ComputationError
 from ..likelihood.coordinates import parameters_at
 from ..monitor import Monitor
-from ..settings import Settings
+from ..settings import Settings, is_same_test
 from .content import content_test
 from .controls import basis_of, controls_can_help
 from .intervals import chi_square_threshold
@@ -77,15 +77,12 @@ def find_verdict(
         return verdict
     return with_adjustment(
         verdict,
-        screen.adjusted_p_value if _same(verdict.p_value, screen.p_value) else None,
-        screen.conversion_adjusted_p_value if _same(conversion.p_value, screen.conversion_p_value) else None,
+        screen.adjusted_p_value if is_same_test(verdict.p_value, screen.p_value) else None,
+        screen.conversion_adjusted_p_value
+        if is_same_test(conversion.p_value, screen.conversion_p_value)
+        else None,
         settings.significance_level,
     )
-
-
-def _same(p_value: float | None, screened: float | None) -> bool:
-    """An adjustment for other families holds only for the very test that was adjusted."""
-    return p_value is not None and screened is not None and math.isclose(p_value, screened, rel_tol=1e-3)
 
 
 def _tract_evidence(conversion: Conversion | None) -> list[Evidence]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from functools import partial
@@ -22,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ..plots.style import Theme
-    from ..settings import Settings
+    from ..settings import Settings, is_same_test
 
 NO_EVIDENCE = (
     "Finding no tract is not evidence that there is no conversion. A tract shows only where the copies "
@@ -92,7 +91,7 @@ def screen_warning(conversion: Conversion, settings: Settings) -> str:
     if screen.conversion_p_value is None:
         return f"For this family, {screen.name} could not tell whether there is conversion. See the notes."
     adjusted = screen.conversion_adjusted_p_value
-    same_test = math.isclose(conversion.p_value or 0, screen.conversion_p_value, rel_tol=1e-3)
+    same_test = is_same_test(conversion.p_value, screen.conversion_p_value)
     if not same_test or adjusted is None or adjusted < settings.significance_level:
         return ""
     return f"Among the many families in {screen.name}, these tracts may be chance (adjusted {format_p(adjusted)})."
@@ -127,6 +126,10 @@ def bias_sentence(bias: TractBias | None, subject: str = "The events") -> str:
         return ""
     answer = f"favour {bias.favours}" if bias.favours else "show no clear bias towards GC or AT"
     doubt = " The events that were left out would give the other sign." if bias.left_out_disagree else ""
+    if not bias.determined:
+        return (
+            f"{subject} {answer}: b is {status_in_words('not identified')} ({format_p(bias.p_value)}).{doubt}"
+        )
     return (
         f"{subject} {answer}: b = {_b_text(bias.b)} ({format_level(bias.confidence)} interval "
         f"{_interval_text(bias)}; {format_p(bias.p_value)}).{doubt}"
@@ -146,14 +149,14 @@ def _b_text(b: float) -> str:
 def _interval_text(bias: TractBias) -> str:
     low, high = bias.interval
     if low == -1:
-        return status_in_words("not identified") if high == 1 else f"up to {high:.2f}, with no lower limit"
+        return "any value" if high == 1 else f"up to {high:.2f}, with no lower limit"
     return f"from {low:.2f}, with no upper limit" if high == 1 else f"{low:.2f} to {high:.2f}"
 
 
 def bias_rows(bias: TractBias) -> list[tuple[str, str]]:
     rows = [
         ("Quantity", "Value"),
-        ("Bias b", _b_text(bias.b)),
+        ("Bias b", _b_text(bias.b) if bias.determined else status_in_words("not identified")),
         (f"{format_level(bias.confidence)} interval", _interval_text(bias)),
         ("p-value for b = 0", bare_p(bias.p_value)),
         (

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..data.names import counted, listing, quoted_briefly
 from ..data.sites.neutral import SITES_OF_GC
 from ..inference.gc_distribution import gc_quantiles
-from ..inference.results import Allele, Estimate, Fit, Verdict, is_outdated, strongest_of
+from ..inference.results import Allele, Estimate, Fit, Status, Verdict, is_outdated, strongest_of
 from ..model import Quantity, status_in_words
 from .numbers import claim, format_p, format_percent, sentence
 
@@ -134,7 +134,7 @@ def _finding(verdict: Verdict, base: Allele) -> str:
     if shows_conversion(verdict):
         return f"Gene conversion favours {base} in this family"
     if strongest_of(verdict.evidence).test == "tracts":
-        return f"The possible conversion events lean towards {base}"
+        return f"These copies have possible conversion events, which lean towards {base}"
     if strongest_of(verdict.evidence).test == "tilt":
         return (
             f"The differences between these copies lean towards {base} more than those of ordinary genes do, as "
@@ -188,8 +188,9 @@ def headline_estimate(verdict: Verdict) -> tuple[Quantity, Estimate | None]:
     rests_on_others = verdict.favours and tests and strongest_of(verdict.evidence).test != "tracts"
     if "tracts" in tests and not rests_on_others and verdict.conversion and (bias := verdict.conversion.bias):
         low, high = (end if abs(end) < 1 else None for end in bias.interval)
+        status: Status = "estimated" if abs(bias.b) < 1 else "on a bound"
         return "b", Estimate(
-            value=bias.b, status="estimated" if abs(bias.b) < 1 else "on a bound", interval=(low, high)
+            value=bias.b, status=status if bias.determined else "not identified", interval=(low, high)
         )
     return "effective_bias", verdict.effective_bias
 
