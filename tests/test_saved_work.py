@@ -41,6 +41,12 @@ def test_its_saved_fits_can_be_repeated():
         assert again.log_likelihood == pytest.approx(saved.log_likelihood, abs=1e-3)
 
 
+def test_earlier_fits_of_several_individuals_are_repeated_without_thinning():
+    sample, counts = load_project(VERSION_1).datasets
+    assert sample.settings.max_per_locus == sample.fits[0].fit.settings.max_per_locus == 0
+    assert counts.settings.max_per_locus is None  # one sequence per locus is never thinned
+
+
 def leaves(record, path=()):
     if isinstance(record, dict | list):
         for key, value in record.items() if isinstance(record, dict) else enumerate(record):

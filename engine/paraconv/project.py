@@ -7,7 +7,7 @@ import math
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -401,7 +401,28 @@ def _load(archive: zipfile.ZipFile, monitor: Monitor) -> Project:
             saved += [(_ResultEntry(kind, ""), iter([bytes(value)])) for value in values]
     else:
         saved = [(entry, _lines(archive, _member(place))) for place, entry in enumerate(index.results)]
-    return Project(datasets, results=[_result(entry, lines, monitor) for entry, lines in saved])
+    results = [_result(entry, lines, monitor) for entry, lines in saved]
+    if stamp.version < 4:
+        datasets, results = list(map(_unthinned_dataset, datasets)), list(map(_unthinned_batch, results))
+    return Project(datasets, results=results)
+
+
+def _unthinned_dataset(dataset: DataSet) -> DataSet:
+    """Before format 4 no sample was thinned, which the settings must now say for a fit to be repeated."""
+    if all(each.fit.one_per_locus for each in dataset.fits):
+        return dataset
+    fits = tuple(replace(each, fit=_unthinned(each.fit)) for each in dataset.fits)
+    return replace(_unthinned(dataset), fits=fits)
+
+
+def _unthinned_batch(result: SavedResult) -> SavedResult:
+    if result.kind == "batch" and any(row.n_sequences > row.n_loci for row in result.value.rows):
+        return replace(result, value=_unthinned(result.value))
+    return result
+
+
+def _unthinned(work: Any) -> Any:
+    return replace(work, settings=replace(work.settings, max_per_locus=0))
 
 
 def _member(place: int, dataset: int | None = None) -> str:
