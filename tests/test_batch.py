@@ -379,5 +379,5 @@ def test_a_batch_cures_concerns_when_asked_and_says_so(tmp_path, capsys):
         rows += json.loads(capsys.readouterr().out)["families"]
     assert [(row["n_loci"], len(row["concerns"])) for row in rows] == [(4, 1), (3, 0)]
     assert "sequences left out" in rows[1]["warnings"][-1]
-    with pytest.raises(InputError, match="no kind of concern"):
+    with pytest.raises(InputError, match="not a kind of concern"):
         run_batch(path, cure=["everything"])

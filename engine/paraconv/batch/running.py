@@ -154,7 +154,9 @@ def _check(recipe: Recipe) -> None:
     if recipe.locus_pattern is not None:
         loci_from_pattern([], recipe.locus_pattern)
     if unknown := set(recipe.cure) - set(get_args(ConcernKind)):
-        raise InputError(f"“{min(unknown)}” is no kind of concern. Give {', '.join(get_args(ConcernKind))}.")
+        raise InputError(
+            f"“{min(unknown)}” is not a kind of concern. Give {', '.join(get_args(ConcernKind))}."
+        )
     genetic_code(recipe.settings.genetic_code)
 
 

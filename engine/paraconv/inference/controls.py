@@ -147,7 +147,9 @@ def basis_of(sites: Sites, settings: Settings) -> Verdict:
         )
     controls = settings.controls
     if controls is None:
-        unused = f"The genes that gave the neutral GC content are no controls, which takes at least {MIN_CONTROLS}."
+        unused = (
+            f"No control genes were used. A test of the GC content needs at least {MIN_CONTROLS} of them."
+        )
         return Verdict(basis="spectrum", notes=(unused,) if settings.neutral_gc_source else ())
     site_class = class_of_sites(sites)
     spread = controls.at(site_class)

@@ -100,7 +100,7 @@ def _note(name: Held, status: Status, low: End, high: End, intervals: Intervals)
         if kinds <= {"closed", "extreme"} and "closed" in kinds:
             return "Many values fit equally well."
         if "limit" in kinds:
-            return "One end is only approached as γ grows."
+            return "One end of the interval is reached only at very high conversion rates."
         return "The data set no limit on one side." if "closed" in kinds else "The data set no limit."
     return "The interval runs to the strongest bias that the model allows." if "extreme" in kinds else ""
 

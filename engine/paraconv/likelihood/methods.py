@@ -139,7 +139,7 @@ def probability(
         return replace(solved, warnings=(f"{shortfall} The sampler would do no better.",))
     sampled = _sampled("guided", patterns, parameters, paths, seed, monitor)
     if sampled.warnings:
-        raise ComputationError(f"{shortfall} {sampled.warnings[0]} Ask for more paths.")
+        raise ComputationError(f"{shortfall} {sampled.warnings[0]} Ask for more Monte Carlo samples.")
     return sampled
 
 
@@ -157,10 +157,10 @@ def _sampled(
     estimate = SAMPLERS[sampler](patterns, parameters, plan, seed, monitor)
     n, effective, warnings = int(plan[0]), float(estimate.effective_paths[0]), estimate.warnings
     if not (effective >= min(RELIABLE_PATHS, 0.9 * n) and effective > 0.02 * n):
-        problem = f"Only {np.nan_to_num(effective):.0f} of the sampler's {n:,} paths count"
+        problem = f"The {n:,} Monte Carlo samples have an effective sample size of only {np.nan_to_num(effective):.0f}"
         if not np.isfinite(estimate.log_p[0]):
             raise ComputationError(
-                f"{problem}, so no value can be given. Use the guided method, with more paths."
+                f"{problem}, so no value can be given. Use the guided method, with more samples."
             )
         warnings = warnings or (f"{problem}: the value has not converged, and its error may be far larger.",)
     return Probability(

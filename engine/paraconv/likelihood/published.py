@@ -38,7 +38,7 @@ def log_probabilities(
     if parameters.b == 1 and genes.max() > 1:
         raise ComputationError(
             "With a bias of 1 or -1 a sample need not have an ultimate ancestor, where the published "
-            f"sampler's paths must end. {_SUGGESTED_FIX}"
+            f"sampler's histories must end. {_SUGGESTED_FIX}"
         )
     rho, rho_error, warnings = _rho(parameters, patterns.n_loci, int(paths.sum()), seed, monitor.part(0, 0.2))
     orderings = log_orderings(patterns)
@@ -55,7 +55,7 @@ def log_probabilities(
         monitor.check()
         if drawn is None:
             raise ComputationError(
-                f"The published sampler needs over {_EVENTS_PER_PATH:,} events a path to reach the ultimate "
+                f"The published sampler needs over {_EVENTS_PER_PATH:,} events in one history to reach the ultimate "
                 f"ancestor; the wait grows steeply with the bias and the number of loci. {_SUGGESTED_FIX}"
             )
         log_weights, ends_at = drawn[0] + orderings[pattern], drawn[1]
@@ -76,9 +76,9 @@ def log_probabilities(
     if degenerate.any():
         worst = int(np.argmin(np.where(degenerate, estimate.effective_paths / paths, np.inf)))
         warnings += (
-            f"The published sampler's weights have degenerated: {paths[worst]:,} paths count as "
-            f"{estimate.effective_paths[worst]:.0f}. The probability and its error are unreliable, "
-            f"and mostly too small. {_SUGGESTED_FIX}",
+            f"The published sampler's weights have degenerated: {paths[worst]:,} Monte Carlo samples have an "
+            f"effective sample size of {estimate.effective_paths[worst]:.0f}. The probability and its error are "
+            f"unreliable, and mostly too small. {_SUGGESTED_FIX}",
         )
     return replace(
         estimate, relative_error=np.hypot(estimate.relative_error, slope * rho_error), warnings=warnings

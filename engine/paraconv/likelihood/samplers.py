@@ -43,7 +43,7 @@ def plan_paths(
     the log-likelihood, as far as the budget of `events` allows.
     """
     if total is not None and total > MAX_PATHS:
-        raise InputError(f"{total:,} paths are too many. Give at most {MAX_PATHS:,}.")
+        raise InputError(f"{total:,} Monte Carlo samples are too many. Give at most {MAX_PATHS:,}.")
     share, fewest = weights / weights.sum(), float(MIN_PATHS_PER_PATTERN)
     if method == "published":
         total = total or PUBLISHED_PATHS
