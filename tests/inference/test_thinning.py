@@ -8,12 +8,17 @@ import pytest
 from scipy import stats
 
 from paraconv import InputError, Monitor, Parameters, Sample, Settings, fit, select_sites
+from paraconv.batch import run_batch
+from paraconv.batch.export import batch_document
 from paraconv.cli import main
 from paraconv.data import write_fasta, write_loci
 from paraconv.data.patterns import SitePatterns
 from paraconv.inference import Axis, surface
 from paraconv.inference.thinning import thinned, thinning_limit
-from paraconv.report.wording import methods_paragraph
+from paraconv.plots.fit import ridge_figure, spectrum_figure
+from paraconv.plots.style import remove_titles
+from paraconv.report.estimates import provenance
+from paraconv.report.wording import methods_paragraph, summary
 from paraconv.simulation import simulate_alignment, simulated_loci
 
 TRUTH = Parameters(0.02, 0.5, 0.2)
@@ -41,6 +46,11 @@ def sites():
 def test_only_large_samples_are_thinned_unless_asked(n_loci, individuals, asked, kept):
     patterns = SitePatterns.of_sample(Sample(((0, individuals),) * n_loci))
     assert thinning_limit(patterns, Settings(max_per_locus=asked)) == kept
+
+
+def test_unsampled_loci_take_no_share_of_the_sequences():
+    patterns = SitePatterns.of_sample(Sample(((0, 100),) * 2 + ((0, 0),) * 30))
+    assert thinning_limit(patterns, Settings()) is None
 
 
 @pytest.mark.parametrize("asked", [1, -3])
@@ -78,6 +88,23 @@ def test_a_thinned_fit_says_so_and_its_verdict_uses_all_sequences(sites):
     assert any("a random 8 of up to 60" in each for each in part.warnings)
     assert "at most 8 sequences per locus" in methods_paragraph(part)
     assert "subsampled" not in methods_paragraph(whole) and not any("random" in w for w in whole.warnings)
+
+
+def test_every_output_of_a_thinned_fit_says_so(sites):
+    found = fit(sites)
+    assert "at most 8 sequences per locus" in " ".join(summary(found))
+    assert provenance(found)["thinned_to"] == 8
+    for figure in (spectrum_figure(found), ridge_figure(found)):
+        remove_titles(figure)
+        assert "a random 8 sequences per locus" in figure.axes[0].get_title("left")
+
+
+def test_a_batch_says_which_families_were_thinned(sites, tmp_path):
+    write_fasta(sites.data, tmp_path / "a.fasta")
+    write_loci(sites.settings.loci, tmp_path / "a.loci.tsv")
+    document = batch_document(run_batch([tmp_path / "a.fasta"], Settings(max_per_locus=8)))
+    assert document.record()["families"][0]["thinned_to"] == 8
+    assert "each site of 1 family was subsampled" in document.methods
 
 
 def test_a_surface_is_that_of_the_sample_that_was_fitted(sites):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 
 from ..data.names import counted, quoted_briefly
-from ..inference.results import Verdict, conversion_p_value, is_outdated
+from ..inference.results import conversion_p_value, is_outdated
 from ..inference.verdict import MAX_LEFT_OUT
 from ..report.numbers import format_level, format_p
 from ..report.phrases import SITE_NAMES
@@ -150,17 +150,18 @@ def bias_sentence(row: BatchRow) -> str:
     return f"Bias: {short_verdict(verdict)} ({format_p(verdict.p_value)}; adjusted {adjusted})"
 
 
-def methods_paragraph(version: str, compared_with: str, verdicts: Iterable[Verdict | None]) -> str:
+def methods_paragraph(version: str, compared_with: str, rows: Sequence[BatchRow]) -> str:
     """Describe how each of many families was tested, naming only the tests that were applied to some family.
 
     `compared_with` names the distribution that GC contents were compared with, if there is one.
     """
     opening = f"Each family was analysed for GC-biased gene conversion (gBGC) between paralogs with paraconv {version}"
-    known = [verdict for verdict in verdicts if verdict]
+    known = [row.verdict for row in rows if row.verdict]
     if any(map(is_outdated, known)):
         return f"{opening}, by a method that has since been withdrawn."
     searches = [each.conversion for each in known if each.conversion]
     tests = {evidence.test for each in known for evidence in each.evidence}
+    n_thinned = sum(bool(row.thinned_to) for row in rows)
     spectrum_based = bool(tests - {"tracts"})
     sentences = [
         f"{opening}, under the model of Mano (2013). Each test was applied to the families whose data allowed it.",
@@ -175,6 +176,14 @@ def methods_paragraph(version: str, compared_with: str, verdicts: Iterable[Verdi
         if spectrum_based
         else "",
         "The p-values were adjusted for the number of families by the method of Benjamini and Hochberg (1995).",
+        "The parameters of the model were estimated separately, by maximising the composite likelihood over sites "
+        "(Varin et al. 2011)."
+        if any(row.estimates for row in rows)
+        else "",
+        f"For that, each site of {counted(n_thinned, 'family', 'families')} was subsampled at random to fewer "
+        "sequences per locus."
+        if n_thinned
+        else "",
     ]
     return " ".join(filter(None, sentences))
 

@@ -113,6 +113,7 @@ def _cells(row: BatchRow, verdict: dict[str, Any]) -> dict[str, Any]:
         "path": _printable(row.path),
         "sha256": row.sha256 or None,
         "aligner": None if row.error else row.aligner or None,
+        "thinned_to": row.thinned_to,
     }
 
 
@@ -158,7 +159,7 @@ def batch_document(table: BatchTable) -> Document:
     compared = f"{FITTED_DISTRIBUTION} ({controls.name})" if controls else ""
     if table.settings.neutral_gc_sd is not None:
         compared = "a stated distribution of the neutral GC content"
-    tests = display.methods_paragraph(table.version, compared, (row.verdict for row in rows))
+    tests = display.methods_paragraph(table.version, compared, rows)
     aligned = alignment_sentence(row.aligner for row in rows if not row.error)
     return Document(
         title=f"Gene conversion in {len(rows):,} families",

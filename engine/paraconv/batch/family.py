@@ -85,6 +85,7 @@ def _fitted(row: BatchRow, content: bytes | None, recipe: Recipe) -> BatchRow:
         converged=found.converged,
         interval_kind=found.interval_kind,
         bias_test=found.bias_test,
+        thinned_to=found.thinned_to,
         warnings=(*found.warnings, *done),
         verdict=found.verdict,
         concerns=found.concerns,

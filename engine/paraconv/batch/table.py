@@ -32,7 +32,7 @@ class BatchRow:
         The data that were used, as in `Fit`.
     aligned_here, aligner
         Whether and how paraconv aligned the sequences, as in `Source`.
-    estimates, conversion_rate, log_likelihood, method, converged, interval_kind, bias_test
+    estimates, conversion_rate, log_likelihood, method, converged, interval_kind, bias_test, thinned_to
         The model's estimates, as in `Fit`.
     adjusted_p_value : float or None
         The adjusted p-value of `bias_test`, if that converged.
@@ -66,6 +66,7 @@ class BatchRow:
     verdict_adjusted_p_value: float | None = None
     conversion_adjusted_p_value: float | None = None
     level: float = DEFAULT_LEVEL
+    thinned_to: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

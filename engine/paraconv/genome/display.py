@@ -209,7 +209,7 @@ def methods_paragraph(scan: Scan) -> str:
         "The controls of a protein-coding family were the protein-coding genes of its compartment that "
         f"were in no family{restriction}.",
         batch_display.methods_paragraph(
-            scan.version, FITTED_DISTRIBUTION, (each.row.verdict for each in scan.families)
+            scan.version, FITTED_DISTRIBUTION, [each.row for each in scan.families]
         ),
         f"The random seed was {scan.settings.seed}.",
     ]

@@ -51,12 +51,7 @@ def caveats(
     search = intervals.search
     patterns, best = search.likelihood.patterns, search.best
     if not best.converged:
-        advice = (
-            "Use the method auto or guided"
-            if settings.method == "exact"
-            else "Give the sampler more paths, or fix γ"
-        )
-        yield f"The fit did not converge (log-likelihood error {best.error:.2g}). {advice}."
+        yield f"The fit did not converge (log-likelihood error {best.error:.2g}). {convergence_advice(settings)}"
     if settings.method == "auto" and search.likelihood.method != "exact":
         yield "The exact solver is too slow or does not converge for these data, so the guided sampler was used."
     if not patterns.n_variable_sites:
@@ -65,7 +60,7 @@ def caveats(
         if not patterns.totals[:, side].any():
             yield f"Every base is {other}, so the data cannot tell how strong a bias is."
     if patterns.n_genes <= 2 and patterns.one_per_locus and len(search.space.free) > 2:
-        yield "Two sequences give only two free numbers, so no more than two quantities can be estimated."
+        yield "Two sequences can determine no more than two quantities."
     yield from status_warnings(estimates, "not identified")
     yield from status_warnings(estimates, "on a bound")
     if estimates["theta"].status == "fixed" and estimates["theta"].note:
@@ -73,10 +68,9 @@ def caveats(
     if search.truncated:
         top = math.exp(search.ridge[-1].point[GAMMA])
         yield f"γ was tried only up to {top:g}: beyond that the likelihood is too slow to compute accurately."
-    poor_fit = spectrum is not None and spectrum.p_value is not None and spectrum.p_value < POOR_FIT
     if intervals.thinned_to:
-        yield _thinning_warning(intervals.thinned_to, intervals.sites.patterns.most_per_locus, poor_fit)
-    if spectrum and poor_fit:
+        yield _thinning_warning(intervals.thinned_to, intervals.sites.patterns.most_per_locus)
+    if spectrum and spectrum.p_value is not None and spectrum.p_value < POOR_FIT:
         if spectrum.linked_p_value is None or spectrum.linked_p_value < POOR_FIT:
             yield "The model fits the site frequency spectrum poorly, so treat every estimate with care."
         elif settings.intervals != "cautious":
@@ -84,9 +78,18 @@ def caveats(
     yield from (outlier.warning for outlier in outliers)
 
 
-def _thinning_warning(kept: int, most: int, poor_fit: bool) -> str:
-    shift = " The model fits poorly, so the whole sample may give other values." if poor_fit else ""
+def convergence_advice(settings: Settings) -> str:
+    """Say what may make a fit converge."""
+    if settings.method == "exact":
+        return "Fit again with the method auto or guided."
+    fix = ", or with the conversion rate γ fixed" if settings.gamma is None else ""
+    return f"Fit again with more Monte Carlo samples{fix}."
+
+
+def _thinning_warning(kept: int, most: int) -> str:
+    # In real families thinning shifts γ by more than its noise: see docs/validation.md.
     return (
-        f"For speed, the model estimates use a random {kept} of up to {most:,} sequences per locus. Their Monte Carlo "
-        f"errors allow for that.{shift} To use all, set the maximum number of sequences per locus to 0."
+        f"For speed, the model estimates use a random {kept} of up to {most:,} sequences per locus at each site. "
+        "The whole sample may give a higher conversion rate, by more than the Monte Carlo error. To use it all, fit "
+        "this family with the maximum number of sequences per locus set to 0."
     )

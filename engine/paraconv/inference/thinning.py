@@ -23,7 +23,8 @@ def thinning_limit(patterns: SitePatterns, settings: Settings) -> int | None:
     """Return the number of sequences that each locus keeps, or None if all are kept."""
     d, limit = patterns.n_loci, settings.max_per_locus
     if limit is None:
-        limit = SEQUENCES_OF_TWO_LOCI if d == 2 else max(SEQUENCES_IN_ALL // d, FEWEST_PER_LOCUS)
+        sampled = int(patterns.multiplicity[:, patterns.kinds.any(axis=1)].sum(axis=1).max())
+        limit = SEQUENCES_OF_TWO_LOCI if d == 2 else max(SEQUENCES_IN_ALL // sampled, FEWEST_PER_LOCUS)
     return limit if 0 < limit < patterns.most_per_locus else None
 
 

@@ -105,8 +105,8 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
         "--max-per-locus",
         type=int,
         metavar="N",
-        help="fit the model to a random N sequences of each locus, or to all with 0 (default: thin only "
-        "large samples)",
+        help="fit the model to a random N sequences per locus at each site, or to all with 0 (default: thin "
+        "only large samples)",
     )
     error = parser.add_argument_group("intervals and tests")
     error.add_argument(

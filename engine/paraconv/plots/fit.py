@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
@@ -23,6 +24,13 @@ from .style import (
     plain_log_ticks,
     title,
 )
+
+
+def fit_title(axes: Axes, text: str, fit: Fit, theme: Theme) -> None:
+    """Set the title of a figure of the model estimates, with the warnings that it must never lose."""
+    if fit.thinned_to:
+        text += f"\nFrom a random {fit.thinned_to} sequences per locus"
+    title(axes, text, theme, converged=fit.converged)
 
 
 @own_style()
@@ -75,7 +83,7 @@ def spectrum_figure(fit: Fit, theme: Theme = LIGHT) -> Figure:
     axes.set_ylim(bottom=0)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     figure.legend(loc="outside lower center", ncols=3, fontsize=9)
-    title(axes, "Site frequency spectrum under the model estimates", theme, converged=fit.converged)
+    fit_title(axes, "Site frequency spectrum under the model estimates", fit, theme)
     return finish(figure, theme)
 
 
@@ -138,12 +146,12 @@ def ridge_figure(fit: Fit, theme: Theme = LIGHT) -> Figure:
     plain_log_ticks(bottom)
     figure.align_ylabels()
     figure.legend(loc="outside lower center", ncols=2, fontsize=9)
-    title(
+    fit_title(
         top,
         "Profile likelihood of the conversion rate γ"
         + (f"\nγ is {status_in_words('not identified')}" if "gamma" in fit.not_identified else ""),
+        fit,
         theme,
-        converged=fit.converged,
     )
     return finish(figure, theme)
 
@@ -207,5 +215,5 @@ def sensitivity_figure(sensitivity: Sensitivity, fit: Fit, theme: Theme = LIGHT)
     axes.set(xlabel="Assumed neutral GC content π", ylabel=str(LABELS["effective_bias"]), ylim=(bottom, top))
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     figure.legend(loc="outside lower center", ncols=3, fontsize=9)
-    title(axes, "How the bias depends on the neutral GC content", theme, converged=fit.converged)
+    fit_title(axes, "How the bias depends on the neutral GC content", fit, theme)
     return finish(figure, theme)

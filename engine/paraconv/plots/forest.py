@@ -61,6 +61,8 @@ def comparison_figure(fits: Sequence[tuple[Sequence[str], Fit]], theme: Theme = 
     axes = figure.add_subplot()
     verdict_style: dict[str, Any] = {"marker": "o", "color": theme.line, "markersize": 5.5}
     model_style: dict[str, Any] = {"marker": "s", "color": GREY, "markersize": 4}
+    thinned_style = model_style | {"marker": "D"}
+    any_thinned = any(fit.thinned_to for _, fit in fits)
     bars = []
     for place, (_, fit) in enumerate(fits):
         bias = fit.verdict.effective_bias if fit.verdict else None
@@ -77,10 +79,11 @@ def comparison_figure(fits: Sequence[tuple[Sequence[str], Fit]], theme: Theme = 
                 fontsize=8,
             )
         if says_something(conditional := fit.estimates["effective_bias"]):
-            bars.append(Bar(place + 0.12, conditional, model_style))
+            bars.append(Bar(place + 0.12, conditional, thinned_style if fit.thinned_to else model_style))
     keys = [
         Line2D([], [], label="Verdict", **verdict_style),
         Line2D([], [], label="Model estimates (Mano 2013)", **model_style),
+        *([Line2D([], [], label="The same, of a subsample", **thinned_style)] if any_thinned else []),
         *draw_bars(axes, bars, "confidence intervals", theme),
     ]
     name_rows(axes, [lines for lines, _ in fits], _LONGEST_NAME)

@@ -20,7 +20,8 @@ from ..inference.intervals import chi_square_threshold
 from ..inference.refining import fine_grid
 from ..inference.results import Axis, Fit, Surface
 from ..model import LABELS, Quantity, status_in_words
-from .style import GREY, LIGHT, VERMILION, Theme, finish, new_figure, own_style, plain_log_ticks, title
+from .fit import fit_title
+from .style import GREY, LIGHT, VERMILION, Theme, finish, new_figure, own_style, plain_log_ticks
 
 MAX_DROP = 20.0  # the colour scale ends this far below the maximum log-likelihood
 CONTOURS: Final = ((0.5, ":"), (0.95, "-"), (0.99, "--"))
@@ -64,12 +65,7 @@ def surface_figure(surface: Surface, fit: Fit, theme: Theme = LIGHT) -> Figure:
         if held
         else "Likelihood"
     )
-    title(
-        axes,
-        heading + ("" if surface.finished else "\nThe computation is unfinished"),
-        theme,
-        converged=fit.converged,
-    )
+    fit_title(axes, heading + ("" if surface.finished else "\nThe computation is unfinished"), fit, theme)
     return finish(figure, theme)
 
 

@@ -6,7 +6,7 @@ from ..data.sites.neutral import SITES_OF_GC
 from ..inference.results import Fit, Sensitivity, Surface
 from ..model import in_sentence
 from .numbers import format_level
-from .phrases import INTERVAL_NAMES, neutral_gc_assumption
+from .phrases import INTERVAL_NAMES, neutral_gc_assumption, thinning_sentence
 
 
 def verdict(_result: None, fit: Fit) -> str:
@@ -34,19 +34,20 @@ def spectrum(_result: None, fit: Fit) -> str:
     return (
         f"Observed AT/GC site frequency spectrum of {fit.source.name} (points), and the spectrum expected under the "
         f"model estimates, {neutral_gc_assumption(fit)} (line). The band contains 95% of the data sets simulated from "
-        "those estimates with independent sites."
-    )
+        f"those estimates with independent sites. {thinning_sentence(fit)}"
+    ).rstrip()
 
 
 def ridge(_result: None, fit: Fit) -> str:
     return (
         "Profile log-likelihood of the conversion rate γ, relative to its maximum (top), with the GC bias b (middle) "
         "and the mutation rate θ (bottom) that fit best at each γ. Values of γ above the dashed line lie within the "
-        f"{format_level(fit.settings.confidence)} confidence interval for independent sites."
-    )
+        f"{format_level(fit.settings.confidence)} confidence interval for independent sites. "
+        f"{thinning_sentence(fit)}"
+    ).rstrip()
 
 
-def surface(result: Surface, _fit: Fit) -> str:
+def surface(result: Surface, fit: Fit) -> str:
     axes = " and ".join(in_sentence(axis.quantity) for axis in (result.x, result.y) if axis)
     others = "re-estimated at each point" if result.profiled else "held constant"
     marks = (
@@ -55,13 +56,15 @@ def surface(result: Surface, _fit: Fit) -> str:
         else "Values above the dashed line lie within the confidence interval"
     )
     return (
-        f"Log-likelihood of {axes}, with any other free parameters {others}. {marks}, for independent sites."
-    )
+        f"Log-likelihood of {axes}, with any other free parameters {others}. {marks}, for independent sites. "
+        f"{thinning_sentence(fit)}"
+    ).rstrip()
 
 
 def sensitivity(result: Sensitivity, fit: Fit) -> str:
     return (
         "Model estimate of the effective bias B at each assumed neutral GC content π. Values above zero favour GC. "
         f"The band is the {format_level(fit.settings.confidence)} confidence interval "
-        f"({INTERVAL_NAMES[result.interval_kind]}), and the dotted line is the observed GC content."
-    )
+        f"({INTERVAL_NAMES[result.interval_kind]}), and the dotted line is the observed GC content. "
+        f"{thinning_sentence(fit)}"
+    ).rstrip()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict, replace
 from typing import Any
 
+from ..data.types import Source
 from ..inference.results import Estimate, Fit, Surface
 from ..settings import Settings
 from .concerns import concern_record
@@ -15,16 +16,23 @@ from .wording import summary
 
 
 def provenance(fit: Fit) -> dict[str, Any]:
+    return input_provenance(fit.source, fit.version, fit.settings.seed) | {
+        "thinned_to": fit.thinned_to,
+        "settings": settings_record(fit.settings),
+    }
+
+
+def input_provenance(source: Source, version: str, seed: int) -> dict[str, Any]:
+    """Return the part of the provenance that every analysis of one family has."""
     return {
         "program": "paraconv",
-        "version": fit.version,
-        "seed": fit.settings.seed,
-        "input": fit.source.name,
-        "input_sha256": fit.source.sha256,
-        "input_note": fit.source.note,
-        "aligned_here": fit.source.aligned_here,
-        "aligner": fit.source.aligner,
-        "settings": settings_record(fit.settings),
+        "version": version,
+        "seed": seed,
+        "input": source.name,
+        "input_sha256": source.sha256,
+        "input_note": source.note,
+        "aligned_here": source.aligned_here,
+        "aligner": source.aligner,
     }
 
 

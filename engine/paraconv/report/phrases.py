@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..inference.results import Fit
+from .numbers import format_percent
 
 # The sites that were analysed, as a plural noun.
 SITE_NAMES = {
@@ -25,5 +26,15 @@ def neutral_gc_assumption(fit: Fit) -> str:
     return (
         "with the neutral GC content estimated"
         if gc is None
-        else f"if the neutral GC content is {100 * gc:.3g}%"
+        else f"if the neutral GC content is {format_percent(gc)}"
+    )
+
+
+def thinning_sentence(fit: Fit) -> str:
+    """Say that the model estimates rest on a part of the sample, or return an empty string if they rest on all."""
+    if not fit.thinned_to:
+        return ""
+    return (
+        f"For the model estimates, each site was subsampled at random to at most {fit.thinned_to} sequences "
+        "per locus."
     )

@@ -10,7 +10,7 @@ from ..model import COMBINATIONS, LABELS, Quantity, in_sentence, status_in_words
 from .numbers import format_estimate, format_interval, format_number, format_p, format_value
 from .phrases import INTERVAL_NAMES, SITE_NAMES, neutral_gc_assumption
 from .verdict_tables import verdict_cells
-from .wording import METHOD_NAMES, level
+from .wording import METHOD_NAMES, MODEL_HEADING, level
 
 Rows = list[list[str]]
 
@@ -133,6 +133,7 @@ def _comparison(fit: Fit) -> dict[str, str]:
     }
     conversion, answer, _, _, bias, neutral_gc, basis = verdict_cells(fit.verdict)
     p_value = fit.verdict.p_value if fit.verdict else None
+    thinning = f" ({fit.thinned_to} sequences per locus, seed {fit.settings.seed})" if fit.thinned_to else ""
     column |= {
         "Conversion": conversion,
         "Bias": answer if p_value is None else f"{answer} ({format_p(p_value)})",
@@ -140,13 +141,12 @@ def _comparison(fit: Fit) -> dict[str, str]:
         "Bias tested with": basis,
         "Effective bias B of the verdict": bias,
         "Neutral GC content of the verdict": neutral_gc,
-        "Model estimates (Mano 2013)": neutral_gc_assumption(fit),
+        MODEL_HEADING: neutral_gc_assumption(fit) + thinning,
     }
     for name in (*COMBINATIONS, *RATES_AND_BIAS, "neutral_gc"):
         column[str(LABELS[name])] = format_estimate(fit.estimates[name])
     if fit.conversion_rate:
         column[CONVERSION_RATE] = format_estimate(fit.conversion_rate)
-    thinning = f" ({fit.thinned_to} sequences per locus, seed {fit.settings.seed})" if fit.thinned_to else ""
     return column | {
         "Intervals": f"{level(fit)}, {INTERVAL_NAMES[fit.interval_kind]}",
         "Test of b = 0": ""

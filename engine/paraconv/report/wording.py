@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from ..data.names import listing
+from ..inference.caveats import convergence_advice
 from ..inference.results import Fit
 from ..model import COMBINATIONS, Quantity, in_sentence, status_in_words
 from .concerns import ranges_text
 from .numbers import claim, format_estimate, format_level, format_number, format_percent, sentence
-from .phrases import SITE_NAMES
+from .phrases import SITE_NAMES, thinning_sentence
 from .references import alignment_sentence
 from .verdict import verdict_sentences
 from .verdict_methods import methods_sentences
@@ -52,11 +53,11 @@ def conditional_sentences(fit: Fit) -> tuple[str, ...]:
     if not fit.converged:
         return (
             "The fit of all parameters did not converge, so none of its numbers can be trusted.",
-            "Fix the conversion rate γ, or use more Monte Carlo samples, and fit again.",
+            convergence_advice(fit.settings),
         )
     if conflict := fit.estimates["theta"].note if fit.settings.theta is not None else "":
         return conflict, "Check the value, or let θ be estimated."
-    return tuple(filter(None, (_strength(fit), _rates(fit))))
+    return tuple(filter(None, (_strength(fit), _rates(fit), thinning_sentence(fit))))
 
 
 def advice(fit: Fit) -> str:
@@ -96,7 +97,7 @@ def _strength(fit: Fit) -> str:
         "If the sites were independent, with the neutral GC content estimated",
     )
     if gc is not None:
-        condition = f"If the neutral GC content were {100 * gc:.3g}%"
+        condition = f"If the neutral GC content were {format_percent(gc)}"
     identified = fit.n_variable_sites and fit.estimates["gamma"].status == "estimated"
     first, second = (_claim(fit, name) for name in (("b", "gamma") if identified else COMBINATIONS))
     return sentence(
@@ -172,9 +173,7 @@ def _model_methods(fit: Fit) -> list[str]:
         "In a separate analysis, the parameters of the model were estimated by maximising the composite likelihood "
         f"over sites (Varin et al. 2011), which was computed by {METHOD_NAMES[fit.method]}"
         + (f", with {fixed}." if fixed else "."),
-        f"For this analysis, each site was subsampled at random to at most {fit.thinned_to} sequences per locus."
-        if fit.thinned_to
-        else "",
+        thinning_sentence(fit),
         "" if fit.converged else "That maximisation did not converge.",
         f"Its neutral GC content came from {settings.neutral_gc_source}."
         if settings.neutral_gc_source

@@ -12,6 +12,7 @@ from ..data.names import counted
 from ..files import PathLike
 from ..report import tracts as wording
 from ..report.document import Aside, DataRows, Document, Picture, Section, Table, with_provenance
+from ..report.estimates import input_provenance
 from ..report.references import alignment_sentence
 from ..report.writer import MAIN, PICTURES, write
 from ..settings import DATA_SETTINGS
@@ -108,15 +109,8 @@ def _diversity_sections(tracts: Tracts) -> list[Section]:
 
 def provenance(tracts: Tracts) -> dict[str, Any]:
     source, settings = tracts.source, tracts.settings
-    return {
-        "program": "paraconv",
-        "version": tracts.version,
-        "seed": settings.seed,
-        "input": source.name,
-        "input_sha256": source.sha256,
+    return input_provenance(source, tracts.version, settings.seed) | {
         "input_note": f"{source.note} {wording.screen_warning(tracts.conversion, settings)}".strip(),
-        "aligned_here": source.aligned_here,
-        "aligner": source.aligner,
         "settings": {name: getattr(settings, name) for name in (*DATA_SETTINGS, "confidence")}
         | {"permutations": tracts.searched.permutations},
     }
