@@ -161,3 +161,9 @@ def test_a_projection_keeps_the_bases_in_register(seed, at, n_deleted, n_inserte
     row = projected(own, template).decode()
     assert row.count("-") == n_deleted
     assert [place for place, base in enumerate(row) if base not in ("-", template[place])] == [200]
+
+
+def test_a_mark_of_phase_may_stand_before_the_first_allele(ref):
+    new = ref.bases[30].translate(OTHER)
+    found = ref.read(ref.line(30, 1, new, "|0|1 |0|0 /0/0"))
+    assert (found["a#1"], found["a#2"]) == (ref.bases, ref.changed((30, new)))

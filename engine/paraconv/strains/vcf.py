@@ -32,7 +32,7 @@ _PASSED = ("PASS", ".", "")
 _GENOTYPE = re.compile(r"\t([^\t:]*)")
 _CONTIG = re.compile(r"##contig=<(?=(?:.*,)?ID=([^,>]+))(?=(?:.*,)?length=(\d{1,12})[,>])")
 _END = re.compile(r"(?:^|;)END=(\d{1,12})(?:;|$)")
-_PHASED = re.compile(r"\t[\d.]+\|")
+_PHASED = re.compile(r"\t[|/]?[\d.]+\|")
 _BASES = re.compile("[ACGTNRYKMSWBDHV]+")
 _MOST_ALLELES = 30_000
 
