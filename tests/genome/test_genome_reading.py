@@ -76,6 +76,18 @@ def test_ncbi_counts_on_past_a_circular_origin(tmp_path):
     assert read(files(tmp_path, gff, f">c\n{GENE[50:]}{'A' * 80}{GENE[:50]}"))[1]["a"].bases.decode() == GENE
 
 
+@pytest.mark.parametrize(
+    ("remark", "circular"),
+    [
+        *((each, True) for each in ("suggestCircular=yes", "circular=true", "[topology=circular] no. 2")),
+        *((each, False) for each in ("suggestCircular=no", "circular=false", "circular=N", "non-circular")),
+    ],
+)
+def test_a_fasta_header_may_deny_that_its_sequence_is_circular(remark, circular, tmp_path):
+    genome, _ = read(files(tmp_path, rows("c x CDS 1 120 . + 0 ID=a"), f">c {remark}\n{GENE}"))
+    assert genome.annotation.records["c"].circular == circular
+
+
 def test_a_chromosome_may_be_on_one_line(tmp_path):
     gff = rows("c x CDS 2000001 2000120 . + 0 ID=a")
     assert read(files(tmp_path, gff, f">c\n{'A' * 2_000_000}{GENE}\n>d\nAC"))[1]["a"].bases.decode() == GENE

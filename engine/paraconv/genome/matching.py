@@ -18,6 +18,10 @@ from .annotation import Annotation, Record, Transcript
 from .assembling import assemble
 
 _DISTINCTIVE_LENGTH = 10_000  # shorter sequences may have the same length by chance
+# Assemblers also use the word to deny it, as in Canu's suggestCircular=no.
+_CIRCULAR = re.compile(
+    r"(?<!non)(?<!no[nt][-_ ])circular(?![=:-] ?(?:no?|f|false|0)(?![a-z\d]))", re.IGNORECASE
+)
 _MITOCHONDRION = ("m", "mt", "mito", "mtdna", "mitochondrion")
 _PREFIX_OR_VERSION = re.compile(r"^(chromosome|chr)[_-]?0*|(?<=\d{5})\.\d+$")
 
@@ -145,7 +149,7 @@ class Matcher:
             )
         record.length, record.checksum = len(bases), zlib.crc32(bases)
         record.description += f" {header}"
-        record.circular |= "circular" in header.lower()
+        record.circular |= bool(_CIRCULAR.search(header))
         genes = self._genes.get(record.name, [])
         if self._matched[record.name] != record.name:
             # A sequence with exactly this name may still follow, so the originals must stay as they are.
