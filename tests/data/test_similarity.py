@@ -52,3 +52,8 @@ def test_a_subfamily_opens_with_its_own_loci():
 def test_copies_that_do_not_overlap_have_no_identity():
     similarity = compared({"left": "ACGTAC------", "right": "------ACGTAC"})
     assert np.isnan(similarity.identity[0, 1]) and similarity.mean_identity(range(2)) is None
+
+
+def test_skipped_columns_do_not_count_towards_identity():
+    similarity = compared({name: SEQUENCES[name] for name in ("a1", "b1")}, skipped_columns=((3, 6),))
+    assert similarity.identity[0, 1] == pytest.approx(14 / 16)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Bools, Bytes, Floats, Ints
 from ..monitor import Monitor
@@ -26,6 +27,16 @@ def tally(flags: Bools, axis: int = 0) -> Ints:
     narrow = np.uint16 if flags.shape[axis] < 2**16 else np.uint32
     total: Ints = np.add.reduce(flags.view(np.uint8), axis=axis, dtype=narrow).astype(np.int64)
     return total
+
+
+def pair_counts(numbers: Bytes) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    """Count, for each pair of rows, the columns where they have the same base and those where both have one.
+
+    The bases are coded as numbers from 0 to 4. Products of floating-point matrices are the fastest way to count.
+    """
+    letters = np.concatenate([numbers == base for base in range(4)], axis=1).astype(np.float32)
+    present = (numbers < 4).astype(np.float32)
+    return letters @ letters.T, present @ present.T
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,8 +22,9 @@ _MAX_OUTLIERS, _COMPARED_COLUMNS = 100, 2_000
 def find_outliers(sites: Sites, monitor: Monitor | None = None) -> list[tuple[str, float, float]]:
     """Return each outlier's name, its distance from the consensus and the median distance, most distant first.
 
-    Distances count all four bases, in all columns of the range. Each locus has equal weight in the consensus
-    and in the median, so that a locus is not an outlier merely because few individuals were sampled there.
+    Distances count all four bases, in all columns of the range that are not skipped. Each locus has equal weight in
+    the consensus and in the median, so that a locus is not an outlier merely because few individuals were sampled
+    there.
     """
     monitor = monitor or Monitor()
     rows = np.flatnonzero(sites.sequence_locus >= 0)
@@ -35,6 +36,7 @@ def find_outliers(sites: Sites, monitor: Monitor | None = None) -> list[tuple[st
     weights = 1 / np.bincount(locus)[locus]
     bases, votes = sites.data.bases, None if np.ptp(weights) == 0 else weights
     consensus = profile_of(bases, rows, start, stop, monitor.part(0, 0.5), votes).consensus
+    consensus[~inside] = 4  # a column without a consensus is not compared
     different, compared = differences(bases, rows, consensus, start, stop, monitor.part(0.5, 1))
     known = compared > 0
     if known.sum() < 3:
@@ -59,6 +61,7 @@ def find_outliers(sites: Sites, monitor: Monitor | None = None) -> list[tuple[st
         NUMBER.take(bases[rows[suspects], start:stop:step]),
         sites.sequence_locus[rows[suspects]],
     )
+    theirs[:, ~inside[start:stop:step]] = 4
     outliers = []
     for place, i in enumerate(suspects[:_MAX_OUTLIERS]):
         monitor.check()

@@ -14,6 +14,7 @@ from ...arrays import Bytes, Ints
 from ...errors import InputError
 from ..alphabet import NUMBER
 from ..names import first_word, named, quoted
+from ..profile import pair_counts
 from ..sites.loci import loci_from_pattern
 from ..types import Alignment, Concern, Fix
 
@@ -165,10 +166,8 @@ def _are_loci(labels: Sequence[str], bases: Bytes, separator: str) -> bool:
 def _distances(bases: Bytes, labels: Sequence[str]) -> tuple[float, float]:
     """Return the mean distance between sequences with the same label, and between sequences with different labels."""
     chosen = np.random.default_rng(0).permutation(len(labels))[:MAX_ROWS]
-    numbers, groups = NUMBER.take(bases[chosen]), np.array(labels)[chosen]
-    known = (numbers < 4).astype(np.float32)
-    alike = sum((flags := (numbers == base).astype(np.float32)) @ flags.T for base in range(4))
-    compared = known @ known.T
+    alike, compared = pair_counts(NUMBER.take(bases[chosen]))
+    groups = np.array(labels)[chosen]
     same = groups[:, None] == groups
     pairs = (same & ~np.eye(len(chosen), dtype=bool), ~same)
     within, between = (float((compared - alike)[each].sum() / max(compared[each].sum(), 1)) for each in pairs)

@@ -14,7 +14,7 @@ from ...monitor import Monitor
 from ...settings import Settings
 from ..alphabet import AT, GC, NUMBER
 from ..names import NameIndex
-from ..profile import spans
+from ..profile import pair_counts, spans
 from ..types import Alignment, ColumnUse, Sites, Source
 from .alleles import allele_block
 
@@ -26,7 +26,7 @@ class Similarity:
     sites: Sites
     rows: Ints  # the row of each in the alignment
     names: tuple[str, ...]
-    identity: Floats  # (copies, copies): over the columns where both have a base; NaN if there is none
+    identity: Floats  # (copies, copies): over the chosen columns where both have a base; NaN if there is none
     gc: Floats  # the GC content at the chosen sites; NaN for a copy that has none of them
     tree: Floats  # scipy's linkage matrix from UPGMA, with the tips numbered in this order
 
@@ -86,10 +86,9 @@ def compare_copies(sites: Sites, monitor: Monitor) -> Similarity:
     inside = np.flatnonzero(sites.column_use != ColumnUse.OUTSIDE_RANGE)
     for span in spans(len(rows), int(inside[0]), int(inside[-1]) + 1, monitor):
         bases = NUMBER.take(sites.data.bases[rows, span])
-        letters = np.concatenate([bases == base for base in range(4)], axis=1).astype(np.float32)
-        present = (bases < 4).astype(np.float32)
-        same += letters @ letters.T
-        both += present @ present.T
+        alike, compared = pair_counts(bases[:, sites.column_use[span] != ColumnUse.OUTSIDE_RANGE])
+        same += alike
+        both += compared
         alleles = allele_block(sites, slice(None), span)[rows]
         n_at += (alleles == AT).sum(axis=1)
         n_gc += (alleles == GC).sum(axis=1)
