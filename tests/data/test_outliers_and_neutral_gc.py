@@ -5,8 +5,10 @@ import pytest
 
 from paraconv.data import neutral_gc_of, read_text, select_sites
 from paraconv.data.concerns.outliers import find_outliers
+from paraconv.data.sites.neutral import count_genes
 from paraconv.errors import InputError
 from paraconv.model import Parameters
+from paraconv.monitor import Monitor
 from paraconv.settings import Settings
 from paraconv.simulation.sites import simulate_alignment
 from synthetic import dna_family, fasta, gene_family, sites_of
@@ -27,6 +29,14 @@ def test_a_decayed_copy_is_found_and_can_be_left_out():
         and typical == pytest.approx(0.03, abs=0.015)
     )
     assert find_outliers(sites_of(family, excluded=("s6",))) == []
+
+
+def test_a_copy_that_differs_only_in_skipped_columns_is_no_outlier():
+    rng = np.random.default_rng(1)
+    family = dna_family(rng, 8, 400, divergence=0.04)
+    family[5] = family[5][:100] + decayed(rng, family[5][100:200], 0.9) + family[5][200:]
+    assert [name for name, *_ in find_outliers(sites_of(family))] == ["s6"]
+    assert find_outliers(sites_of(family, skipped_columns=((101, 200),))) == []
 
 
 @pytest.mark.parametrize("parameters", [Parameters(0.0008, 0.04, 0.07), Parameters(0.02, 0.1, 0.0, 0.8)])
@@ -88,3 +98,11 @@ def test_neutral_gc_needs_coding_genes_for_codon_positions(tmp_path):
     (tmp_path / "introns").write_text(fasta(dna_family(rng, 3, 900)))
     with pytest.raises(InputError, match="stop codons in every frame"):
         neutral_gc_of(tmp_path / "introns", sites_of(gene_family(rng, 3, 150)))
+
+
+@pytest.mark.parametrize("title", ["Total", "Totals"])
+def test_a_row_of_totals_is_no_control_gene(title, tmp_path):
+    codons = ["".join(codon) for codon in itertools.product("ACGT", repeat=3)]
+    lines = [["gene", *codons], ["a", *"1" * 64], ["b", *"2" * 64], [title, *"3" * 64]]
+    (tmp_path / "codons.csv").write_text("\n".join(map(",".join, lines)))
+    assert len(count_genes(tmp_path / "codons.csv", 1, Monitor()).counts["all"]) == 2

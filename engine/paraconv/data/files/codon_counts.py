@@ -38,7 +38,7 @@ def read_codon_counts(text: Text) -> CodonCounts | None:
             continue
         if any(cells[len(header.cells) :]):
             raise InputError(f"Line {line} has more cells than the header. Save the table again as CSV.")
-        if tables.heading(cells[0]) not in ("total", "sum", "grand total"):
+        if tables.heading(cells[0]) not in tables.TOTALS:
             genes.append([_count(cells[column], codon, line) for column, codon in columns.items()])
     return CodonCounts(list(columns.values()), np.array(genes, np.int64).reshape(-1, len(columns)))
 

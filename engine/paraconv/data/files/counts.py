@@ -41,7 +41,6 @@ _ROLES = {
     "locus": ("locus",),
     "missing": ("missing",),
 }  # fmt: skip
-_TOTALS = ("total", "totals", "sum", "grand total")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:[ '’\xa0\u202f]\d{3}){1,2}|[1-9]\d{0,2}(?:[.,]\d{3}){2}", re.ASCII)
 
 
@@ -87,7 +86,7 @@ def _columns(header: tables.Header) -> _Columns:
             unknown.append(cell)
         elif role:
             roles[role] = column
-        elif allele and not (together and allele[1]) and allele[1] not in _TOTALS:
+        elif allele and not (together and allele[1]) and allele[1] not in tables.TOTALS:
             alleles[allele] = column
         elif cell:
             unknown.append(cell)
@@ -218,7 +217,8 @@ def _numbers(text: Text, header: tables.Header, columns: _Columns) -> tuple[Ints
     last_line, numbered = 0, False
     for n_rows, (line, cells) in enumerate(tables.rows(text, header), 1):
         if tables.is_comment(cells[0]) or any(
-            not cells[column].isdecimal() and tables.heading(cells[column]) in _TOTALS for column in labels
+            not cells[column].isdecimal() and tables.heading(cells[column]) in tables.TOTALS
+            for column in labels
         ):
             continue
         if any(cells[len(header.cells) :]):

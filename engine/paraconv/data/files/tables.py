@@ -13,6 +13,13 @@ from ...errors import InputError
 from .. import limits
 from .text import Text
 
+TOTALS = (
+    "total",
+    "totals",
+    "sum",
+    "grand total",
+)  # the headings of a row or a column that adds up the others
+
 _HEADER_LINES = 200  # the lines of titles and comments that may stand above a header
 _HEADER_SEARCH = 5_000  # the same limit, counting blank lines too
 # Spreadsheet errors such as #N/A and #DIV/0! are not comments, or their rows would be dropped silently.
