@@ -44,11 +44,11 @@ class Capacity(NamedTuple):
     one_family: bool
 
     def check_size(self, n_sequences: int, n_cells: int) -> None:
-        self._check(n_sequences, self.sequences, "sequences")
-        self._check(n_cells, self.cells, self.cells_are)
+        check(n_sequences, self.sequences, "sequences", self.advice)
+        check(n_cells, self.cells, self.cells_are, self.advice)
 
     def check_lines(self, n_lines: int) -> None:
-        self._check(n_lines, MAX_LINES, "lines")
+        check(n_lines, MAX_LINES, "lines", self.advice)
 
     def check_bytes(self, size: int) -> None:
         if size > self.file_bytes:
@@ -56,9 +56,11 @@ class Capacity(NamedTuple):
                 f"The file holds more than {self.file_bytes // 10**6} MB, which is the limit. {self.advice}"
             )
 
-    def _check(self, number: int, limit: int, things: str) -> None:
-        if number > limit:
-            raise InputError(f"There are more than {limit:,} {things}, which is the limit. {self.advice}")
+
+def check(number: int, most: int, things: str, advice: str) -> None:
+    """Refuse a number of things that is above its limit."""
+    if number > most:
+        raise InputError(f"There are more than {most:,} {things}, which is the limit. {advice}")
 
 
 def for_family() -> Capacity:

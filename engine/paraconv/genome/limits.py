@@ -1,7 +1,7 @@
 """The largest genome that a scan takes. docs/genome.md states the limits."""
 
+from ..data import limits
 from ..data.limits import Capacity
-from ..errors import InputError
 
 MAX_FILE_BYTES = 20_000_000_000  # after decompression
 MAX_RECORDS = 1_000_000
@@ -27,5 +27,4 @@ def for_genome() -> Capacity:
 
 def check(number: int, most: int, things: str) -> None:
     """Refuse a number of things that is above its limit."""
-    if number > most:
-        raise InputError(f"There are more than {most:,} {things}, which is the limit. {_FIX}")
+    limits.check(number, most, things, _FIX)

@@ -1,6 +1,6 @@
 """The largest comparison of strains that is made. docs/strains.md states the limits."""
 
-from ..errors import InputError
+from ..data import limits
 
 MAX_STRAINS = 1_000  # genomes, or sequences in a VCF, where a phased diploid sample has two
 MAX_FILES = 20_000  # in the folders that are given
@@ -11,8 +11,7 @@ MAX_COPIES = 1_000_000
 
 def check(number: int, most: int, things: str, fix: str = "Compare a sample of the strains.") -> None:
     """Refuse a number that is above its limit."""
-    if number > most:
-        raise InputError(f"There are more than {most:,} {things}, which is the limit. {fix}")
+    limits.check(number, most, things, fix)
 
 
 def check_families(n_copies: int, n_bases: int) -> None:
