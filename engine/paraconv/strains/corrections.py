@@ -10,6 +10,7 @@ from dataclasses import replace
 from ..data.files import tables
 from ..data.files.text import open_text
 from ..data.names import named, quoted, tidy
+from ..data.sites.loci import unguarded
 from ..errors import InputError
 from ..files import PathLike
 from ..monitor import Monitor
@@ -90,7 +91,7 @@ def _title(cell: str) -> str:
 
 def _text(cell: str) -> str:
     """Exported tables put an apostrophe before text that a spreadsheet would take for a formula."""
-    return tidy(cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) else cell)
+    return unguarded(tidy(cell))
 
 
 def corrected(families: Sequence[StrainFamily], corrections: Iterable[Correction]) -> list[StrainFamily]:

@@ -309,5 +309,5 @@ def write_loci(loci: Iterable[tuple[str, str]], path: PathLike) -> None:
 
 
 def unguarded(cell: str) -> str:
-    """Remove the apostrophe that `write_loci` puts before a cell that looks like a formula."""
+    """Remove the apostrophe that an exported table has before a cell that looks like a formula."""
     return cell.removeprefix("'") if _FORMULA.match(cell) else cell
