@@ -85,7 +85,7 @@ def test_chains_and_mobile_elements_are_pointed_out(tmp_path):
         (1, False),
     ]
     assert chain.least_identity == pytest.approx(identity(genes["left"], genes["right"]))
-    assert "chain of 2" in chain.warnings[0] and "young" in mobile.warnings[0] and not other.warnings
+    assert "2 subfamilies" in chain.warnings[0] and "young" in mobile.warnings[0] and not other.warnings
 
 
 @pytest.mark.parametrize("code", [1, None])

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from ..data.alphabet import reverse_complement
-from ..data.files.formats.flatfile import parse_location
+from ..data.files.formats.flatfile import parse_location, phase_of
 from ..data.files.records import DNA
 from ..data.names import quoted, tidy
 from ..errors import InputError
@@ -49,6 +49,10 @@ class Part(NamedTuple):
     start: int
     end: int
     strand: int
+
+    def gap_to(self, other: Part) -> int:
+        """Count the bases between two intervals. The result is negative if they overlap."""
+        return max(self.start, other.start) - min(self.end, other.end)
 
 
 class Row(NamedTuple):
@@ -241,6 +245,14 @@ def _split_at_origin(part: Part, size: int) -> list[Part]:
     return [Part(start, size, strand), Part(0, end - size, strand)][:: -1 if strand < 0 else 1]
 
 
+def ends_of(parts: Sequence[tuple[int, int, int]]) -> tuple[int, int]:
+    """Return the start (from 0) and the end of a gene. Across the origin of a circle, the start is the higher."""
+    starts, ends, strands = zip(*parts, strict=True)
+    if min(starts) == 0:
+        return starts[:: strands[0]][0], ends[:: strands[0]][-1]
+    return min(starts), max(ends)
+
+
 def parts_of(written: str, length: int | None = None, circular: bool = False) -> list[Part]:
     """Parse a GenBank location. The result is empty if it is invalid or refers to another record."""
     simple = _SIMPLE_LOCATION.fullmatch(written)  # most are like this, and Biopython takes far longer
@@ -281,7 +293,7 @@ def new_transcript(
         gene=gene,
         symbol=tidy(qualifiers.get("gene", "")),
         product=tidy(qualifiers.get("product", "")),
-        phase={"2": 1, "3": 2}.get(qualifiers.get("codon_start", ""), 0),
+        phase=phase_of(qualifiers),
         phase_stated="codon_start" in qualifiers,
         code=int(table) if table.isdecimal() and len(table) < 4 else 0,
         pseudo=marks_pseudogene(qualifiers),

@@ -22,7 +22,6 @@ _SHORTEST_INTRON = 15
 _INFORMATIVE_LENGTH = 150  # shorter DNA often has an open reading frame by chance
 _MOST_PERMUTED = 4
 _ROWS_SAMPLED = 30
-_LIKELY_CODES = (1, 4, 6)
 
 
 def assemble(
@@ -62,10 +61,10 @@ class _Assembler:
             return known
         parts = (part for each in coding for part in each.parts if _size(part) >= _INFORMATIVE_LENGTH)
         sample = [bases_of(part, self._sequence) for part in itertools.islice(parts, _ROWS_SAMPLED)]
-        for code in _LIKELY_CODES:
+        for code in frames.LIKELY_CODES:
             if sum(frames.has_open_frame(bases, code) for bases in sample) >= 0.8 * len(sample):
                 return code
-        return _LIKELY_CODES[0]
+        return frames.LIKELY_CODES[0]
 
     def regrouped(self, transcript: Transcript) -> list[Transcript]:
         """Return the gene or genes that the rows of one transcript make."""
@@ -133,7 +132,7 @@ class _Assembler:
 
     def _continues(self, previous: Row, split_codon: bytes, row: Row, related: bool) -> bool:
         """Whether a row is the next exon of a gene that has not yet reached a stop codon."""
-        bases, gap = bases_of(row.part, self._sequence), _gap(previous, row)
+        bases, gap = bases_of(row.part, self._sequence), previous.part.gap_to(row.part)
         if gap < (-LONGEST_SLIPPAGE if related else _SHORTEST_INTRON):
             return False
         may_begin = frames.has_start(bases, 0) and frames.is_open(bases, 0, self._code)
@@ -247,13 +246,8 @@ def _size(part: Part) -> int:
     return part.end - part.start
 
 
-def _gap(first: Row, second: Row) -> int:
-    """Count the bases between two rows. The result is negative if they overlap."""
-    return max(first.part.start, second.part.start) - min(first.part.end, second.part.end)
-
-
 def _overlap(first: Row, second: Row) -> int:
-    return max(-_gap(first, second), 0)
+    return max(-first.part.gap_to(second.part), 0)
 
 
 def _share_an_end(one: Part, other: Part) -> bool:

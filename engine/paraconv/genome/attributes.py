@@ -23,7 +23,7 @@ _KEPT = frozenset(
 )  # fmt: skip
 _GTF = re.compile(r'\s*\w+ +(?:"|[^=;]*(?:;|$))')
 _GTF_PAIR = re.compile(r'(\w+)(?: +(?:"([^"]*)"|([^;\s]+))|(?=;|$))')
-_GENE_NUMBER = re.compile(r"GeneID:(\d+)")
+GENE_NUMBER = re.compile(r"GeneID:(\d+)")
 _GENE_PREFIX = re.compile(r"^gene[-:]")
 _PSEUDOGENE_NOTE = re.compile(r"pseudo(gene)?($|[;,:.])", re.IGNORECASE)
 
@@ -113,7 +113,7 @@ def _is_pseudogene(attributes: dict[str, str]) -> bool:
 def _completed(attributes: dict[str, str], column: str) -> dict[str, str]:
     """Add the GeneID, and reduce every mark of a pseudogene to the one attribute `pseudo`."""
     if "GeneID:" in column:
-        attributes["GeneID"] = first_group(_GENE_NUMBER, column)
+        attributes["GeneID"] = first_group(GENE_NUMBER, column)
     if "seudo" in column or "SEUDO" in column:
         attributes["pseudo"] = "true" if _is_pseudogene(attributes) else ""
     return attributes

@@ -9,6 +9,7 @@ from ..data.names import first_word, quoted
 from ..errors import InputError
 from . import frames, isoform_names, limits
 from .annotation import Annotation, Part, Transcript, new_transcript, parts_of
+from .attributes import GENE_NUMBER
 from .isoforms import one_isoform_each
 from .results import GeneKind
 
@@ -86,7 +87,7 @@ def _from_ncbi(header: str, fields: dict[str, str]) -> Transcript | None:
     fields.setdefault("protein_id", word)
     if "frame" in fields:
         fields["codon_start"] = fields["frame"]
-    if number := re.search(r"GeneID:(\d+)", fields.get("db_xref", "")):
+    if number := GENE_NUMBER.search(fields.get("db_xref", "")):
         fields["GeneID"] = number[1]
     if "<" in written or ">" in written:
         fields["partial"] = ""

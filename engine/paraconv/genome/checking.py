@@ -17,7 +17,7 @@ from .results import CompartmentName
 
 # These codes are tried in turn where none is stated. The first is the usual one.
 _LIKELY_CODES: dict[CompartmentName, tuple[int, ...]] = {
-    "main genome": (1, 4, 6),
+    "main genome": frames.LIKELY_CODES,
     "mitochondrion": (1, 2, 4),
     "plastid": (11, 4),
 }
@@ -48,8 +48,8 @@ def choose_codes(
             for gene in unstated:
                 gene.code = code
             annotation.warnings.append(
-                f"No genetic code is stated for the {compartment}, whose genes have stops in the standard "
-                f"one. They are read in code {code} ({genetic_code(code).name}), in which they have none."
+                f"No genetic code is stated for the {compartment}, most of whose genes have internal stop codons in "
+                f"the standard code. They are read in code {code} ({genetic_code(code).name}), which fits them better."
             )
     if _mostly_untranslatable(coding):
         message = _diagnosis(coding, compartment)

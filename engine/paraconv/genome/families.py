@@ -16,7 +16,7 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from ..data.limits import MAX_LOCI
 from ..data.names import made_distinct, named
 from ..monitor import Monitor
-from .annotation import Transcript
+from .annotation import Transcript, ends_of
 from .linking import MOST_FAILURES, Group, identity, link
 from .reading import Genome
 from .results import Chromosome, CompartmentName, Copy, GeneFamily, GeneKind
@@ -80,8 +80,9 @@ def _family(group: Group, compartment: CompartmentName, min_identity: float, mon
         tree = linkage(1 - np.array(identities), "complete")
         n_subfamilies = int(fcluster(tree, 1 - min_identity + 1e-9, "distance").max())
         warnings.append(
-            f"This is a chain of {n_subfamilies} unlike subfamilies: some copies are only {min(identities):.0%} "
-            "identical, and may no longer convert each other. Fit the subfamilies on their own."
+            f"This family consists of {n_subfamilies} subfamilies, joined by copies of intermediate similarity. Some "
+            f"copies are only {min(identities):.0%} identical, and may no longer convert each other. Fit the "
+            "subfamilies on their own."
         )
     known = [gene.product for gene in genes if not _UNKNOWN_PRODUCT.search(gene.product)]
     mobile = bool(known) and 2 * sum(bool(_MOBILE.search(product)) for product in known) >= len(known)
@@ -121,11 +122,8 @@ def _name(genes: list[Transcript]) -> str:
 
 def copy_of(gene: Transcript) -> Copy:
     """Return a gene as a family keeps it."""
-    start, end = gene.span
+    start, end = ends_of(gene.parts) if gene.parts else (0, 0)
     strand = gene.parts[0].strand if gene.parts else 1
-    if gene.parts and start == 0:
-        first, last = gene.parts[::strand][0], gene.parts[::strand][-1]
-        start, end = first.start, last.end  # across the origin, these differ from the span
     return Copy(
         id=gene.id,
         symbol=gene.symbol,

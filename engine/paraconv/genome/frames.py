@@ -14,6 +14,7 @@ from ..data.alphabet import NUMBER
 from ..data.coding import genetic_code, whole_codons
 
 START_CODONS = (b"ATG", b"GTG", b"TTG")
+LIKELY_CODES = (1, 4, 6)  # the genetic codes that are tried in turn for a main genome that states none
 # The weights of the evidence for a reading frame. A stated phase outweighs a start or a stop codon, which may
 # occur by chance, but not both together, nor an open frame where the stated one has a stop inside.
 _OPEN, _START, _STOP, _STATED, _PRESUMED = 3.0, 2.0, 2.0, 2.5, 0.5

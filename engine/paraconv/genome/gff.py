@@ -399,7 +399,7 @@ def _are_isoforms(rows: list[Row]) -> bool:
 
 def _are_two_rna_genes(one: Part, other: Part, kind: GeneKind, record: Record) -> bool:
     """Whether two rows with one id are too far apart or too long to be exons of one RNA."""
-    gap = max(one.start, other.start) - min(one.end, other.end)
+    gap = one.gap_to(other)
     if record.circular and record.length:
         gap = min(gap, record.length - max(one.end, other.end) + min(one.start, other.start))
     shorter, longer = sorted([one.end - one.start, other.end - other.start])

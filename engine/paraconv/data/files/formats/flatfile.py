@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -287,6 +287,11 @@ def _across_origin(written: str, length: int) -> str:
     return ranges if "join(" in written or "order(" in written else f"join({ranges})"
 
 
+def phase_of(qualifiers: Mapping[str, str]) -> int:
+    """Return the number of bases before the first whole codon of a CDS."""
+    return {"2": 1, "3": 2}.get(qualifiers.get("codon_start", ""), 0)
+
+
 def _spliced(cds: Feature, entry: Entry, sequence: Seq) -> str:
     """Return the exons on the coding strand, from the first whole codon."""
     place = f"The CDS at {quoted(cds.written)} in record {quoted(entry.name)}"
@@ -296,7 +301,7 @@ def _spliced(cds: Feature, entry: Entry, sequence: Seq) -> str:
         outside = any(part.ref or part.start < 0 or part.end > len(sequence) for part in location.parts)
     except (AttributeError, TypeError) as error:
         raise InputError(f"{place} has a location that cannot be read. {fix}") from error
-    skipped = {"2": 1, "3": 2}.get(cds.qualifiers.get("codon_start", ""), 0)
+    skipped = phase_of(cds.qualifiers)
     if all(part.ref for part in location.parts) and len(location) == len(sequence):
         # ENA's coding records hold just the CDS, and say where in another record it came from.
         return entry.bases[skipped:].decode(errors="replace")
