@@ -13,8 +13,8 @@ from genome_dialects import Genome
 from paraconv.analyses.scan import SCAN, ScanRequest
 from paraconv.cli import main
 from paraconv.errors import InputError
-from paraconv.genome import ScanOptions, display, scan_genome, write_families
-from paraconv.settings import Settings
+from paraconv.genome import ScanOptions, display, scan_genome, scanning, write_families
+from paraconv.settings import DATA_SETTINGS, Settings
 
 
 @pytest.fixture(scope="module")
@@ -62,3 +62,9 @@ def test_a_full_standard_output_gives_one_message(tmp_path):
         done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, encoding="utf-8", check=False)
     assert done.returncode == 2 and "Traceback" not in done.stderr
     assert done.stderr.splitlines()[-1].startswith("paraconv: The output cannot be written")
+
+
+def test_a_scan_chooses_every_setting_of_the_data_but_two():
+    assert set(DATA_SETTINGS) - set(scanning._FROM_THE_GENOME) == {"sites", "max_missing"}
+    with pytest.raises(InputError, match="takes the spread of the neutral GC content from the genome"):
+        scanning.check_settings(ScanOptions(), Settings(neutral_gc_sd=0.05))

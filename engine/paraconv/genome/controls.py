@@ -8,7 +8,7 @@ from collections.abc import Collection
 
 from ..controls import MIN_CONTROLS
 from ..data.files.text import open_text
-from ..data.names import named
+from ..data.names import counted, named
 from ..data.sites.neutral import count_sequences
 from ..errors import InputError
 from ..files import PathLike
@@ -58,8 +58,8 @@ def find_controls(
         compartments.append(Compartment(name=name, n_controls=len(chosen), controls=controls))
         if controls is None and any(gene.kind == "CDS" and gene.id in taken for gene in genes):
             warnings.append(
-                f"The {name} has {len(chosen)} control genes, and {MIN_CONTROLS} are needed. Its families are "
-                "judged by their spectrum alone."
+                f"The {name} has {counted(len(chosen), 'control gene')}, and {MIN_CONTROLS} are needed. Its families "
+                "are therefore tested only by their site frequency spectrum, and not by their GC content."
             )
     if (listed or phrases) and not any(each.controls for each in compartments):
         what = " and ".join(filter(None, ["the list" if listed else "", named(options.control_words)]))

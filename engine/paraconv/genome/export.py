@@ -232,7 +232,8 @@ def _pictures(scan: Scan, families: list[GeneFamily]) -> Iterator[Picture]:
         caption = (
             "The effective bias B of each family, with its confidence interval. Values above zero favour GC, "
             "and an arrow marks an unbounded end. A family is coloured if its bias is significant after the "
-            "adjustment for multiple testing. Families whose data set no bound on B are omitted."
+            "adjustment for multiple testing. A family is omitted if its data give neither an estimate of B "
+            "nor a confidence limit."
         )
         yield Picture("bias", caption, partial(draw, "bias", "main genome"))
 

@@ -14,7 +14,7 @@ from ..data.coding import genetic_code
 from ..errors import InputError
 from ..files import PathLike, one_or_more
 from ..monitor import Monitor
-from ..settings import DATA_SETTINGS, Settings
+from ..settings import Settings
 from .aligning import align
 from .controls import find_controls
 from .duration import fitting_wait, reading_wait
@@ -24,7 +24,20 @@ from .fitting import fit_families, task_of
 from .reading import read_genome
 from .results import GeneFamily, Scan, ScanOptions
 
-_FREE_SETTINGS = ("sites", "max_missing")
+# The settings that a scan chooses for each family, with their names in words.
+_FROM_THE_GENOME = {
+    "frame": "reading frame",
+    "genetic_code": "genetic code",
+    "first_column": "range of columns",
+    "last_column": "range of columns",
+    "loci": "assignment of copies to loci",
+    "unsampled_loci": "number of loci",
+    "excluded": "choice of copies",
+    "skipped_columns": "choice of columns",
+    "constant_sites": "number of constant sites",
+    "controls": "control genes",
+    "neutral_gc_sd": "spread of the neutral GC content",
+}
 
 
 def scan_genome(
@@ -108,10 +121,10 @@ def check_settings(options: ScanOptions, settings: Settings) -> None:
     """Refuse the settings that must come from the genome."""
     if options.genetic_code is not None:
         genetic_code(options.genetic_code)
-    for name in (*DATA_SETTINGS, "controls", "neutral_gc_sd"):
-        if name not in _FREE_SETTINGS and getattr(settings, name) != getattr(Settings, name):
+    for name, in_words in _FROM_THE_GENOME.items():
+        if getattr(settings, name) != getattr(Settings, name):
             raise InputError(
-                f"A scan takes “{name.replace('_', ' ')}” from the genome, for each family. Leave that setting "
+                f"A scan takes the {in_words} from the genome, for each family. Leave that setting "
                 "as it is; the scan’s options choose the controls and the genetic code."
             )
 

@@ -20,7 +20,7 @@ from ..concerns.codons import codon_concerns
 from ..concerns.columns import alignment_concerns, constant_column_concerns
 from ..concerns.rows import isoform_concerns, no_copy_concerns
 from ..concerns.samples import sample_concerns
-from ..names import NameIndex, named, resolve_names
+from ..names import NameIndex, counted, named, resolve_names
 from ..patterns import SitePatterns
 from ..profile import profile_of, spans, tally
 from ..types import Alignment, ColumnUse, Concern, Data, SiteCounts, Sites
@@ -115,7 +115,9 @@ def select_sites(data: Data, settings: Settings | None = None, *, monitor: Monit
         columns = codons[:, 2]
         column_use[start:stop] = ColumnUse.NOT_THIRD_POSITION
         if inserted := len(reading.skipped) - len(skipped):
-            reason += f" The reading frame skips {inserted:,} inserted column(s) that would shift the frame."
+            reason += (
+                f" The reading frame skips {counted(inserted, 'inserted column')} that would shift the frame."
+            )
     column_use[skipped] = ColumnUse.OUTSIDE_RANGE
 
     parts = _count(
