@@ -12,14 +12,16 @@ import numpy as np
 import pytest
 
 from made_strains import inverted, laid_out, write_example, write_genome, write_vcf
-from paraconv import Cancelled, InputError, Monitor, fit
+from paraconv import Cancelled, InputError, Monitor, Settings, fit
 from paraconv.cli import main
 from paraconv.conversion.bias import tract_bias
 from paraconv.genome import fitting
 from paraconv.strains import Correction, compare_strains, correct_loci, read_corrections, write_strains
 from paraconv.strains import display as words
 from paraconv.strains.export import strains_record
+from paraconv.strains.plots import map_figure
 from paraconv.strains.pooling import rests_on, with_pooled_bias
+from paraconv.strains.results import Place
 from planted_strains import genes_of, index_of, planted
 from planted_strains import write_strains as write_genomes
 from public_files import public_file
@@ -186,6 +188,61 @@ def test_a_family_with_one_locus_is_listed_but_not_analysed(example, tmp_path):
     )
     write_strains(changed, tmp_path / "report.html")
     assert words.TOO_FEW_LOCI in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_only_families_that_were_searched_count_as_having_no_event(example):
+    two = compare_strains(sorted(EXAMPLE.iterdir())[:2])
+    assert "no family could be searched" in words.conclusion(two)
+    assert "not searched" in map_figure(two, two.families[0]).axes[0].texts[-1].get_text()
+    mixed = replace(example, families=(family_named(example, "adh"), *two.families))
+    assert "found in 1 of 1 family that could be searched." in words.conclusion(mixed)
+
+
+def test_the_methods_name_the_theta_and_neutral_gc_that_were_used(example):
+    text = words.methods_paragraph(replace(example, settings=Settings(theta=0.123, neutral_gc=0.4)))
+    assert "θ was set to 0.123" in text and "π was set to 40.0%" in text
+    assert "gives θ" not in text and "give a neutral" not in text
+    assert "π was estimated" in words.sources_sentence(replace(example, settings=Settings(neutral_gc=None)))
+
+
+@pytest.mark.parametrize(
+    ("diversity", "reason"), [(None, "no single-copy"), (0.0, "no AT/GC variation"), (0.6, "too high")]
+)
+def test_the_reason_for_having_no_theta_is_given(example, diversity, reason):
+    found = (
+        ()
+        if diversity is None
+        else (replace(words.main_diversity(example), diversity=diversity, theta=None),)
+    )
+    assert reason in words.sources_sentence(replace(example, diversities=found))
+
+
+def test_a_gene_across_the_origin_is_not_given_as_the_whole_chromosome():
+    assert str(Place("c", ((90, 100, 1), (0, 20, 1)))) == "c:91-20(+)"
+    assert str(Place("c", ((0, 20, -1), (90, 100, -1)))) == "c:91-20(-)"
+    assert str(Place("c", ((90, 100, -1), (0, 20, -1)))) == "c:1-100(-)"
+
+
+def test_the_report_says_why_copies_are_unassigned_and_that_their_list_is_cut(example, tmp_path):
+    adh = family_named(example, "adh")
+    left_out = (replace(adh.assigned[0], gene=f"x{number}", locus="") for number in range(60))
+    adh = replace(adh, strain_copies=(*adh.assigned, *left_out))
+    write_strains(replace(example, families=(adh,)), tmp_path / "report.html")
+    report = (tmp_path / "report.html").read_text("utf-8")
+    assert "first 50 of the 60 unassigned" in report and report.count("left out by a correction") == 50
+
+
+def test_the_map_says_when_an_event_counts_for_several_donors(example):
+    def legend(n_donors):
+        adh = family_named(example, "adh")
+        event, verdict = adh.events[0], adh.row.verdict
+        donors = tuple(locus.name for locus in adh.loci if locus.name != event.acceptor)[:n_donors]
+        search = replace(verdict.conversion.event_search, events=(replace(event, donors=donors),))
+        verdict = replace(verdict, conversion=replace(verdict.conversion, event_search=search))
+        figure = map_figure(example, replace(adh, row=replace(adh.row, verdict=verdict)))
+        return figure.legends[0].texts[0].get_text()
+
+    assert "counts for each" in legend(2) and "counts for each" not in legend(1)
 
 
 def test_a_cancelled_run_resumes_from_its_journal_on_any_executor(example, tmp_path, monkeypatch):

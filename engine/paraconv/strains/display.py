@@ -9,6 +9,7 @@ from dataclasses import replace
 from ..batch import display as batch_display
 from ..batch.table import adjusted_verdict, screen_of
 from ..conversion.bias import LEAST_EVENTS, usable_events
+from ..conversion.events import LEAST_SEQUENCES
 from ..conversion.results import Event
 from ..data.names import counted, listing
 from ..data.sites.neutral import CLASS_NAMES
@@ -49,6 +50,12 @@ def n_unassigned(family: StrainFamily) -> int:
 def is_analysed(family: StrainFamily) -> bool:
     """Tell whether the family has the two loci that an analysis needs."""
     return len(family.loci) > 1
+
+
+def was_searched(family: StrainFamily) -> bool:
+    """Tell whether events were sought, which takes three strains at a locus and enough variable sites."""
+    conversion = family.row.verdict and family.row.verdict.conversion
+    return conversion is not None and conversion.event_search.p_value is not None
 
 
 def settings_to_open(strains: Strains, family: StrainFamily) -> Settings:
@@ -92,9 +99,8 @@ def cells(family: StrainFamily) -> list[str]:
     if verdict is None or not is_analysed(family):
         answers = ["", "failed" if family.row.error else "too few loci", ""]
     else:
-        searched = verdict.conversion and verdict.conversion.event_search.p_value is not None
         answers = [
-            f"{len(family.events):,}" if searched else "",
+            f"{len(family.events):,}" if was_searched(family) else "",
             short_conversion(verdict),
             short_verdict(verdict),
         ]
@@ -131,7 +137,7 @@ def remarks(family: StrainFamily) -> list[str]:
     n_doubtful = len(family.events) - len(family.supported_events)
     doubt = (
         f"Not pooled: {counted(n_doubtful, 'event')} whose donor locus is absent from the carriers, or from the "
-        "strain with the old bases."
+        "unconverted strain with which they were compared."
     )
     conversion = family.row.verdict.conversion if family.row.verdict else None
     only_fragments = conversion and conversion.conversion_found and not family.events
@@ -180,12 +186,7 @@ def conclusion(strains: Strains) -> str:
     """Say how many events there are, and how many families convert or have a bias."""
     if not strains.families:
         return scan_display.conclusion(strains)
-    numbers = [len(family.events) for family in strains.families if family.events]
-    n_families = f"{len(numbers):,} of {_families(len(strains.families))}"
-    text = f"In {strains.n_strains:,} strains, no conversion event was found in {_families(len(strains.families))}."
-    if numbers:
-        verb = "was" if sum(numbers) == 1 else "were"
-        text = f"In {strains.n_strains:,} strains, {counted(sum(numbers), 'event')} {verb} found in {n_families}."
+    text = f"In {strains.n_strains:,} strains, {_events_found(strains)}"
     rows = [family.row for family in strains.families]
     text += f" {batch_display.discoveries(rows, strains.settings.significance_level)}"
     if n_mobile := sum(family.mobile and batch_display.converts(family.row) for family in strains.families):
@@ -193,6 +194,21 @@ def conclusion(strains: Strains) -> str:
     if n_failed := sum(bool(row.error) for row in rows):
         text += f" {n_failed:,} could not be fitted."
     return text
+
+
+def _events_found(strains: Strains) -> str:
+    n_searched = sum(map(was_searched, strains.families))
+    if not n_searched:
+        reason = " That needs three or more strains." if len(strains.strains) < LEAST_SEQUENCES else ""
+        return f"no family could be searched for conversion events.{reason}"
+    searched = _families(n_searched) + (
+        " that could be searched" if n_searched < len(strains.families) else ""
+    )
+    numbers = [len(family.events) for family in strains.families if family.events]
+    if not numbers:
+        return f"no conversion event was found in {searched}."
+    verb = "was" if sum(numbers) == 1 else "were"
+    return f"{counted(sum(numbers), 'event')} {verb} found in {len(numbers):,} of {searched}."
 
 
 def _families(number: int) -> str:
@@ -238,20 +254,38 @@ def main_diversity(strains: Strains) -> Diversity | None:
 
 def sources_sentence(strains: Strains) -> str:
     """Say where the controls, the neutral GC content and θ come from."""
-    controls = controls_in(strains, "main genome")
-    sites = coding_sites(strains.settings)
+    return f"{_controls_sentence(strains)} {_theta_sentence(strains)}"
+
+
+def _controls_sentence(strains: Strains) -> str:
+    controls, sites = controls_in(strains, "main genome"), coding_sites(strains.settings)
+    given = strains.settings.neutral_gc
     text = "There are too few single-copy genes for controls."
     if controls and (spread := controls.at(sites)):
-        text = (
-            f"The controls are {spread.n_genes:,} genes ({controls.name}), whose {CLASS_NAMES[sites]} give a neutral "
-            f"GC content π of {spread.mean_gc:.1%}."
-        )
-    if (found := main_diversity(strains)) and found.theta:
-        return (
-            f"{text} The AT/GC diversity of {found.n_genes:,} single-copy genes at {CLASS_NAMES[sites]} is "
-            f"{found.diversity:.2g}, which gives θ = {found.theta:.3g}."
-        )
-    return f"{text} The single-copy genes show no variation between the strains, so they give no θ."
+        text = f"The controls are {spread.n_genes:,} genes ({controls.name})"
+        if given == Settings.neutral_gc:
+            return f"{text}, whose {CLASS_NAMES[sites]} give a neutral GC content π of {spread.mean_gc:.1%}."
+        text += "."
+    if given is None:
+        return f"{text} The neutral GC content π was estimated for each family."
+    return (
+        text if given == Settings.neutral_gc else f"{text} The neutral GC content π was set to {given:.1%}."
+    )
+
+
+def _theta_sentence(strains: Strains) -> str:
+    if strains.settings.theta:
+        return f"The mutation rate θ was set to {strains.settings.theta:g}."
+    found, sites = main_diversity(strains), CLASS_NAMES[coding_sites(strains.settings)]
+    if found is None:
+        return "There are no single-copy protein-coding genes from which to estimate θ."
+    if not found.diversity:
+        return f"The single-copy genes show no AT/GC variation between the strains at {sites}, so they give no θ."
+    outcome = f"gives θ = {found.theta:.3g}" if found.theta else "is too high to give an estimate of θ"
+    return (
+        f"The AT/GC diversity of {found.n_genes:,} single-copy genes at {sites} is {found.diversity:.2g}, "
+        f"which {outcome}."
+    )
 
 
 def methods_paragraph(strains: Strains) -> str:
@@ -273,8 +307,8 @@ def methods_paragraph(strains: Strains) -> str:
         corrections if strains.corrections else "",
         scan_display.methods_paragraph(strains),
         "The events of all families other than mobile elements were pooled into one estimate of b, if the donor locus "
-        "was present both in a carrier and in the strain with the old bases. The estimate "
-        "was repeated without each family in turn.",
+        "was present both in a carrier and in the unconverted strain with which the carriers were compared. The "
+        "estimate was repeated without each family in turn.",
         sources_sentence(strains),
     ]
     return " ".join(filter(None, sentences))

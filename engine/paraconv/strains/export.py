@@ -30,7 +30,7 @@ from .aligning import bare_copy, place_of
 from .corrections import COLUMNS
 from .donors import donors_absent
 from .pooling import rests_on
-from .results import StrainFamily, Strains
+from .results import StrainCopy, StrainFamily, Strains
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -71,6 +71,10 @@ def _counts(family: StrainFamily) -> dict[str, Any]:
     return counts if display.is_analysed(family) else counts | {"status": "too few loci"}
 
 
+def _reason(copy: StrainCopy) -> str:
+    return copy.reason or "It was left out by a correction."
+
+
 def _family_record(family: StrainFamily) -> dict[str, Any]:
     at_locus = defaultdict(list)
     for copy in family.assigned:
@@ -80,11 +84,7 @@ def _family_record(family: StrainFamily) -> dict[str, Any]:
         "locus_names": [locus.name for locus in family.loci],
         "loci": [at_locus[locus.name] for locus in family.loci],
         "unassigned": [
-            {
-                "strain": copy.strain,
-                "gene": copy.gene,
-                "reason": copy.reason or "It was left out by a correction.",
-            }
+            {"strain": copy.strain, "gene": copy.gene, "reason": _reason(copy)}
             for copy in family.strain_copies
             if not copy.locus
         ],
@@ -158,20 +158,21 @@ def _family_section(family: StrainFamily) -> Section:
     n_strains: dict[str, int] = defaultdict(int)
     for copy in family.assigned:
         n_strains[copy.locus] += 1
+    unassigned = [(copy.strain, copy.gene, _reason(copy)) for copy in family.strain_copies if not copy.locus]
     tables = (
         (
             ("Locus", "Place", "Strains"),
             [(locus.title, str(locus.place or ""), f"{n_strains[locus.name]:,}") for locus in family.loci],
         ),
         (display.EVENT_HEADER, display.event_cells(family)),
-        (
-            ("Strain", "Unassigned copy", "Reason"),
-            [(copy.strain, copy.gene, copy.reason) for copy in family.strain_copies if not copy.locus][
-                :_MOST_LISTED
-            ],
-        ),
+        (("Strain", "Unassigned copy", "Reason"), unassigned[:_MOST_LISTED]),
     )
     parts = [*display.remarks(family), *(Table([header, *rows]) for header, rows in tables if rows)]
+    if len(unassigned) > _MOST_LISTED:
+        parts.append(
+            f"Only the first {_MOST_LISTED} of the {len(unassigned):,} unassigned copies are listed. The exported "
+            "table of copies has them all."
+        )
     return Section(family.name, parts, "folded")  # type: ignore[arg-type]
 
 
@@ -200,7 +201,10 @@ def _pictures(strains: Strains, families: list[StrainFamily]) -> Iterator[Pictur
             "bias (grey). Right: the bias b with its confidence interval, from all families and with one left out."
         )
         yield Picture("bias", caption, partial(draw, "Bias", None), in_report=strains.tract_bias is not None)
-        caption = f"The lengths of the tracts, outside mobile elements. {EVENTS_MEANING}"
+        caption = (
+            "The lengths of the tracts. Events in mobile elements are left out, and so are those whose donor locus "
+            f"is absent from the carriers or from the unconverted strain. {EVENTS_MEANING}"
+        )
         yield Picture("lengths", caption, partial(draw, "Lengths", None))
     for family in [each for each in families if each.events][:_FAMILIES_DRAWN] or families[:1]:
         caption = (
@@ -212,6 +216,8 @@ def _pictures(strains: Strains, families: list[StrainFamily]) -> Iterator[Pictur
             f"Donors and acceptors in {family.name}. Each arrow leads from a donor locus to an acceptor, and "
             "straight lines join the loci to their places in the genome. Grey arcs are events in other families."
         )
+        if any(len(event.donors) > 1 for event in family.events):
+            caption += " An event with several possible donors is counted on the arrow from each of them."
         yield Picture("map", caption, partial(draw, "Map", family))
 
 

@@ -37,7 +37,7 @@ from ..plots.style import (
     plain_log_ticks,
 )
 from ..report.numbers import format_level
-from .display import pooled_sentence
+from .display import pooled_sentence, was_searched
 from .pooling import pooled_events
 from .results import Locus, StrainFamily, Strains
 
@@ -47,6 +47,7 @@ _MOST_NAMED_STRAINS = 48
 _MOST_LINED_ROWS = 20  # lines between more rows would cover their cells
 _MOST_LOCI_ON_MAP = 12
 _MOST_LEFT_OUT = 8
+_NOT_SEARCHED = "This family was not searched for events."
 _NO_FAMILY = "No family is selected."
 
 
@@ -164,9 +165,10 @@ def map_figure(strains: Strains, family: StrainFamily | None, theme: Theme = LIG
 
     key: list[Artist] = []
     if family.events:
-        key.append(
-            Line2D([], [], color=VERMILION, marker=">", label="Donor to acceptor, with the number of events")
-        )
+        label = "Donor to acceptor, with the number of events"
+        if any(len(event.donors) > 1 for event in family.events):
+            label += "\n(an event with several possible donors counts for each)"
+        key.append(Line2D([], [], color=VERMILION, marker=">", label=label))
     if n_others:
         key.append(Line2D([], [], color=GREY, lw=0.8, label="Events of other families"))
     _legend(figure, key)
@@ -174,7 +176,8 @@ def map_figure(strains: Strains, family: StrainFamily | None, theme: Theme = LIG
     joined = f", its {len(starts):,} sequences end to end" if len(starts) > 1 else ""
     axes.set_xlabel(f"Position in {shortened(strains.reference, 40)}{joined}{some}")
     if not family.events:
-        axes.text(total / 2, 1.2, "No event was found in this family.", ha="center", color=theme.ink, size=9)
+        text = "No event was found in this family." if was_searched(family) else _NOT_SEARCHED
+        axes.text(total / 2, 1.2, text, ha="center", color=theme.ink, size=9)
     axes.set(xlim=(-0.01 * total, 1.01 * total), ylim=(-0.34, 1.85), yticks=[])
     axes.xaxis.set_major_formatter(EngFormatter("b"))
     finish(figure, theme)
@@ -243,7 +246,10 @@ def lengths_figure(strains: Strains, family: StrainFamily | None, theme: Theme =
     axes = figure.add_subplot()
     events = [event for each in pooled_events(strains.families).values() for event in each]
     if not events:
-        return message(figure, axes, "There are no events outside mobile elements.", theme)
+        text = "There are no events to show."
+        if any(each.events for each in strains.families):
+            text = "Every event is in a mobile element or has an absent donor locus, so none is shown."
+        return message(figure, axes, text, theme)
     least = np.array([event.last_column - event.first_column + 1 for event in events])
     greatest = np.array([event.outer_last_column - event.outer_first_column + 1 for event in events])
     edges = 2.0 ** np.arange(1.5, np.log2(greatest.max()) + 0.6, 0.5)

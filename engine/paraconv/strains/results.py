@@ -13,7 +13,7 @@ from ..conversion.results import Event, TractBias
 from ..data.sites.neutral import CLASS_NAMES
 from ..data.types import Alignment, Source
 from ..errors import InputError
-from ..genome.annotation import Transcript
+from ..genome.annotation import Transcript, ends_of
 from ..genome.results import CompartmentName, GeneFamily, Scan, coding_sites, controls_in
 from ..settings import Settings
 from .projecting import in_columns
@@ -62,7 +62,8 @@ class Place:
         return np.concatenate(exons)[self.phase :]
 
     def __str__(self) -> str:
-        return "{}:{}-{}({})".format(self.sequence, *self.span, "-" if self.parts[0][2] < 0 else "+")
+        start, end = ends_of(self.parts)
+        return f"{self.sequence}:{start + 1}-{end}({'-' if self.parts[0][2] < 0 else '+'})"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -154,7 +155,7 @@ class StrainFamily(GeneFamily):
 
     @property
     def supported_events(self) -> list[Event]:
-        """The events whose donor locus is present both in a carrier and in the strain with the old bases.
+        """The events whose donor locus is present both in a carrier and in the event's unconverted strain.
 
         Any other donor may be a young duplicate of one allele, which recombination between strains then spread.
         """
@@ -183,7 +184,7 @@ class Diversity:
     n_sites: int
     gc_content: float
     diversity: float  # the chance that two strains differ at a site as AT from GC
-    theta: float | None  # None if the strains do not differ
+    theta: float | None  # None if the strains do not differ, or differ more than any θ would explain
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -253,7 +254,8 @@ class Strains(Scan):
         -------
         Settings
             They hold its loci. For a protein-coding family they also hold the controls, the neutral GC content
-            and θ from the single-copy genes, unless the comparison's own settings gave a value.
+            and θ from the single-copy genes, unless the comparison's own settings gave a value. A neutral GC
+            content of 0.5 is the default, so it counts as not given and is replaced by that of the controls.
         """
         assert isinstance(family, StrainFamily)
         settings = replace(
