@@ -6,9 +6,7 @@ exp(β·gain), and b = tanh β. For tracts of one site the two directions then h
 
 Each event keeps the gains of its possible places, so families can be pooled without their alignments.
 
-Two further corrections would raise the estimate by less than 0.02, and are not used. Weighting a place by the
-distances to the neighbouring sites assumes that tracts fall evenly. Using only events whose old bases are all the
-consensus loses nearly a third of the events, and makes the estimate noisier.
+Places are not weighted by the distances between sites, since that would assume that tracts fall evenly.
 """
 
 from __future__ import annotations

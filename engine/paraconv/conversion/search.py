@@ -27,13 +27,12 @@ def find_conversion(
     *,
     permutations: int = PERMUTATIONS,
     quick: bool = False,
-    seed: int | None = None,
     monitor: Monitor | None = None,
 ) -> Conversion:
     """Look for shared fragments and for events with a donor, and measure the bias of the events.
 
     Fragments are sought at the chosen sites. Events are sought at all codon positions, unless the settings
-    name the sites. The level of significance and of the interval is that of the settings.
+    name the sites. The seed, and the level of significance and of the interval, are those of the settings.
 
     Parameters
     ----------
@@ -42,8 +41,6 @@ def find_conversion(
     quick
         As within a verdict: stop permuting when the result is plainly not significant, and pass over a
         method that would take more than a few seconds, in place of raising an error.
-    seed
-        The default is that of the settings.
 
     Raises
     ------
@@ -68,7 +65,7 @@ def find_conversion(
         permutations=permutations,
         quick=quick,
         confidence=settings.confidence,
-        seed=settings.seed if seed is None else seed,
+        seed=settings.seed,
         monitor=monitor.part(0.1, 1),
     )
 
