@@ -1,6 +1,7 @@
 """The one answer for a family, its limits, and what is shown beside it."""
 
 import itertools
+from dataclasses import replace
 from pathlib import Path
 
 import msgspec
@@ -152,6 +153,12 @@ def test_orthologs_seldom_show_conversion():
         assert np.mean([tracts_study.real_gene("yeasts", gene, loci)[1] for gene in genes]) <= 0.08
 
 
+def test_a_tie_in_a_consensus_is_not_shown_as_a_gap(example):
+    copies = copies_of(letters(["AAAA", "AACA", "CC-C", "CG--"]), [0, 1, 2, 3])
+    fragment = replace(example[1].fragments[0], sequences=copies.names[:2], first_column=1, last_column=4)
+    assert detail_in_copies(copies, fragment).rows[-1].bases == "C?-C"
+
+
 def test_variants_are_fixed_shared_or_private():
     #         fixed, shared, private to each, three bases in the first, fixed but polymorphic, no data, constant
     first = ["AAAAAA-A", "ACCACC-A", "AAAAGA-A"]
@@ -179,9 +186,11 @@ def test_diversities_are_the_means_over_pairs_of_sequences():
 
 def test_the_window_slides_to_the_last_site_and_skips_gaps():
     sites = sites_of(letters(["AAAAAAAAAAA", "AAACC---ACA"]))
-    windows = sliding_identity(sites, "s0", "s1", width=4, step=2)
-    assert (windows.first_columns, windows.last_columns) == ((1, 3, 5, 7, 8), (4, 6, 8, 10, 11))
-    assert windows.identities == pytest.approx((3 / 4, 1 / 3, None, 1 / 2, 2 / 3))
+    windows = sliding_identity(sites, "s0", "s1", width=4)
+    assert (windows.first_columns, windows.last_columns) == (tuple(range(1, 9)), tuple(range(4, 12)))
+    assert windows.identities == pytest.approx((3 / 4, 1 / 2, 1 / 3, 0, None, None, 1 / 2, 2 / 3))
+    long = sliding_identity(sites_of(diverged(2, 2_001, 1)), "s0", "s1", width=100)
+    assert (long.step, long.last_columns[-3:]) == (3, (1_996, 1_999, 2_001))
     assert sliding_identity(sites, "s0", "s1").width == 10
     with pytest.raises(InputError, match="no sequence named “s9”"):
         sliding_identity(sites, "s0", "s9")

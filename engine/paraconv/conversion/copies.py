@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Bools, Bytes, Ints
 from ..data.alphabet import NUMBER
@@ -133,6 +135,12 @@ def consensus(counts: Ints) -> Bytes:
     """The commonest base of each site. A tie gives NO_BASE, since any rule for it would favour some base."""
     commonest = counts == counts.max(axis=0)
     return np.where(commonest.sum(axis=0) == 1, counts.argmax(axis=0), NO_BASE).astype(np.uint8)
+
+
+def window_sums(values: NDArray[Any], width: int) -> NDArray[Any]:
+    """The sum of the values in each window of this width, from the first to the last."""
+    total = np.concatenate([[0], np.cumsum(values)])
+    return np.asarray(total[width:] - total[:-width])
 
 
 def distinct_rows(bases: Bytes) -> list[list[int]]:

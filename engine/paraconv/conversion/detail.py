@@ -11,10 +11,11 @@ from ..arrays import Bytes, Ints
 from ..data.alphabet import LETTERS
 from ..errors import InputError
 from ..theory.checks import check_count
-from .copies import Copies, base_counts, consensus, typical_rows, varies
+from .copies import NO_BASE, Copies, base_counts, consensus, typical_rows, varies
 from .results import Event, Fragment
 
-_SHOWN = np.frombuffer(LETTERS + b"-", np.uint8)
+_SHOWN = np.frombuffer(LETTERS + b"-?", np.uint8)
+_TIE = NO_BASE + 1
 
 Role = Literal["unconverted", "converted", "donor", "sharing", "others"]
 
@@ -23,7 +24,7 @@ Role = Literal["unconverted", "converted", "donor", "sharing", "others"]
 class DetailRow:
     role: Role
     name: str  # of a sequence; for a donor, of its locus; empty for the others
-    bases: str  # one letter for each column, with "-" where there is no base or no consensus
+    bases: str  # one letter for each column, with "-" where there is no base, and "?" where the commonest bases tie
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def detail_in_copies(copies: Copies, tract: Event | Fragment, flank: int = 5) ->
     else:
         pair, typical = _rows_named(copies, tract.sequences), typical_rows(copies)
         rows = [("sharing", copies.names[row], copies.bases[row]) for row in pair]
-        rows.append(("others", "", consensus(base_counts(copies.bases[np.setdiff1d(typical, pair)]))))
+        rows.append(("others", "", _shown_consensus(copies.bases[np.setdiff1d(typical, pair)])))
         shown = varies(copies.bases[typical])
     sites = np.flatnonzero(shown)
     start, stop = copies.columns[sites].searchsorted([tract.first_column, tract.last_column + 1])
@@ -78,8 +79,16 @@ def _event_rows(copies: Copies, event: Event) -> list[tuple[Role, str, Bytes]]:
         if donor not in copies.loci:
             raise _other_data(donor)
         bases = copies.bases[copies.sequence_locus == copies.loci.index(donor)]
-        rows.append(("donor", donor, consensus(base_counts(bases))))
+        rows.append(("donor", donor, _shown_consensus(bases)))
     return rows
+
+
+def _shown_consensus(bases: Bytes) -> Bytes:
+    """The consensus, in which a tie is told from a gap."""
+    counts = base_counts(bases)
+    commonest = consensus(counts)
+    commonest[(commonest == NO_BASE) & counts.any(axis=0)] = _TIE
+    return commonest
 
 
 def _rows_named(copies: Copies, names: tuple[str, ...]) -> Ints:

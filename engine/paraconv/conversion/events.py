@@ -23,7 +23,7 @@ from ..monitor import Monitor
 from ..settings import DEFAULT_LEVEL
 from ..waits import Quicker, Wait
 from . import limits
-from .copies import NO_BASE, Copies, base_counts, consensus, distinct_rows
+from .copies import NO_BASE, Copies, base_counts, consensus, distinct_rows, window_sums
 from .haplotypes import HaplotypeTree, spanning_tree
 from .results import Change, Event, EventSearch
 
@@ -292,17 +292,12 @@ def _event(copies: Copies, acceptor: _Acceptor, tied: list[_Run]) -> Event:
 def _possible_gains(run: _Run, old: Bytes, commonest: Bytes, donor: Bytes) -> tuple[tuple[int, int], ...]:
     """The gains in GC that a run of this length could have had, each with its number of places."""
     length = run.stop - run.start
-    gains = _window_sums((_IS_GC[donor] - _IS_GC[old])[run.sites], length)
+    gains = window_sums((_IS_GC[donor] - _IS_GC[old])[run.sites], length)
     if run.from_consensus:
         # Only the places count at which the event would have been used for the bias, as this one is.
-        gains = gains[2 * _window_sums((old == commonest)[run.sites], length) > length]
+        gains = gains[2 * window_sums((old == commonest)[run.sites], length) > length]
     values, places = np.unique(gains, return_counts=True)
     return tuple(zip(values.tolist(), places.tolist(), strict=True))
-
-
-def _window_sums(values: Ints | Bools, length: int) -> Ints:
-    total = np.concatenate([[0], np.cumsum(values)])
-    return np.asarray(total[length:] - total[:-length])
 
 
 def _why_untested(n_donors: int, sizes: list[int], n_sites: int) -> str:

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Ints
 from ..data.profile import spans
 from ..data.types import Sites
 from ..errors import InputError
 from ..monitor import Monitor
 from ..theory.checks import check_count
-from .copies import alignment_of, base_counts, numbers_at
+from .copies import alignment_of, base_counts, numbers_at, window_sums
 
-MAX_WINDOWS = 100_000
 _USUAL_WINDOWS = 1_000
 
 
@@ -39,7 +37,6 @@ def sliding_identity(
     *,
     of_loci: bool = False,
     width: int | None = None,
-    step: int | None = None,
     monitor: Monitor | None = None,
 ) -> IdentityWindows:
     """The share of the chosen sites at which two sequences agree, in a sliding window.
@@ -49,17 +46,15 @@ def sliding_identity(
     first, second
         The names of two sequences, or with `of_loci` those of two loci, whose identity is the mean over all
         pairs with one sequence from each.
-    width, step
+    width
         In sites. The default width is a tenth of the sites, but from 10 to 100 unless the sequences are very
-        long. The default step is 1, or as large as is needed to keep to about 1,000 windows.
+        long. The window moves by one site, or by as many as are needed to keep to about 1,000 windows.
     """
     n_sites = len(sites.columns)
-    usual_step = -(-n_sites // _USUAL_WINDOWS)
+    step = -(-n_sites // _USUAL_WINDOWS)
     if width is None:
-        width = min(max(min(n_sites // 10, 100), 10, 5 * usual_step), n_sites)
+        width = min(max(min(n_sites // 10, 100), 10, 5 * step), n_sites)
     check_count("width of the window", width, 1, n_sites)
-    step = usual_step if step is None else step
-    check_count("step of the window", step, -(-n_sites // MAX_WINDOWS))
 
     bases, identity = alignment_of(sites).bases, np.empty(n_sites)
     rows = [_rows_named(sites, name, of_loci) for name in (first, second)]
@@ -71,7 +66,7 @@ def sliding_identity(
     starts = np.unique([*range(0, n_sites - width, step), n_sites - width])
     known = ~np.isnan(identity)
     agreeing, compared = (
-        _window_sums(each, starts, width) for each in (np.nan_to_num(identity), known * 1.0)
+        window_sums(each, width)[starts].tolist() for each in (np.nan_to_num(identity), known * 1.0)
     )
     return IdentityWindows(
         names=(first, second),
@@ -84,12 +79,6 @@ def sliding_identity(
         ),
         overall=float(identity[known].mean()) if known.any() else None,
     )
-
-
-def _window_sums(values: Floats, starts: Ints, width: int) -> Sequence[float]:
-    total = np.concatenate([[0], np.cumsum(values)])
-    sums: list[float] = (total[starts + width] - total[starts]).tolist()
-    return sums
 
 
 def _rows_named(sites: Sites, name: str, of_loci: bool) -> Ints:
