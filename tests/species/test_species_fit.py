@@ -27,6 +27,7 @@ from paraconv.species.design import prepare
 from paraconv.species.linkage import assign_blocks, calibrate, minimum_variance_inflation
 from paraconv.species.model import BIAS, KAPPA, to_point
 from paraconv.species.newick import parse_tree
+from paraconv.species.tracts import joined_summary
 from paraconv.species.verdict import search_for
 from paraconv.species.wording import TENTATIVE, verdict_sentences
 
@@ -130,6 +131,7 @@ def test_threads_change_nothing_and_three_loci_are_each_left_out():
     one, two = (fit_species(data, settings, monitor=Monitor(threads=n)) for n in (1, 2))
     assert one == two
     assert one.verdict.favours == "AT" and one.verdict.p_value > one.verdict.all_loci_p_value
+    assert "the largest with one locus left out" in wording.linkage_sentence(one)
 
 
 def test_a_short_gene_pays_for_its_parameters_and_for_tracts_that_it_cannot_show():
@@ -140,6 +142,9 @@ def test_a_short_gene_pays_for_its_parameters_and_for_tracts_that_it_cannot_show
         plain = verdict.statistic * (n - 13) / n
         assert plain > 3.84 and verdict.p_value == pytest.approx(stats.chi2.sf(plain / inflation, 1))
         assert any("a gene this short" in note for note in verdict.notes) == (inflation > 1)
+        for text in (wording.linkage_sentence(fit), wording.methods_paragraph(fit)):
+            assert f"statistic by {inflation * n / (n - 13):.2f} before" in text
+            assert ("by at least 3" in text) == (inflation > 1)
 
 
 def test_linkage_in_one_parameter_inflates_the_others():
@@ -213,3 +218,10 @@ def test_the_commands_make_the_example_and_fit_it(tmp_path, capsys):
     assert len(track.read_text("utf-8-sig").splitlines()) == 1501
     assert main(["species", *files, "--outgroup", "Yeti"]) == 2
     assert main(["simulate", "--n-loci", "2", "--n-sites", "9", "--kappa", "1", "-o", str(data)]) == 2
+
+
+def test_tracts_whose_p_value_equals_the_level_are_not_significant():
+    fit = fit_species(*simulated(300))
+    (tracts,) = fit.tracts
+    borderline = replace(tracts, conversion=replace(tracts.conversion, p_value=0.05))
+    assert "conversion in 0 of 1" in joined_summary(replace(fit, tracts=(borderline,)))

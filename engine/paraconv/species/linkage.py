@@ -28,6 +28,9 @@ MIN_BLOCKS = 8
 # tract.
 _WITHIN_BLOCKS = 0.75
 _NORMAL = 1e9  # with this many degrees of freedom, Student's t is normal
+# Blocks this short, as in data of under 1,000 columns, cannot measure linkage. The test of bias then allows for
+# the inflation that tracts of 250 bases give in the study.
+_SHORT_BLOCK, SHORT_INFLATION = 125, 3.0
 
 
 class Calibration(NamedTuple):
@@ -96,6 +99,11 @@ def assign_blocks(columns: Sequence[Ints], block_length: int) -> tuple[Ints, int
         firsts[i] + place * (firsts[i + 1] - firsts[i]) // span for i, (place, span) in enumerate(spans)
     ]
     return np.unique(np.concatenate(blocks), return_inverse=True)[1], length
+
+
+def too_short(columns: Sequence[Ints], block_length: int) -> bool:
+    """Return whether the alignments are too short for their blocks to measure linkage."""
+    return assign_blocks(columns, block_length)[1] < _SHORT_BLOCK < block_length
 
 
 def calibrate(scores: Floats, site_pattern: Ints, blocks: Ints, which: int, free: Bools) -> Calibration:

@@ -14,14 +14,11 @@ from .caveats import caveats
 from .design import Design
 from .duration import IN_SEARCH, species_wait
 from .likelihood import TreeLikelihood
-from .linkage import assign_blocks
+from .linkage import SHORT_INFLATION, assign_blocks, too_short
 from .model import BIAS
 from .results import SpeciesSettings
 from .search import Search
 
-# Blocks this short, as in data of under 1,000 columns, cannot measure linkage. The test of bias then allows for
-# the inflation that tracts of 250 bases give in the study.
-_SHORT_BLOCK, _SHORT_INFLATION = 125, 3.0
 _SHORT_GENE = (
     "In a gene this short, a few long conversion tracts can mimic a bias. The verdict allows for that, but "
     "the confidence interval of B does not. Analyse several genes together, or set the block length to 1 "
@@ -61,8 +58,8 @@ def find_verdict(
     )
     if not (test.found and verdict.converged):
         return verdict
-    short = assign_blocks(design.columns, settings.block_length)[1] < _SHORT_BLOCK < settings.block_length
-    minimum_inflation = _SHORT_INFLATION if short else 1.0
+    short = too_short(design.columns, settings.block_length)
+    minimum_inflation = SHORT_INFLATION if short else 1.0
     p_value, level = _p_value(search, minimum_inflation), settings.shared().significance_level
     verdict = replace(
         verdict, p_value=p_value, all_loci_p_value=p_value, statistic=search.ratio(search.unbiased)

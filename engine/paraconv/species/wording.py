@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from statistics import NormalDist
+
+import numpy as np
 
 from ..data.names import listing
 from ..inference.results import Estimate
@@ -19,6 +22,7 @@ from ..report.numbers import (
 )
 from ..report.references import alignment_sentence
 from ..report.verdict_tables import short_verdict
+from .linkage import SHORT_INFLATION, too_short
 from .results import Parameter, SpeciesFit
 
 WEAK = 0.1  # the κ that parallel substitutions produced in the simulation study, without any conversion
@@ -162,17 +166,46 @@ def test_rows(fit: SpeciesFit) -> list[list[str]]:
 
 
 def linkage_sentence(fit: SpeciesFit) -> str:
+    return " ".join([_correction_of_intervals(fit), *_correction_of_bias_test(fit)])
+
+
+def _correction_of_intervals(fit: SpeciesFit) -> str:
     if not fit.n_blocks:
         return "Confidence intervals come from the profile likelihood, and assume that sites are independent."
-    corrected, factors = "the intervals", f"κ by {fit.inflation['kappa']:.1f}"
+    factors = f"κ by {fit.inflation['kappa']:.1f}"
     if fit.conversion_test.found:
         factors += f" and that of B by {fit.inflation['effective_bias']:.1f}"
-        corrected = "the intervals and the test for bias"
     return (
         "Confidence intervals come from the profile likelihood. A conversion tract changes neighbouring "
-        f"sites together, so {corrected} were corrected for linkage. Comparing {fit.n_blocks} blocks of the "
+        f"sites together, so the intervals were corrected for linkage. Comparing {fit.n_blocks} blocks of the "
         f"alignment gave a correction that multiplies the variance of {factors}."
     )
+
+
+def _correction_of_bias_test(fit: SpeciesFit) -> list[str]:
+    """Return the sentences that lead from the likelihood-ratio statistic for B = 0 to its p-value."""
+    statistic, p_value = fit.verdict.statistic, fit.verdict.all_loci_p_value
+    if statistic is None or p_value is None or fit.verdict.p_value is None:
+        return []
+    linkage = " and for linkage" if fit.n_blocks else ""
+    if too_short([np.array(track.columns) for track in fit.tracks], fit.settings.block_length):
+        linkage += (
+            f", which in data this short was taken to multiply the variance by at least {SHORT_INFLATION:g}"
+        )
+    sentences = [f"The test for bias was corrected for the number of fitted parameters{linkage}."]
+    # The fit does not keep every part of the correction, but its p-value gives their joint effect.
+    if 1e-300 < p_value < 0.999:
+        divisor = statistic / NormalDist().inv_cdf(p_value / 2) ** 2
+        sentences.append(
+            f"In all, this amounts to dividing its likelihood-ratio statistic by {divisor:.2f} before comparing "
+            "it with a chi-square distribution with one degree of freedom."
+        )
+    if fit.verdict.p_value != p_value:
+        sentences.append(
+            f"With all loci, the test gave {format_p(p_value)}; the p-value reported is the largest with one "
+            "locus left out."
+        )
+    return sentences
 
 
 def branch_names(fit: SpeciesFit) -> list[str]:
