@@ -81,9 +81,28 @@ def test_a_fit_that_stops_keeps_its_verdict_and_the_earlier_fits(user, monkeypat
     search.error = None
     search.released.set()
     user.click(view.unfinished.buttons[0])
-    assert family.early_fit is None
+    assert family.early_fit is view.fit is not None
     user.settle()
-    assert user.workspace.stored_fit.fit.settings.neutral_gc == 0.3 and not view.unfinished.isVisible()
+    assert user.workspace.stored_fit.fit.settings.neutral_gc == 0.4 and not view.unfinished.isVisible()
+    user.workspace.history.undo()
+    assert family.settings.neutral_gc == 0.3
+
+
+def test_views_that_need_the_estimates_say_that_a_fit_has_only_its_verdict(user, monkeypatch):
+    family = user.open()
+    user.fit_quickly()
+    SlowSearch(monkeypatch)
+    user.wait(start_fit(user, neutral_gc=0.4).to_come.isVisible)
+    user.menu("View", "Surface")
+    assert any("still being computed. Earlier fits" in each for each in texts(user.window.pages.view))
+    user.jobs.cancel(user.workspace.fitting(family))
+    for title in ("Surface", "Sensitivity", "Genealogy"):
+        user.menu("View", title)
+        shown = " ".join(texts(user.window.pages.view))
+        assert "This fit was not finished" in shown and "still being" not in shown
+    user.set(neutral_gc=0.3)
+    user.menu("Analysis", "Fit or run")
+    assert family.early_fit is None
 
 
 @pytest.mark.parametrize(

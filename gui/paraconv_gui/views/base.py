@@ -26,6 +26,7 @@ from ..plotting.stage import Waiting
 from ..state.jobs import Changes, Job
 from ..state.workspace import Family, StoredFit
 from ..widgets.basics import Line, Notice, boxed, column, row, stacked
+from ..widgets.glossary import fit_tooltip
 from ..widgets.progress import JobRow
 from ..widgets.table import Table
 from .page import Page
@@ -105,9 +106,7 @@ class FitView(View):
         self.subject = ""
         self.fit: Fit | None = None  # the one on show
         self.waiting = Waiting(context, ("Fit", context.fit_wanted.emit))
-        self.waiting.empty.say(
-            "No fit yet", f"{self.purpose} Check the settings on the right, then press Fit."
-        )
+        self.awaited = Notice(role="note")
         self.heading = Line(role="strong")
         self.title_row = row(self.heading, gap=4)
         self.changes = Notice(
@@ -120,6 +119,7 @@ class FitView(View):
             column(
                 self.title_row,
                 self.fitting,
+                self.awaited,
                 self.changes,
                 self.unconverged,
                 self.problem,
@@ -145,6 +145,7 @@ class FitView(View):
         fit = stored_fit.fit if stored_fit else family.early_fit if family and self.shows_early_fit else None
         self.fitting.follow(job if fit else None)
         self.waiting.follow(None if fit else job)
+        self._explain_absence(None if fit else family, running=job is not None)
         changed = differences(fit.settings, family.settings) if family and fit and not job else []
         self.changes.say(f"Changed since this fit: {listing(changed, 4)}." if changed else "")
         subject = "  ·  ".join(each.name for each in (family, stored_fit) if each)
@@ -157,11 +158,27 @@ class FitView(View):
         # A new surface or curve is handled by its own view, but a fit that gains a verdict must be shown again.
         if renamed or stored_fit is not self.stored_fit or fit is not self.fit:
             self.family, self.stored_fit, self.fit = family, stored_fit, fit
+            self.heading.setToolTip(fit_tooltip(subject, stored_fit.name) if stored_fit else "")
             self.problem.say("")
             if family and stored_fit:
                 self.show_fit(family, stored_fit)
             elif family and fit:
                 self.show_early_fit(family, fit)
+
+    def _explain_absence(self, family: Family | None, *, running: bool) -> None:
+        """Say why there is nothing to show of this family: it has no fit, or the selected one has only its verdict."""
+        early = bool(family and family.early_fit)
+        earlier = " Earlier fits are in the list on the left." if family and family.stored_fits else ""
+        needs = "The verdict is in the Estimates view, but this view needs the model estimates"
+        self.awaited.say(f"{needs}, which are still being computed.{earlier}" if early and running else "")
+        if early:
+            self.waiting.empty.say(
+                "This fit was not finished", f"{needs}. Press Fit to compute them.{earlier}"
+            )
+        else:
+            self.waiting.empty.say(
+                "No fit yet", f"{self.purpose} Check the settings on the right, then press Fit."
+            )
 
     @property
     def quick(self) -> bool:

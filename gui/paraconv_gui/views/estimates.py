@@ -87,7 +87,7 @@ class EstimatesView(FitView):
         for each in (self.tracts_button, *self._commands):
             self.title_row.addWidget(each)
         self.to_come = Notice(role="note")
-        self.unfinished = Notice("", ("Compute them", context.fit_wanted.emit), role="note")
+        self.unfinished = Notice("", ("Compute them", self._finish), role="note")
         self._answer = boxed(
             column(
                 self.to_come,
@@ -209,6 +209,13 @@ class EstimatesView(FitView):
                 ),
                 partial(self.context.workspace.add_verdict, stored_fit),
             )
+
+    def _finish(self) -> None:
+        """Compute the estimates that belong to the verdict on show, whatever has been set since."""
+        if (family := self.family) and self.fit:
+            if family.settings != self.fit.settings:
+                self._restore()
+            self.context.workspace.fit(family)
 
     def _copy_estimates(self) -> None:
         self.estimates.copy_all()

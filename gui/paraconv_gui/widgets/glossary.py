@@ -74,6 +74,11 @@ def tooltip(text: str, about: str = "") -> str:
     return f"<qt>{'<br><br>'.join(paragraphs)}</qt>" if paragraphs else ""
 
 
+def fit_tooltip(text: str, name: str) -> str:
+    """Return a tooltip that defines the settings in a fit's name, which shortens some of their terms."""
+    return tooltip(text, name.replace("neutral GC", "π").replace("controls", "control genes"))
+
+
 def help_link() -> str:
     """Return the glossary entry for what is under the pointer or else has the focus, or an empty string."""
     pointed, focused = QApplication.widgetAt(QCursor.pos()), QApplication.focusWidget()
