@@ -2,6 +2,7 @@
 
 import gc
 import re
+from dataclasses import replace
 
 from Bio import Phylo
 from PySide6.QtCore import QObject
@@ -133,3 +134,22 @@ def test_modules_are_frozen_even_if_python_starts_with_frozen_objects(user, monk
     startup.tune_interpreter(owner)
     user.wait(lambda: calls)
     owner.deleteLater()
+
+
+def test_compare_says_what_fits_of_a_subsample_must_share(user):
+    user.open()
+    user.fit_quickly()
+    stored_fit = user.fit_quickly(gamma=0.05)
+    view = user.window.pages.view
+    assert "same seed" not in view._hint.text()
+    stored_fit.saved = replace(stored_fit.saved, fit=replace(stored_fit.fit, thinned_to=4))
+    view.refresh()
+    assert "same seed" in view._hint.text()
+
+
+def test_linked_sites_can_be_chosen_only_with_a_bootstrap(user):
+    user.open()
+    form = user.window.pages.settings.form
+    for replicates in (0, 100, 0):
+        user.set(bootstrap=replicates)
+        assert form.linked.isEnabled() == bool(replicates)

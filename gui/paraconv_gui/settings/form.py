@@ -157,6 +157,8 @@ class SettingsForm(QWidget):
         self.linked = form.span(
             check_box("Bootstrap with linked sites", "Simulate all sites of each replicate on one genealogy.")
         )
+        self.bootstrap.textChanged.connect(self._enable_linked)
+        self._enable_linked()
         form.section("Computation")
         self.method = form.add(
             "Likelihood method",
@@ -178,6 +180,10 @@ class SettingsForm(QWidget):
             "automatic",
         )
         self.seed = form.seed()
+
+    def _enable_linked(self) -> None:
+        """The box means nothing while the number of replicates is empty or 0."""
+        self.linked.setEnabled(bool(self.bootstrap.text().strip("0 ")))
 
     def read(self, base: Settings) -> Settings:
         """Return `base` with the values of the fields."""

@@ -62,12 +62,19 @@ class CompareView(View):
             self._shown = fits
             self.table.show_rows(comparison_rows((BREAK.join(names), fit) for names, fit in fits))
             self.pane.show_plot(None)
-            self._hint.setText(
-                "Change a setting and fit again to add a column."
-                if len(fits) == 1
-                else "Log-likelihoods can be compared only between fits of the same sites."
-            )
+            self._hint.setText(_hint([fit for _, fit in fits]))
         if fits and self.tabs.currentIndex() and not self.pane.canvas.plot:
             sources = ", ".join(dict.fromkeys(fit.source.name for _, fit in fits))
             draw = partial(comparison_figure, fits)
             self.pane.show_plot(Plot("Forest plot", draw, f"paraconv {VERSION}; {sources}", rows_only=True))
+
+
+def _hint(fits: list[Fit]) -> str:
+    if len(fits) == 1:
+        return "Change a setting and fit again to add a column."
+    hint = "Log-likelihoods can be compared only between fits of the same sites."
+    if any(fit.thinned_to for fit in fits):
+        hint += (
+            " Fits of a random subsample also need the same seed and the same number of sequences per locus."
+        )
+    return hint
