@@ -10,6 +10,7 @@ from PySide6.QtCore import Qt
 import paraconv.batch
 from paraconv.batch.table import BatchRow, tabulate
 from paraconv.inference.results import Estimate
+from paraconv.settings import Settings
 from paraconv_gui.resources import resource
 
 GENE = "ATGGCTCGTACCAAGCAGACTGCTCGCAAGTCTACCGGTGGCAAGGCA"
@@ -116,3 +117,21 @@ def test_the_table_lists_sorts_filters_marks_and_clears(user):
     user.click(view.clear_button)
     assert not table.isVisible() and not view.run_button.isEnabled() and not view.exports()
     assert len(user.workspace.project().batches) == 1
+
+
+@pytest.mark.parametrize("cancelled", [False, True])
+def test_a_result_that_is_selected_during_a_run_stays_out_of_it(user, batch, cancelled):
+    view, go_on = batch
+    request = view.request()
+    earlier = tabulate([BatchRow(family="old", path="old.fa", error="no sequences")], Settings(seed=7))
+    user.workspace.add_result("batch", earlier)  # which selects it
+    assert "cannot be shown during this run" in view.stale.text.text()
+    if cancelled:
+        user.click(view.progress.cancel_button)
+    go_on.set()
+    user.drain()
+    user.settle()
+    assert view.request() == request and not view.stale.isVisible()
+    assert {row[0] for row in view.results.table.rows[1:]} == {"a", "a.fa"}
+    user.workspace.show_result("batch", user.workspace.results[0])
+    assert view.result is earlier and view.request().recipe.settings.seed == 7

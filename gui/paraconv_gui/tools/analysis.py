@@ -37,11 +37,13 @@ class AnalysisView(View, Generic[Request, Result]):
             None  # the request that gave the result, kept because it is slow to build
         )
         self._just_run: Result | None = None
+        self._running = False
         self.problem, self.stale = Notice(), Notice()
         self.outdated = Notice("", ("Recompute", self.recompute))
         self.notices = column(self.problem, self.stale, self.outdated, gap=6)
         self.run_button = button(verb, self.run, "primary", "Ctrl+R")
         self.export_button = exports.export_button(context, self.to_export, self.exports)
+        context.jobs.changed.connect(self._follow_job)
 
     def lay_out(self, main: QLayout, form: QWidget, *below_form: QWidget) -> None:
         self.setLayout(with_side_panel(main, column(form, *below_form, None), self.run_button))
@@ -100,6 +102,24 @@ class AnalysisView(View, Generic[Request, Result]):
     def job(self) -> Job | None:
         return self.context.jobs.find(self)
 
+    @property
+    def result_name(self) -> str:
+        return self._stored.name if self._stored else ""
+
+    @property
+    def _selected_result(self) -> StoredResult | None:
+        """The result that is marked in the sidebar. It differs from the one on show only during a run."""
+        return self.context.workspace.shown_results.get(self.analysis.name)
+
+    def _follow_job(self) -> None:
+        """When a run ends, unselect any result that was selected meanwhile, so that the form keeps the run's input."""
+        was_running, self._running = self._running, self.job is not None
+        if was_running and not self._running and self._selected_result is not self._stored:
+            if self._stored:
+                self.put_result_aside()
+            else:  # the rows of an interrupted batch stay
+                self.context.workspace.show_result(self.analysis.name, None)
+
     def run(self) -> None:
         if self.job or not self.has_input():
             return
@@ -149,8 +169,8 @@ class AnalysisView(View, Generic[Request, Result]):
         self.show_result(None)
 
     def refresh(self) -> None:
-        stored, job = self.context.workspace.shown_results.get(self.analysis.name), self.job
-        if stored is not self._stored:
+        stored, job = self._selected_result, self.job
+        if stored is not self._stored and not self._running:
             self._stored, self.result = stored, stored.saved.value if stored else None
             self._request_then = None if self.result is None else self.request_of(self.result)
             self.problem.say("")
@@ -165,7 +185,10 @@ class AnalysisView(View, Generic[Request, Result]):
                 change = self.change(self._request_then, self.request())
             except InputError:
                 change = "the settings have"
-        self.stale.say(f"Since this result, {change} changed. Press {self.verb}." if change else "")
+        if job and stored and stored is not self._stored:
+            self.stale.say(f"“{stored.name}” cannot be shown during this run. Select it again afterwards.")
+        else:
+            self.stale.say(f"Since this result, {change} changed. Press {self.verb}." if change else "")
         outdated = result is not None and self.is_outdated(result)
         self.outdated.say("These verdicts come from an earlier test." if outdated else "")
         self.run_button.setEnabled(self.has_input() and job is None)
@@ -173,10 +196,10 @@ class AnalysisView(View, Generic[Request, Result]):
         self.refresh_page(job)
 
     def to_export(self) -> exports.Subject | None:
-        if self._stored is None or self.result is None:
+        if self.result is None or (self._running and self._selected_result is not self._stored):
             return None
         return exports.Subject(
-            self.analysis.name, self._stored.name, self.result, partial(self.request_of, self.result)
+            self.analysis.name, self.result_name, self.result, partial(self.request_of, self.result)
         )
 
     def exports(self) -> dict[str, Callable[[], object]]:
