@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
@@ -13,6 +14,7 @@ from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 from paraconv.data import write_counts, write_fasta
 from paraconv.data.names import listing
 from paraconv.errors import InputError
+from paraconv.filetypes import SUFFIXES
 from paraconv.monitor import Monitor
 from paraconv.options.command import NeededFile, Word, command_line
 from paraconv.project import analysis_of
@@ -36,6 +38,8 @@ _FORMAT_NAMES = {
     ".bed": "BED intervals",
     ".txt": "Text",
 }
+# An ending may stand inside a name, as in "adh.fasta, aligned".
+_ENDINGS = re.compile(rf"(?:\.(?:{'|'.join(SUFFIXES)}|vcf))+(?=$|[ ,])", re.IGNORECASE)
 REPORT = "report"
 ALWAYS_LISTED = (MAIN, REPORT)
 
@@ -72,9 +76,14 @@ def selected_fit(context: Context) -> Subject | None:
     return Subject("fit", family.name, stored.saved if stored else None, request)
 
 
+def without_endings(name: str) -> str:
+    """Remove the endings of known kinds of file. Other full stops stay, as in "E. coli"."""
+    return _ENDINGS.sub("", name)
+
+
 def file_stem(name: str, what: str) -> str:
     """Suggest a name for a file that holds `what` of the data set with this name."""
-    return f"{name.partition('.')[0]} {what}"
+    return f"{without_endings(name)} {what}"
 
 
 def _stem(context: Context, what: str) -> str:

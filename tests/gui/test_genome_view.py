@@ -25,7 +25,7 @@ def test_a_laptop_shows_twelve_families_beside_each_plot(user):
     user.window.resize(1360, 728)
     view = hand_over(user, EXAMPLE)
     results, table = view.results, view.results.table
-    results.show_scan(replace(view.result, families=view.result.families * 3))
+    results.show_scan(replace(view.result, families=view.result.families * 3), view.result_name)
     for tab in range(results.tabs.count()):
         results.tabs.setCurrentIndex(tab)
         user.settle()
@@ -120,3 +120,18 @@ def test_isoforms_are_merged_by_name_until_the_box_is_unticked(user):
     view.run()
     user.settle()
     assert "Genes read: 2 protein-coding" in view.summary.text() and len(view.result.families) == 1
+
+
+def test_a_scan_that_is_selected_during_another_leaves_the_form_alone(user, gate):
+    view = hand_over(user, EXAMPLE)
+    view.run()
+    user.settle()
+    held = gate(genome, "scan_genome")
+    view.add(small_genome.write("gff3", user.folder))
+    user.wait(held.entered.is_set)
+    request = view.request()
+    user.workspace.show_result("scan", user.workspace.results[0])
+    assert view.to_export() is None
+    held.release()
+    user.settle()
+    assert view.request() == request and len(view.result.families) == 2 and not view.stale.isVisible()

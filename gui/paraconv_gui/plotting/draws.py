@@ -67,6 +67,10 @@ class DrawsPane(QWidget):
         self.graphs, self.number, self._heading, self._description = graphs, 0, heading, description
         self._draw()
 
+    def show_subject(self, subject: str) -> None:
+        self._subject = subject
+        self.pane.show_subject(subject)
+
     def step(self, by: int) -> None:
         if self.graphs:
             self.number = (self.number + by) % len(self.graphs)

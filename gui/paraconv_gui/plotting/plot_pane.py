@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QPushButton, QWidget
 
@@ -46,6 +48,11 @@ class PlotPane(QWidget):
 
     def show_plot(self, plot: Plot | None, *, same_axes: bool = False) -> None:
         self.canvas.show_plot(plot, same_axes=same_axes)
+
+    def show_subject(self, subject: str) -> None:
+        """Write this name above the plot on show, which keeps its zoom."""
+        if (plot := self.canvas.plot) and plot.subject != subject:
+            self.show_plot(replace(plot, subject=subject), same_axes=True)
 
     def add_button(self, extra: QPushButton) -> None:
         self._strip.addWidget(extra)

@@ -30,6 +30,7 @@ from paraconv.project import EXTENSION, Project, is_project, load_project, save_
 from paraconv.settings import Settings
 
 from ..context import Context
+from ..exports import without_endings
 from ..resources import Example, ToolExample, copy_examples, resource
 from ..views.page import TOOLS
 from ..widgets.messages import ask, show_error, tell
@@ -345,7 +346,7 @@ class Files(QObject):
         workspace = self._workspace
         path = workspace.path
         if elsewhere or path is None:
-            first = workspace.families[0].name.partition(".")[0] if workspace.families else "project"
+            first = without_endings(workspace.families[0].name) if workspace.families else "project"
             kinds = {EXTENSION: "paraconv project"}
             path = self._context.choose.target("Save project", path.stem if path else first, kinds)
         if path is None:

@@ -22,6 +22,7 @@ from ..state.workspace import Family, StoredFit, StoredResult
 from ..views.page import START, TOOL_GROUPS, TOOLS
 from ..widgets.basics import column, label, rule, tooltip
 from ..widgets.eliding import distinctly_elided
+from ..widgets.glossary import fit_tooltip
 from ..widgets.progress import JobList
 
 Entry = tuple[Family, StoredFit | None] | StoredResult
@@ -135,7 +136,7 @@ class Sidebar(QFrame):
             names = self._short_names()
             for item, entry in self._entries:
                 item.setText(0, names.get(entry) or _name(entry))
-                item.setToolTip(0, tooltip(_full_name(entry)))
+                item.setToolTip(0, fit_tooltip(_full_name(entry), "" if _is_top(entry) else _name(entry)))
                 if entry == marked:
                     self.tree.setCurrentItem(item)
         self.tree.viewport().update()

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QUndoStack
@@ -33,6 +33,8 @@ from .jobs import Changes, Job, Jobs
 from .undo import Step
 
 EARLY_DELAY = 400  # milliseconds; a fit that ends this soon after its verdict is shown only once, whole
+
+Item = TypeVar("Item")
 
 
 @dataclass(eq=False)
@@ -166,7 +168,7 @@ class Workspace(QObject):
         self.mark_unsaved()
 
     def add_result(self, kind: str, value: object) -> None:
-        self._place_result(self._stored(SavedResult(kind, value)), len(self.results))
+        self._place_result(StoredResult(SavedResult(kind, value)), len(self.results))
 
     def show_result(self, kind: str, result: StoredResult | None) -> None:
         if result:
@@ -181,7 +183,7 @@ class Workspace(QObject):
 
     def rename_result(self, result: StoredResult, name: str) -> None:
         def set_name(name: str) -> None:
-            result.saved = replace(result.saved, name=name)
+            self._name_result(result, name)
             self.mark_unsaved()
 
         if name.strip() not in ("", result.name):
@@ -203,11 +205,10 @@ class Workspace(QObject):
         self.history.push(Step("removing " + ("a fit" if stored_fit else "a data set"), apply, place, None))
 
     def rename(self, family: Family, stored_fit: StoredFit | None, name: str) -> None:
-        """Rename one fit, or else the family, whose name is kept distinct from the others."""
+        """Rename one fit, or else the family. Its name is kept distinct from the others."""
         before, name = (stored_fit or family).name, name.strip()
         if name and name != before:
-            after = name if stored_fit else self._free_name(name, family)
-            self.history.push(Step("renaming", partial(self._set_name, family, stored_fit), before, after))
+            self.history.push(Step("renaming", partial(self._set_name, family, stored_fit), before, name))
 
     def change_settings(
         self, family: Family, settings: Settings, what: str = "changing the settings", *, run: Hashable = None
@@ -232,9 +233,9 @@ class Workspace(QObject):
                 name = self._free_name(f"{family.name}, aligned") if family.stored_fits else family.name
                 cured = Family(name, *found)
                 self.history.beginMacro("aligning")
-                self.history.push(Step("", partial(self._place_family, cured), None, place + 1))
+                self.history.push(Step("", partial(self._place_family, cured, twin=family), None, place + 1))
                 if not family.stored_fits:
-                    self.remove(family)
+                    self.history.push(Step("", partial(self._place_family, family, twin=cured), place, None))
                 self.history.endMacro()
                 self.select(cured)
             if refit:
@@ -280,7 +281,7 @@ class Workspace(QObject):
             family.early_fit = None
             family.stored_fits = (
                 *family.stored_fits,
-                StoredFit(SavedFit(_name_of_fit(family, settings), fit)),
+                StoredFit(SavedFit(_new_fit_name(family, settings), fit)),
             )
             if self.family is family:
                 self.stored_fit = family.stored_fits[-1]
@@ -327,8 +328,9 @@ class Workspace(QObject):
         self._jobs.cancel_owned(self)
         self.history.clear()
         self.families, self.results = (), ()
-        for result in project.results if project else ():
-            self.results += (self._stored(result),)
+        for result in map(StoredResult, project.results if project else ()):
+            self._name_result(result, result.name)
+            self.results += (result,)
         self.shown_results = {each.saved.kind: each for each in self.results}
         for saved in project.datasets if project else ():
             stored_fits = tuple(map(StoredFit, saved.fits))
@@ -346,49 +348,52 @@ class Workspace(QObject):
         self.select(next(iter(self.families), None))
         self.edited.emit()
 
-    def _free_name(self, name: str, own: Family | None = None) -> str:
-        return _distinct(name, {family.name for family in self.families if family is not own})
+    def _free_name(self, name: str, *own: Family | None) -> str:
+        return _distinct(name, {family.name for family in self.families if family not in own})
 
-    def _stored(self, result: SavedResult) -> StoredResult:
-        taken = {each.name for each in self.results if each.saved.kind == result.kind}
-        name = result.name or _distinct(analysis_of(result.kind).name_of(result.value), taken)
-        return StoredResult(replace(result, name=name))
+    def _name_result(self, result: StoredResult, name: str) -> None:
+        """Give a result this name, or else that of its data, kept distinct among the results of its kind."""
+        saved = result.saved
+        taken = {each.name for each in self.results if each is not result and each.saved.kind == saved.kind}
+        name = name or analysis_of(saved.kind).name_of(saved.value)
+        result.saved = replace(saved, name=_distinct(name, taken))
 
     def _place_result(self, result: StoredResult, place: int | None) -> None:
-        """Put a result at this position in the list, or remove it if the position is None."""
-        kind, others = result.saved.kind, tuple(each for each in self.results if each is not result)
-        self.results = others if place is None else (*others[:place], result, *others[place:])
+        kind, self.results = result.saved.kind, _placed(self.results, result, place)
         if place is not None:
+            self._name_result(result, result.name)  # another may have taken the name since it was removed
             self.show_result(kind, result)
         elif self.shown_results.get(kind) is result:
-            self.show_result(kind, next((each for each in reversed(others) if each.saved.kind == kind), None))
+            others = (each for each in reversed(self.results) if each.saved.kind == kind)
+            self.show_result(kind, next(others, None))
         self.mark_unsaved()
 
-    def _place_family(self, family: Family, place: int | None) -> None:
-        """Put a family at this position in the list, or remove it if the position is None."""
-        self.families = tuple(each for each in self.families if each is not family)
+    def _place_family(self, family: Family, place: int | None, twin: Family | None = None) -> None:
+        """A `twin` is a family that this one is about to replace, so the two may have one name."""
+        self.families = _placed(self.families, family, place)
         if place is None:
             self._cancel_work_on(family)
             family.sites = None  # the job that selects them may have been cancelled
             family.problem = ""
         else:
-            self.families = (*self.families[:place], family, *self.families[place:])
+            family.name = self._free_name(family.name, family, twin)
         self.select(next(reversed(self.families), None) if place is None else family)
         self.mark_unsaved()
 
     def _place_fit(self, family: Family, stored_fit: StoredFit, place: int | None) -> None:
-        others = tuple(each for each in family.stored_fits if each is not stored_fit)
         if place is None:
             self._jobs.cancel_owned(stored_fit)
-        family.stored_fits = others if place is None else (*others[:place], stored_fit, *others[place:])
+        else:
+            _name_fit(family, stored_fit, stored_fit.name)
+        family.stored_fits = _placed(family.stored_fits, stored_fit, place)
         self.select(family, None if place is None else stored_fit)
         self.mark_unsaved()
 
     def _set_name(self, family: Family, stored_fit: StoredFit | None, name: str) -> None:
         if stored_fit:
-            stored_fit.saved = replace(stored_fit.saved, label=name)
+            _name_fit(family, stored_fit, name)
         else:
-            family.name = name
+            family.name = self._free_name(name, family)
         self.mark_unsaved()
 
     def _set_settings(self, family: Family, settings: Settings) -> None:
@@ -424,6 +429,17 @@ class Workspace(QObject):
         self._jobs.start("", work, done, failed=failed, owner=family, key=(family, "sites"))
 
 
+def _placed(items: tuple[Item, ...], item: Item, place: int | None) -> tuple[Item, ...]:
+    """Return the items with this one at the given position, or without it if the position is None."""
+    others = tuple(each for each in items if each is not item)
+    return others if place is None else (*others[:place], item, *others[place:])
+
+
+def _name_fit(family: Family, stored_fit: StoredFit, name: str) -> None:
+    taken = {each.name for each in family.stored_fits if each is not stored_fit}
+    stored_fit.saved = replace(stored_fit.saved, label=_distinct(name, taken))
+
+
 def _distinct(name: str, taken: Collection[str]) -> str:
     return next(each for n in count(1) if (each := f"{name} ({n})" if n > 1 else name) not in taken)
 
@@ -433,7 +449,7 @@ def _for_sites(settings: Settings) -> list[object]:
     return [*(getattr(settings, name) for name in DATA_SETTINGS), settings.intervals == "godambe"]
 
 
-def _name_of_fit(family: Family, settings: Settings) -> str:
+def _new_fit_name(family: Family, settings: Settings) -> str:
     taken = {stored_fit.name.split(":")[0] for stored_fit in family.stored_fits}
     name = next(f"Fit {n}" for n in count(len(family.stored_fits) + 1) if f"Fit {n}" not in taken)
     marks = []
@@ -445,7 +461,7 @@ def _name_of_fit(family: Family, settings: Settings) -> str:
     if settings.controls:
         marks.append("controls")
     elif settings.neutral_gc_sd:
-        marks.append(f"SD {settings.neutral_gc_sd:.3g}")
+        marks.append(f"SD of neutral GC = {settings.neutral_gc_sd:.3g}")
     if settings.sites != "auto":
         marks.append(f"{settings.sites} sites")
     if settings.excluded:

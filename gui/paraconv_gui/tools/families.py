@@ -120,11 +120,12 @@ class FamiliesView(AnalysisView[Request, AnyScan], Generic[Request, AnyScan, Any
         self.form.estimates.setChecked(changes["estimates"])
 
     def show_result(self, result: AnyScan | None) -> None:
-        self.results.show_scan(result)
+        self.results.show_scan(result, self.result_name)
 
     def refresh_page(self, job: Job | None) -> None:
         scan = None if job else self.result
-        self._heading.setText(self._stored.name if scan and self._stored else self.heading())
+        self._heading.setText(self.result_name if scan else self.heading())
+        self.results.show_name(self.result_name)
         summary, tip = self.summarised(scan) if scan else ("", "")
         self.summary.setText(summary)
         self.summary.setToolTip(tooltip(tip, summary))

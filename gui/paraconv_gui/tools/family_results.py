@@ -39,6 +39,7 @@ class FamilyResults(QSplitter, Generic[AnyScan, AnyFamily]):
     ) -> None:
         super().__init__(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=5)
         self.scan: AnyScan | None = None
+        self.name = ""  # of the result, which the user may change
         self.families: list[AnyFamily] = []
         self._header, self._selections = header, selections
         self._texts: list[str] = []  # what the filter looks in
@@ -103,8 +104,9 @@ class FamilyResults(QSplitter, Generic[AnyScan, AnyFamily]):
         """The selected family."""
         return self.families[self.table.chosen] if self.table.chosen >= 0 else None
 
-    def show_scan(self, scan: AnyScan | None) -> None:
+    def show_scan(self, scan: AnyScan | None, name: str) -> None:
         self.table.fill((), [], [])
+        self.name = name
         self.scan, self.families = scan, self.listed(scan) if scan else []
         rows = list(map(self.row_of, self.families))
         self._texts = [text for _, _, text in rows]
@@ -112,6 +114,11 @@ class FamilyResults(QSplitter, Generic[AnyScan, AnyFamily]):
         self.kind.setCurrentIndex(0)
         self.table.fill(self._header, [cells for cells, _, _ in rows], [keys for _, keys, _ in rows])
         self._share_height()
+
+    def show_name(self, name: str) -> None:
+        if name != self.name:
+            self.name = name
+            self._follow()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

@@ -59,7 +59,7 @@ class ScanResults(FamilyResults[Scan, GeneFamily]):
             return found[1] if found else ""
 
         drawn = id(scan), tab, compartment, list(self.table.shown)
-        plot = Plot(tab, draw, display.provenance_line(scan), read, scan.name)
+        plot = Plot(tab, draw, display.provenance_line(scan), read, self.name)
         self.pane.show_plot(plot, same_axes=drawn == self._drawn)
         self._find, self._drawn = find, drawn
 

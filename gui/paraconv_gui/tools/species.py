@@ -202,6 +202,7 @@ class SpeciesView(AnalysisView[SpeciesRequest, SpeciesFit]):
         elif job or fit is None:
             self._stack.setCurrentWidget(self._waiting)
         elif index == VERDICT:
+            self.verdict.name_data(self.result_name, fit)
             self._stack.setCurrentWidget(self.verdict)
         elif index == TRACTS:
             self.tracts.show_fit(fit)
@@ -209,7 +210,8 @@ class SpeciesView(AnalysisView[SpeciesRequest, SpeciesFit]):
         else:
             if self._drawn != (id(fit), index):
                 self._drawn, title = (id(fit), index), self.tabs.tabText(index)
-                self.pane.show_plot(plot_of(fit, TABS[title], title))
+                self.pane.show_plot(plot_of(fit, TABS[title], title, self.result_name))
+            self.pane.show_subject(self.result_name)
             self._stack.setCurrentWidget(self.pane)
 
     def _settings(self) -> species.SpeciesSettings:

@@ -41,12 +41,14 @@ class VerdictPage(QWidget):
         self._area = scrolled(page)
         self.setLayout(column(self._area))
 
+    def name_data(self, name: str, fit: SpeciesFit) -> None:
+        self._data.setText(f"{name}: {wording.data_line(fit)} {wording.source_notes(fit)}")
+
     def show_fit(self, fit: SpeciesFit) -> None:
         clear(self.summary)
         for number, sentence in enumerate(wording.verdict_sentences(fit)):
             role = "" if number else "heading"
             self.summary.addWidget(label(sentence, role, wrap=True, selectable=True))
-        self._data.setText(f"{fit.name}: {wording.data_line(fit)} {wording.source_notes(fit)}")
         self._linkage.setText(wording.linkage_sentence(fit))
         self._caveat.setText(wording.changes_caveat(fit))
         self._caveat.setVisible(bool(self._caveat.text()))
@@ -57,7 +59,7 @@ class VerdictPage(QWidget):
         self._area.verticalScrollBar().setValue(0)
 
 
-def plot_of(fit: SpeciesFit, part: str, name: str) -> Plot:
+def plot_of(fit: SpeciesFit, part: str, name: str, subject: str) -> Plot:
     readers: dict[str, Callable[[float, float], str]] = {"track": partial(plots.site_value, fit)}
     if fit.surface:
         readers["surface"] = partial(plots.surface_value, fit.surface, fit.log_likelihood)
@@ -66,5 +68,5 @@ def plot_of(fit: SpeciesFit, part: str, name: str) -> Plot:
         next(each.draw for each in species_pictures(fit) if each.name == part),
         wording.provenance_line(fit),
         readers.get(part),
-        fit.name,
+        subject,
     )

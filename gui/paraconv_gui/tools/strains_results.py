@@ -45,7 +45,7 @@ class StrainsResults(FamilyResults[Strains, StrainFamily]):
             self.events.show_rows([display.EVENT_HEADER, *(display.event_cells(family) if family else [])])
             return
         read = partial(plots.describe_cell, scan, family) if tab == "Loci" and family else None
-        subject = family.name if family and tab in ("Loci", "Map") else scan.name
+        subject = family.name if family and tab in ("Loci", "Map") else self.name
         self.pane.show_plot(
             Plot(tab, partial(plots.FIGURES[tab], scan, family), provenance_line(scan), read, subject)
         )

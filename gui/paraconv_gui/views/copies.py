@@ -99,6 +99,8 @@ class CopiesView(View):
             self.waiting.empty.say("Not compared yet", self.purpose)
         self.waiting.follow(self.context.jobs.find(self))
         self._pages.setCurrentIndex(self.similarity is not None)
+        if family:
+            self.pane.show_subject(family.name)
         if family and self.similarity and self._tab_pages.currentWidget() is self.tree:
             self.tree.show_family(family)
 
@@ -162,8 +164,8 @@ class CopiesView(View):
             self.context.load_wanted.emit(name, lambda *_: similarity.alone(copies, name, settings))
 
     def _export(self) -> None:
-        if self.similarity:
-            stem = file_stem(self.similarity.sites.data.source.name, "identities")
+        if self.similarity and (family := self.context.workspace.family):
+            stem = file_stem(family.name, "identities")
             self.context.export(
                 "Export identities", stem, SPREADSHEET, partial(write_identities, self.similarity)
             )

@@ -50,6 +50,7 @@ class TreePane(QWidget):
             self.stage.empty.say("No tree yet", "Build a neighbour-joining tree with bootstrap support.")
             self.caption.clear()
             self._build()
+        self.stage.pane.show_subject(family.name)
         self.stage.follow(self._context.jobs.find(self))
 
     def export(self) -> None:

@@ -45,6 +45,7 @@ class GenealogyView(FitView):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.drawn: Drawn | None = None
+        self._drawn_for: StoredFit | None = None
         self._asked: int | None = None
         self.draws = DrawsPane(context)
         self.next_site = button("Next site ›", partial(self._step_site, 1), "quiet", "The next variable site")
@@ -74,6 +75,9 @@ class GenealogyView(FitView):
         return {"Genealo&gies…": self.draws.export} if self.stored_fit and self.drawn else {}
 
     def show_fit(self, family: Family, stored_fit: StoredFit) -> None:
+        if self.drawn and stored_fit is self._drawn_for:  # a new name or verdict leaves the draws valid
+            self.draws.show_subject(self.subject)
+            return
         self._show(None)
         self._asked = family.column
         if self.quick:  # drawing is fast for such a fit
@@ -119,7 +123,7 @@ class GenealogyView(FitView):
             self._draw()
 
     def _show(self, drawn: Drawn | None) -> None:
-        self.drawn = drawn
+        self.drawn, self._drawn_for = drawn, self.stored_fit
         if drawn is None or self.stored_fit is None or self.family is None:
             self.draws.show_graphs(())
             self._stack.setCurrentIndex(0)
