@@ -54,7 +54,7 @@ def is_analysed(family: StrainFamily) -> bool:
 
 def was_searched(family: StrainFamily) -> bool:
     """Tell whether events were sought, which takes three strains at a locus and enough variable sites."""
-    conversion = family.row.verdict and family.row.verdict.conversion
+    conversion = family.row.verdict.conversion if family.row.verdict else None
     return conversion is not None and conversion.event_search.p_value is not None
 
 
