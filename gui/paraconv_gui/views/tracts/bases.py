@@ -24,9 +24,9 @@ _ROLES = {
 _MEANINGS = {
     "unconverted": "A sequence of the acceptor locus that lacks the tract",
     "converted": "A sequence of the acceptor locus that has the tract",
-    "donor": "The commonest bases of the donor locus",
+    "donor": "The commonest bases of the donor locus, with a question mark where they tie",
     "sharing": "One of the two sequences that share the fragment",
-    "others": "The commonest bases of the other loci, with a dash where they tie",
+    "others": "The commonest bases of the other loci, with a question mark where they tie",
 }
 _VISIBLE_ROWS = 3
 _LONGEST_NAME = 24
@@ -55,7 +55,7 @@ class _Model(QAbstractTableModel):
             return Qt.AlignmentFlag.AlignCenter
         if role == _Role.ForegroundRole and not inside:
             return QColor(self._themes.colours.muted)
-        if role == _Role.BackgroundRole and inside and base != "-":
+        if role == _Role.BackgroundRole and inside and base in "ACGT":
             colour = QColor(GC if base in "GC" else AT)
             colour.setAlphaF(0.45)
             return colour
