@@ -412,7 +412,7 @@ def _unthinned_dataset(dataset: DataSet) -> DataSet:
     if all(each.fit.one_per_locus for each in dataset.fits):
         return dataset
     fits = tuple(replace(each, fit=_unthinned(each.fit)) for each in dataset.fits)
-    return replace(_unthinned(dataset), fits=fits)
+    return replace(dataset, settings=replace(dataset.settings, max_per_locus=0), fits=fits)
 
 
 def _unthinned_batch(result: SavedResult) -> SavedResult:

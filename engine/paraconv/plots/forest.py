@@ -61,7 +61,7 @@ def comparison_figure(fits: Sequence[tuple[Sequence[str], Fit]], theme: Theme = 
     axes = figure.add_subplot()
     verdict_style: dict[str, Any] = {"marker": "o", "color": theme.line, "markersize": 5.5}
     model_style: dict[str, Any] = {"marker": "s", "color": GREY, "markersize": 4}
-    thinned_style = model_style | {"marker": "D"}
+    thinned_style: dict[str, Any] = model_style | {"marker": "D"}
     any_thinned = any(fit.thinned_to for _, fit in fits)
     bars = []
     for place, (_, fit) in enumerate(fits):
