@@ -29,14 +29,20 @@ SYSTEMS = {
     "Windows x64": "x86_64-pc-windows-msvc",
     WINDOWS_ON_ARM: "aarch64-pc-windows-msvc",
 }
+# PySide6's releases for these Pythons need a newer C library. docs/installing.md states both.
+NEWER_LINUX = {
+    ("Linux x86-64", "3.14"): "x86_64-manylinux_2_34",
+    ("Linux aarch64", "3.14"): "aarch64-manylinux_2_39",
+}
 # These have no wheel there, so pip compiles them, with the C compiler that the kernels need anyway.
 COMPILED = {WINDOWS_ON_ARM: ["biopython"]}
 
 
 def problem(wanted: Sequence[str], system: str, python: str) -> str:
     """Return why these packages and their dependencies cannot be installed there, or "" if they can."""
+    platform = NEWER_LINUX.get((system, python), SYSTEMS[system])
     command = [sys.executable, "-m", "uv", "pip", "compile", "--quiet", "--color=never", "-"]
-    command += ["--python-platform", SYSTEMS[system], "--python-version", python, "--only-binary", ":all:"]
+    command += ["--python-platform", platform, "--python-version", python, "--only-binary", ":all:"]
     command += [f"--no-binary={name}" for name in COMPILED.get(system, ())]
     environment = {**os.environ, "MACOSX_DEPLOYMENT_TARGET": OLDEST_MACOS}
     done = subprocess.run(

@@ -20,6 +20,7 @@ def made_up_wheels(tmp_path, monkeypatch):
         ("inner", "cp311-abi3-win_amd64", ""),
         ("present", "cp311-abi3-macosx_14_0_arm64", ""),
         ("future", "cp311-abi3-macosx_15_0_arm64", ""),
+        ("recent", "cp311-abi3-manylinux_2_34_x86_64", ""),
     ):
         with zipfile.ZipFile(tmp_path / f"{name}-1-{tag}.whl", "w") as wheel:
             wheel.writestr(
@@ -32,6 +33,20 @@ def made_up_wheels(tmp_path, monkeypatch):
 def test_wheels_must_run_on_the_oldest_macos(made_up_wheels):
     assert not wheels.problem(["present"], "macOS arm64", "3.14")
     assert "macosx_14_0" in wheels.problem(["future"], "macOS arm64", "3.14")
+
+
+def test_only_the_newest_python_may_need_a_newer_c_library(made_up_wheels):
+    assert not wheels.problem(["recent"], "Linux x86-64", "3.14")
+    assert "manylinux_2_28" in wheels.problem(["recent"], "Linux x86-64", "3.13")
+
+
+def test_the_linux_wheels_are_tested_with_every_dependency_but_qt(capsys):
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+    assert "installers/without_qt.py" in settings["tool"]["cibuildwheel"]["linux"]["before-test"]
+    runpy.run_path(str(ROOT / "installers/without_qt.py"), run_name="__main__")
+    printed, wanted = set(capsys.readouterr().out.splitlines()), set(settings["project"]["dependencies"])
+    assert printed < wanted
+    assert {each.partition(">")[0] for each in wanted - printed} == {"PySide6-Essentials"}
 
 
 def test_a_missing_wheel_fails_the_check_unless_a_marker_spares_it(made_up_wheels, monkeypatch, capsys):
