@@ -23,7 +23,7 @@ def command(python: Path, work: Path, target: Path) -> list[str | Path]:
 def check_self_test(done: subprocess.CompletedProcess[bytes]) -> str:
     """Check the output of `paraconv self-test --json`, and summarise it.
 
-    The exit status is not enough, since a bundle can compute wrong values and still exit with 0.
+    The report says more than the exit status: which values are wrong, and that the checks ran at all.
     """
     try:
         report = json.loads(done.stdout)
