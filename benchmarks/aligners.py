@@ -2,10 +2,7 @@
 
 python benchmarks/aligners.py FILE...    FASTA files of one family each, and annotated genomes
 
-Measured on 36 families (histones, rRNA, tRNA, tuf, and those of E. coli and M. tuberculosis that need gaps): 26
-alignments are the same. Ours has on average 99.4% of MAFFT's pairs of bases (at least 92%), and 98.3% of its
-columns (at least 75%). All 14 verdicts that can be tested without controls agree. Ours takes up to seven times as
-long on one core. docs/formats.md gives the effect on B, at γ = 0.04.
+docs/formats.md gives the results.
 """
 
 from __future__ import annotations
@@ -18,6 +15,7 @@ from unittest.mock import patch
 
 import numpy as np
 
+from harness import ONE_THREAD
 from paraconv import Settings, fit
 from paraconv.data import read_text
 from paraconv.data.aligning import align as aligning
@@ -25,16 +23,13 @@ from paraconv.data.files.reading import read_unaligned
 from paraconv.data.types import MAFFT, NO_GAPS
 from paraconv.errors import ParaconvError
 from paraconv.genome import scan_genome
-from paraconv.monitor import Monitor
-
-ONE_CORE = Monitor(threads=1)
 
 
 def families(path: Path) -> Iterator[tuple[str, list[bytearray]]]:
     if path.suffix == ".fasta":
-        yield path.stem, read_unaligned(path, ONE_CORE)
+        yield path.stem, read_unaligned(path, ONE_THREAD)
         return
-    for family in scan_genome(path, monitor=ONE_CORE).families:
+    for family in scan_genome(path, monitor=ONE_THREAD).families:
         if family.aligned and family.aligner != NO_GAPS:
             yield family.name, [bytearray(copy.bases, "ascii") for copy in family.copies]
 
@@ -59,7 +54,7 @@ def outcome(rows: list[bytearray]) -> str:
     text = "".join(f">{number}\n{row.decode()}\n" for number, row in enumerate(rows))
     try:
         found = fit(
-            read_text(text, ""), Settings(gamma=0.04, intervals="none"), monitor=ONE_CORE, check_model=False
+            read_text(text, ""), Settings(gamma=0.04, intervals="none"), monitor=ONE_THREAD, check_model=False
         )
     except ParaconvError:
         return "refused\t\t"
@@ -81,7 +76,7 @@ def main() -> None:
             for program in (aligning._program(), None):
                 with patch.object(aligning, "_program", return_value=program):
                     began = time.perf_counter()
-                    results.append(aligning.aligned([""] * len(rows), rows, ONE_CORE)[0])
+                    results.append(aligning.aligned([""] * len(rows), rows, ONE_THREAD)[0])
                 cells += [f"{time.perf_counter() - began:.2f}", outcome(results[-1])]
             shares = (f"{share:.4f}" for share in pairs_shared(*results))
             print(path.name, name, len(rows), *shares, *cells, sep="\t", flush=True)

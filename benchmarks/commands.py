@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import paraconv
-from harness import PUBLIC_FILES, Row
+from harness import PUBLIC_FILES, Row, skipped
 from paraconv.data import write_fasta, write_loci
 from paraconv.simulation import simulate_alignment, simulated_loci
 
@@ -75,7 +75,7 @@ def real_row(name: str, options: tuple[str, ...], limit: int) -> Row:
     stem, target = path.name.partition(".")[0], f"{limit} × numpy"
     work = " ".join([stem, *options[:3]])
     if not path.exists():
-        return Row(work, target, "not measured: the file is absent", False)
+        return skipped(work)
     with tempfile.TemporaryDirectory() as folder:
         arguments = [str(path), "--loci", str(path.with_name(f"{stem}.loci.tsv"))]
         timing = timed(*arguments, *(each.format(folder=folder) for each in options), turns=3)

@@ -10,7 +10,7 @@ import time
 from collections import Counter
 from typing import NamedTuple
 
-from harness import Row, peak_megabytes
+from harness import Row, one_genome, peak_megabytes
 from paraconv import ComputationError, Parameters, Probability, Sample, probability
 
 LOCI, GAMMAS, BIASES, THETAS = (2, 20, 1000), (1e-4, 1, 100), (-1, 0, 0.05, 1), (1e-7, 1e-3, 1)
@@ -49,8 +49,7 @@ def deviation(found: Probability, sample: Sample, parameters: Parameters) -> flo
 
 
 def visit(n_loci: int, parameters: Parameters) -> Corner:
-    n_at = max(n_loci // 5, 1)
-    sample = Sample(((1, 0),) * n_at + ((0, 1),) * (n_loci - n_at))
+    sample = one_genome(n_loci, max(n_loci // 5, 1))
     start = time.perf_counter()
     try:
         found = probability(sample, parameters)

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from importlib.resources import files
+from pathlib import Path
 
-from harness import PUBLIC_FILES, Row, in_new_process, peak_megabytes, seconds, threads_row
+from harness import PUBLIC_FILES, Row, in_new_process, peak_megabytes, seconds, skipped, threads_row
 from paraconv import Monitor, Parameters, Settings, fit, read, select_sites
 from paraconv.data import Data
 from paraconv.inference import default_axis, surface
@@ -19,13 +20,8 @@ H2B = PUBLIC_FILES / "data" / "human_H2B.aligned.fasta"
 DEFAULT = Settings()
 
 
-def example(histone: str) -> Data:
-    return read(str(files("paraconv_resources") / "examples" / f"human_{histone}_site_counts.tsv"))
-
-
-h2a = partial(example, "H2A")
-# Only the alignment has copies to leave out.
-h2b = partial(read, H2B) if H2B.exists() else partial(example, "H2B")
+def h2a() -> Data:
+    return read(str(files("paraconv_resources") / "examples" / "human_H2A_site_counts.tsv"))
 
 
 def timed_fit(data: Callable[[], Data], settings: Settings) -> tuple[float, float]:
@@ -42,6 +38,10 @@ def fit_row(
     if memory:
         target, measured = f"{target} and 1 GB", f"{measured}, {peak:.0f} MB"
     return Row(work, target, measured, elapsed < limit and peak < 1000)
+
+
+def public_row(work: str, path: Path, limit: float, memory: bool = False) -> Row:
+    return fit_row(work, partial(read, path), DEFAULT, limit, memory) if path.exists() else skipped(work)
 
 
 def slice_row() -> Row:
@@ -72,14 +72,12 @@ def measure() -> list[Row]:
     return [
         fit_row("H2A at fixed γ, with intervals and tests", h2a, Settings(gamma=0.04), 0.3),
         fit_row("H2A, default analysis", h2a, DEFAULT, 0.5),
-        fit_row("H2B, default analysis, leaving out each of 17 copies", h2b, DEFAULT, 1.5),
+        public_row("H2B, default analysis, leaving out each of 17 copies", H2B, 1.5),
         slice_row(),
         bootstrap_row(),
         fit_row(
             "4 loci × 10 individuals, 2,000 sites", individuals, Settings(loci=simulated_loci(4, 10)), 20
         ),
-        fit_row("Mouse tRNA-Cys, 59 loci, default analysis", partial(read, TRNA), DEFAULT, 5, memory=True)
-        if TRNA.exists()
-        else Row("Mouse tRNA-Cys, 59 loci", "under 5 s and 1 GB", "not measured: the file is absent", False),
+        public_row("Mouse tRNA-Cys, 59 loci, default analysis", TRNA, 5, memory=True),
         fit_row("Simulated, 500 loci, 1,000 sites, default analysis", large, DEFAULT, 60, memory=True),
     ]

@@ -16,7 +16,16 @@ from typing import Any, NamedTuple
 
 import psutil
 
-from harness import PUBLIC_FILES, Row, best_seconds, in_new_process, peak_megabytes
+from harness import (
+    GENOMES,
+    ONE_THREAD,
+    PUBLIC_FILES,
+    Row,
+    best_seconds,
+    in_new_process,
+    peak_megabytes,
+    skipped,
+)
 from made_genomes import (
     low_complexity_genes,
     old_repeats,
@@ -30,22 +39,25 @@ from paraconv.genome.limits import MAX_FILE_BYTES
 from paraconv.genome.reading import read_genome
 from paraconv.monitor import Monitor, tune_interpreter
 
-GENOMES = {
-    "E. coli": ("ecoli.gbff.gz", "ecoli"),
-    "Yeast": ("yeast.gbk.gz", "yeast"),
-    "M. tuberculosis": ("mtuberculosis.gbk.gz", "mtuberculosis"),
-}
 MOST_SECONDS = {"E. coli": 10, "Yeast": 30}
 
 
 class Run(NamedTuple):
-    output: Any  # None if the command refused
+    output: Any  # None if the command failed
+    status: int
+    errors: str
     seconds: float
     cpu_seconds: float
     megabytes: float  # of the command and its workers together
 
+    @property
+    def refused(self) -> bool:
+        """Whether the command stopped at one of its limits, and not by a crash or for another fault of the input."""
+        return self.status == 2 and "which is the limit" in self.errors
+
     def __str__(self) -> str:
-        return f"{self.seconds:.1f} s ({self.cpu_seconds:.1f} s of CPU), {self.megabytes:.0f} MB"
+        failure = f"; failed with status {self.status}" if self.status and not self.refused else ""
+        return f"{self.seconds:.1f} s ({self.cpu_seconds:.1f} s of CPU), {self.megabytes:.0f} MB{failure}"
 
 
 def children_seconds() -> float:
@@ -60,9 +72,9 @@ def scan(*paths: Path) -> Run:
 def command(*arguments: object) -> Run:
     """Run the whole command, and measure it from its launch."""
     start, cpu, peak = time.perf_counter(), children_seconds(), 0
-    with tempfile.TemporaryFile() as out:
+    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
         words = [sys.executable, "-m", "paraconv", *map(str, arguments), "--json"]
-        process = subprocess.Popen(words, stdout=out, stderr=subprocess.DEVNULL)
+        process = subprocess.Popen(words, stdout=out, stderr=err)
         while process.poll() is None:
             with suppress(psutil.Error):
                 parent = psutil.Process(process.pid)
@@ -71,9 +83,9 @@ def command(*arguments: object) -> Run:
                 process.wait(0.25)
         seconds = time.perf_counter() - start
         out.seek(0)
-        return Run(
-            None if process.returncode else json.load(out), seconds, children_seconds() - cpu, peak / 1e6
-        )
+        err.seek(0)
+        output, errors = None if process.returncode else json.load(out), err.read().decode(errors="replace")
+        return Run(output, process.returncode, errors, seconds, children_seconds() - cpu, peak / 1e6)
 
 
 def recall_row(name: str, reference: str, output: Any) -> Row:
@@ -95,10 +107,10 @@ def blast_row(name: str, path: Path) -> Row:
     """Both start from the same genes. BLAST's time leaves out making its database and checking its hits."""
     work = f"{name}: family finding beside `blastn -task dc-megablast`, in CPU time"
     if not shutil.which("blastn"):
-        return Row(work, "20× faster", "not measured: BLAST is not installed", False)
+        return Row(work, "20× faster", "skipped: BLAST is not installed", None)
     genome = read_genome([path], None, Monitor())
     genes = [gene for each in genome.genes.values() for gene in each]
-    ours = partial(find_families, genome, 0.8, Monitor(threads=1))
+    ours = partial(find_families, genome, 0.8, ONE_THREAD)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "genes").write_bytes(b"".join(b">%d\n%b\n" % (i, g.bases) for i, g in enumerate(genes)))
         run = partial(subprocess.run, cwd=folder, check=True, stdout=subprocess.DEVNULL)
@@ -114,12 +126,13 @@ def blast_row(name: str, path: Path) -> Row:
 
 
 def real_rows() -> Iterator[Row]:
-    for name, (file, reference) in GENOMES.items():
+    for name, file in GENOMES.items():
         path = PUBLIC_FILES / "genomes" / file
         if not path.exists():
+            yield skipped(f"{name}: the scan")
             continue
         run = scan(path)
-        yield recall_row(name, reference, run.output)
+        yield recall_row(name, file.partition(".")[0], run.output)
         if most := MOST_SECONDS.get(name):
             work = f"{name}: the whole scan, {run.output['n_families']} families"
             met = run.seconds < most and run.megabytes < 1000 and not run.output["n_failed"]
@@ -142,9 +155,7 @@ def large_rows() -> Iterator[Row]:
         )
         os.truncate(fasta, MAX_FILE_BYTES + 1)
         run = scan(fasta, gff)
-        yield Row(
-            "Refuse a genome above the limit", "under 3 s", str(run), not run.output and run.seconds < 3
-        )
+        yield Row("Refuse a genome above the limit", "under 3 s", str(run), run.refused and run.seconds < 3)
 
 
 def growth_rows() -> Iterator[Row]:
@@ -198,7 +209,7 @@ def limit_rows() -> Iterator[Row]:
             write_endless_features(path, feature, 1_000_000_000)
             run = scan(path)
             work = f"Refuse a gzipped GenBank record with 1 GB of {what}"
-            yield Row(work, "under 10 s", str(run), not run.output and run.seconds < 10)
+            yield Row(work, "under 10 s", str(run), run.refused and run.seconds < 10)
 
 
 def measure() -> list[Row]:

@@ -15,10 +15,16 @@ import numpy as np
 import psutil
 
 from paraconv.inference.results import Estimate
+from paraconv.model import Parameters, Sample
 from paraconv.monitor import Monitor
 
 # Public data sets are not part of the project. The tests look for them in the same place.
 PUBLIC_FILES = Path(os.environ.get("PARACONV_PUBLIC_FILES", Path(__file__).resolve().parents[2] / "shared"))
+# Annotated genomes, in its folder `genomes`.
+GENOMES = {"E. coli": "ecoli.gbff.gz", "Yeast": "yeast.gbk.gz", "M. tuberculosis": "mtuberculosis.gbk.gz"}
+
+PAPER = Parameters(theta=0.0008, gamma=0.04, b=0.07)
+ONE_THREAD = Monitor(threads=1)
 
 Result = TypeVar("Result")
 
@@ -27,7 +33,22 @@ class Row(NamedTuple):
     work: str
     target: str
     measured: str
-    met: bool | None  # None if there is no target
+    met: bool | None  # None if there is no target, or nothing was measured
+
+
+def skipped(work: str) -> Row:
+    return Row(work, "", "skipped: the public data are absent", None)
+
+
+def present(path: Path) -> bool:
+    """Return whether public data exist. If not, say that the study skips what needs them."""
+    if not path.exists():
+        print(f"\nSkipped what needs {path}, which is absent. PARACONV_PUBLIC_FILES names the public data.")
+    return path.exists()
+
+
+def one_genome(n_loci: int, n_at: int) -> Sample:
+    return Sample(((1, 0),) * n_at + ((0, 1),) * (n_loci - n_at))
 
 
 def seconds(work: Callable[[], object], repeats: int = 3) -> float:
@@ -52,7 +73,7 @@ def threads_row(what: str, work: Callable[[Monitor], object]) -> Row:
         return monitor.map(hashlib.sha512, [block] * 16)
 
     def gain_and_busy_cores(task: Callable[[Monitor], object]) -> tuple[float, float]:
-        one = seconds(partial(task, Monitor(threads=1)), 1)
+        one = seconds(partial(task, ONE_THREAD), 1)
         start = time.process_time()
         two = seconds(partial(task, Monitor(threads=2)), 1)
         return one / two, (time.process_time() - start) / two

@@ -8,21 +8,15 @@ import numpy as np
 from scipy.linalg.lapack import dgbsv
 from scipy.special import gammaln
 
-from harness import Row, best_seconds, threads_row
-from paraconv import Monitor, Parameters, Sample, probability
+from harness import ONE_THREAD, PAPER, Row, best_seconds, one_genome, threads_row
+from paraconv import Monitor, Parameters, probability
 from paraconv.data.patterns import SitePatterns
 from paraconv.likelihood.coordinates import point_of
 from paraconv.likelihood.exact import SINGLE_BUDGET, ExactSolver
 from paraconv.likelihood.samplers import SAMPLERS
 from paraconv.simulation.sites import simulate_counts, simulate_totals
 
-PAPER = Parameters(0.0008, 0.04, 0.07)
-ONE_THREAD = Monitor(threads=1)
 ORDER, LOCI = 6, 1000
-
-
-def one_genome(n_loci: int, n_at: int) -> Sample:
-    return Sample(((1, 0),) * n_at + ((0, 1),) * (n_loci - n_at))
 
 
 def paper_family() -> SitePatterns:

@@ -49,7 +49,6 @@ class Tract(NamedTuple):
     donor: str
     first: int  # in the gene, from 1
     last: int
-    n_changes: int
     carriers: tuple[int, ...]
 
 
@@ -132,9 +131,7 @@ def population(
                 new = pasted(genes[i], own[i], start, own[j][start:end])
                 if changed := [at + 1 for at in range(start, end) if new[at] != own[i][at]]:
                     carried.append(len(tracts))
-                    tracts.append(
-                        Tract(genes[i].locus, genes[j].locus, changed[0], changed[-1], len(changed), ())
-                    )
+                    tracts.append(Tract(genes[i].locus, genes[j].locus, changed[0], changed[-1], ()))
                 own[i] = new
             for k in rng.integers(len(genes), size=rng.poisson(n_imports * wait / total)):
                 start, other = (

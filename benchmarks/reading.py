@@ -120,8 +120,5 @@ def measure() -> list[Row]:
     ]
 
 
-if __name__ == "__main__":
-    if len(sys.argv) > 1:
-        print(json.dumps(open_here(sys.argv[1])))
-    else:
-        print(*measure(), sep="\n")
+if __name__ == "__main__":  # the process that `open_afresh` starts
+    print(json.dumps(open_here(sys.argv[1])))

@@ -6,8 +6,8 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 
-from harness import PUBLIC_FILES, covers, print_header, print_row
-from paraconv import Estimate, Fit, Monitor, Parameters, Settings, fit, read, select_sites
+from harness import ONE_THREAD, PUBLIC_FILES, covers, print_header, print_row
+from paraconv import Estimate, Fit, Parameters, Settings, fit, read, select_sites
 from paraconv.data import Alignment, read_loci
 from paraconv.data.types import Sites
 from paraconv.inference.bias import bias_test
@@ -37,7 +37,6 @@ CASES: tuple[tuple[Design, bool], ...] = (
     ((4, 5, 1000, Parameters(0.001, 3.0, 0.01)), True),
 )
 LEVEL_TRIALS = 5  # for each trial of coverage
-ALONE = Monitor(threads=1)
 
 
 def public_fit(name: str, settings: Settings, seed: int) -> Fit:
@@ -45,7 +44,7 @@ def public_fit(name: str, settings: Settings, seed: int) -> Fit:
     assert isinstance(data, Alignment)
     loci = read_loci(POPULATION / f"{name}.loci.tsv", data.names)
     settings = replace(settings, loci=loci, seed=seed, intervals="none")
-    return fit(data, settings, monitor=ALONE, check_model=False)
+    return fit(data, settings, monitor=ONE_THREAD, check_model=False)
 
 
 def print_public(pool: Executor, n: int) -> None:
@@ -79,7 +78,7 @@ def with_error(found: Estimate) -> str:
 def simulated_sites(design: Design, truth: Parameters, linked: bool, seed: int) -> Sites:
     d, individuals, n_sites, _ = design
     data = simulate_alignment(
-        truth, d, n_sites, per_locus=individuals, linked=linked, seed=7_000_000 + seed, monitor=ALONE
+        truth, d, n_sites, per_locus=individuals, linked=linked, seed=7_000_000 + seed, monitor=ONE_THREAD
     )
     kind: IntervalKind = "cautious" if linked else "profile"
     return select_sites(
@@ -90,7 +89,7 @@ def simulated_sites(design: Design, truth: Parameters, linked: bool, seed: int) 
 def coverage_trial(design: Design, linked: bool, seed: int) -> list[bool]:
     """Whether γ, b and θ are covered. Every other data set has no bias."""
     truth = design[3] if seed % 2 else replace(design[3], b=0.0)
-    found = fit(simulated_sites(design, truth, linked, seed), monitor=ALONE, check_model=False)
+    found = fit(simulated_sites(design, truth, linked, seed), monitor=ONE_THREAD, check_model=False)
     return [covers(found.estimates[name], getattr(truth, name)) for name in NAMES]
 
 
@@ -99,8 +98,8 @@ def level_trial(design: Design, linked: bool, seed: int) -> bool:
     sites = simulated_sites(design, replace(design[3], b=0.0), linked, seed)
     settings = sites.settings
     patterns = thinned(sites.patterns, thinning_limit(sites.patterns, settings), seed)
-    intervals = Intervals(find_maximum(patterns, settings, ALONE), sites, settings, ALONE)
-    return bias_test(intervals, settings, ALONE).p_value < 0.05
+    intervals = Intervals(find_maximum(patterns, settings, ONE_THREAD), sites, settings, ONE_THREAD)
+    return bias_test(intervals, settings, ONE_THREAD).p_value < 0.05
 
 
 def print_simulated(pool: Executor, n: int) -> None:

@@ -5,14 +5,12 @@ from typing import Any
 import msprime
 import numpy as np
 
-from harness import Row, best_seconds
+from harness import ONE_THREAD, PAPER, Row, best_seconds
 from paraconv.model import Parameters
-from paraconv.monitor import Monitor
 from paraconv.simulation import percolation_trajectory, simulate_bias_graphs
 from paraconv.simulation.forward import birth_rate
 from paraconv.simulation.sites import simulate_totals
 
-PAPER = Parameters(0.0008, 0.04, 0.07)
 NEUTRAL = Parameters(PAPER.theta, PAPER.gamma, 0)
 N_LOCI = 20
 
@@ -31,7 +29,7 @@ def genealogies() -> Row:
     # Our sampler also records every conversion and mutation, which msprime is not asked to do.
     ours, theirs = 10_000, 500
     own, peer = best_seconds(
-        lambda: simulate_bias_graphs(NEUTRAL, [1] * N_LOCI, draws=ours, monitor=Monitor(threads=1)),
+        lambda: simulate_bias_graphs(NEUTRAL, [1] * N_LOCI, draws=ours, monitor=ONE_THREAD),
         lambda: neutral_trees(theirs),
     )
     return msprime_row(
@@ -61,14 +59,16 @@ def arrows() -> Row:
 
 def linked_sites() -> Row:
     ours, theirs, alleles = 2000, 100, msprime.BinaryMutationModel(state_independent=True)
-    one_per_locus, alone = [1] * N_LOCI, Monitor(threads=1)
+    one_per_locus = [1] * N_LOCI
 
     def with_msprime() -> None:
         for seed, tree in enumerate(neutral_trees(theirs, sequence_length=1000), 1):
             msprime.sim_mutations(tree, PAPER.theta, model=alleles, random_seed=seed, record_provenance=False)
 
     own, peer = best_seconds(
-        lambda: simulate_totals(NEUTRAL, one_per_locus, 1000, replicates=ours, linked=True, monitor=alone),
+        lambda: simulate_totals(
+            NEUTRAL, one_per_locus, 1000, replicates=ours, linked=True, monitor=ONE_THREAD
+        ),
         with_msprime,
     )
     return msprime_row(
@@ -80,8 +80,3 @@ def linked_sites() -> Row:
 
 def measure() -> list[Row]:
     return [genealogies(), arrows(), linked_sites()]
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(*row, sep=" | ")

@@ -6,7 +6,7 @@ Each runs in a new process, and imports are not timed.
 import time
 from functools import partial
 
-from harness import Row, in_new_process
+from harness import Row, in_new_process, skipped
 from paraconv import read
 from paraconv.data import Alignment
 from paraconv.species import SpeciesParameters, SpeciesSettings, fit_species, simulate_species
@@ -46,10 +46,10 @@ def row(work: str, times: Times, limit: float) -> Row:
 
 
 def measure() -> list[Row]:
-    rows = []
+    rows = [skipped("Species: real families")]
     if SPECIES.exists():
         pairs = in_new_process(yeast_pairs)
-        rows += [
+        rows = [
             row("Species: one yeast pair with intervals, the median of 14", pairs[len(pairs) // 2], 1),
             row("Species: the slowest of those pairs", pairs[-1], 1),
             row("Species: 20 primate introns joined", in_new_process(introns), 3),

@@ -14,8 +14,8 @@ import numpy as np
 from scipy.special import expit, logit
 from scipy.stats import spearmanr
 
-from harness import PUBLIC_FILES, print_header, print_row
-from paraconv import Monitor, read
+from harness import ONE_THREAD, PUBLIC_FILES, print_header, print_row
+from paraconv import read
 from paraconv.arrays import Bools, Floats, Ints
 from paraconv.data import Alignment
 from paraconv.data.alphabet import MISSING
@@ -33,7 +33,6 @@ SPECIES = PUBLIC_FILES / "species"
 # Close to the joined yeast pairs: rates vary, and the GC content falls from the root on.
 TRUTH = SpeciesParameters(kappa=1, effective_bias=0, neutral_gc=0.3, root_gc=0.55, rate_shape=1)
 FOUND = ("conversion found", "with no doubt raised", "bias found")
-ONE_THREAD = Monitor(threads=1)
 
 
 class Case(NamedTuple):
@@ -207,3 +206,10 @@ def print_yeast() -> None:
     print_row(["median", *(f"{value:.2f}" for value in np.median(figures, axis=0)), "", ""])
     correlations = [f"{ranks[i // 3 * 3, i]:.2f}" if i % 3 else "" for i in range(6)]
     print_row(["rank correlation with theirs", *correlations, "", ""])
+    print_header("all pairs joined", "κ", "share", "B", "p of B = 0")
+    simplest = replace(settings, gamma_rates=False, own_root_gc=False)
+    for title, chosen in (("full model", settings), ("one rate and equilibrium", simplest)):
+        fit = fit_species(alignments, chosen)
+        found = (fit.estimates["kappa"], fit.conversion_share, fit.estimates["effective_bias"])
+        p_value = "" if fit.verdict.p_value is None else bare_p(fit.verdict.p_value)
+        print_row([title, *map(format_value, found), p_value])

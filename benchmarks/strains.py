@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from genomes import Run, command, scan
-from harness import PUBLIC_FILES, Row, in_new_process
+from harness import PUBLIC_FILES, Row, in_new_process, skipped
 from made_strains import write_large
 from paraconv.strains.limits import MAX_STRAINS
 
@@ -26,6 +26,7 @@ def loci_of(output: Any, product: str) -> list[list[str]]:
 
 def real_rows() -> Iterator[Row]:
     if not (folder := PUBLIC_FILES / "strains").exists():
+        yield skipped("Real strains")
         return
     genomes = sorted((folder / "dpigrum").iterdir())
     one, many = scan(genomes[0]), command("strains", *genomes)
@@ -49,7 +50,7 @@ def limit_rows() -> Iterator[Row]:
         for number in range(MAX_STRAINS + 1):
             Path(folder, f"strain{number}.gbk").write_text("LOCUS       strain\n")
         run = command("strains", folder)
-    yield Row("Refusing too many genomes", "5 s of CPU", str(run), run.output is None and run.cpu_seconds < 5)
+    yield Row("Refusing too many genomes", "5 s of CPU", str(run), run.refused and run.cpu_seconds < 5)
 
 
 def large_rows(n_strains: int = 200) -> Iterator[Row]:

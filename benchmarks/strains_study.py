@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness import PUBLIC_FILES, print_header, print_row
+from harness import ONE_THREAD, PUBLIC_FILES, present, print_header, print_row
 from made_strains import FamilyPlan, Population, ancestor, population, write_genome
 from paraconv.batch.display import converts
-from paraconv.monitor import Monitor
 from paraconv.strains import Strains, compare_strains
 from paraconv.strains.display import pooled_sentence
 from paraconv.strains.donors import donors_absent
@@ -89,7 +88,7 @@ def compared(made: Population) -> Strains:
     with tempfile.TemporaryDirectory() as folder:
         for number, contigs in enumerate(made.strains):
             write_genome(Path(folder, f"s{number:02}.gff"), contigs, f"S{number}")
-        return compare_strains(folder, monitor=Monitor(threads=1))
+        return compare_strains(folder, monitor=ONE_THREAD)
 
 
 def design_row(design: Design, n_data_sets: int) -> list[object]:
@@ -115,7 +114,7 @@ def main() -> None:
     print_header("20 strains", *titles, data_sets=n_data_sets)
     for design in DESIGNS:
         print_row(design_row(design, n_data_sets))
-    if (vcf := PUBLIC_FILES / "strains/mtuberculosis.vcf.gz").exists():
+    if present(vcf := PUBLIC_FILES / "strains/mtuberculosis.vcf.gz"):
         strains = compare_strains(PUBLIC_FILES / "genomes/mtuberculosis.gbk.gz", vcf=vcf)
         print(f"\nM. tuberculosis: {agreement(strains, vcf.with_name('mtuberculosis.published_events.tsv'))}")
         print(pooled_sentence(strains))

@@ -16,12 +16,13 @@ from functools import partial
 from multiprocessing import get_context
 from typing import NamedTuple
 
+import orthologs
 import samples_study
 import species_study
 import tracts_study
 import verdict_study
-from harness import covers, print_header, print_row
-from paraconv import Estimate, Monitor, Parameters, Settings, select_sites
+from harness import ONE_THREAD, PAPER, PUBLIC_FILES, covers, present, print_header, print_row
+from paraconv import Estimate, Parameters, Settings, select_sites
 from paraconv.inference.bias import bias_test
 from paraconv.inference.estimates import estimate
 from paraconv.inference.intervals import Intervals
@@ -46,7 +47,6 @@ PARTS = (
     "species-real",
     "tracts",
 )
-PAPER = Parameters(theta=0.0008, gamma=0.04, b=0.07)
 UNBIASED = replace(PAPER, b=0.0)
 POLYMORPHIC = Parameters(theta=0.01, gamma=0.5, b=0.1)
 
@@ -66,15 +66,16 @@ def analysed(
 ) -> tuple[Intervals, Settings]:
     """The steps of `paraconv.fit` up to the maximum, so that a study pays only for the intervals it needs."""
     d, n_sites, per_locus = design
-    monitor = Monitor(threads=1)
     data_seed = 1_000_000 * (d + n_sites) + seed
     data = simulate_alignment(
-        truth, d, n_sites, per_locus=per_locus, linked=linked, seed=data_seed, monitor=monitor
+        truth, d, n_sites, per_locus=per_locus, linked=linked, seed=data_seed, monitor=ONE_THREAD
     )
     loci = simulated_loci(d, per_locus) if per_locus > 1 else ()
     settings = Settings(sites="all", loci=loci, seed=seed)
     sites = select_sites(data, settings)
-    return Intervals(find_maximum(sites.patterns, settings, monitor), sites, settings, monitor), settings
+    return Intervals(
+        find_maximum(sites.patterns, settings, ONE_THREAD), sites, settings, ONE_THREAD
+    ), settings
 
 
 def combinations_covered(intervals: Intervals, settings: Settings, truth: Parameters) -> list[bool]:
@@ -86,7 +87,7 @@ def independent_trial(design: Design, seed: int) -> list[bool]:
     """Whether B and R are covered, and whether a second data set, without bias, is called biased."""
     # Two loci leave a handful of variable sites, and with such small counts coverage jumps as θ changes.
     truth = replace(PAPER, theta=PAPER.theta * 2 ** random.Random(seed).uniform(-1, 2))
-    test = bias_test(*analysed(design, replace(truth, b=0.0), 500_000 + seed), Monitor(threads=1))
+    test = bias_test(*analysed(design, replace(truth, b=0.0), 500_000 + seed), ONE_THREAD)
     return [*combinations_covered(*analysed(design, truth, seed), truth), test.p_value < 0.05]
 
 
@@ -95,17 +96,17 @@ def linked_trial(design: Design, seed: int) -> list[bool]:
     truth = PAPER if seed % 2 else UNBIASED
     plain, settings = analysed(design, truth, seed, linked=True)
     careful = replace(settings, intervals="cautious")
-    cautious = Intervals(plain.search, plain.sites, careful, Monitor(threads=1))
+    cautious = Intervals(plain.search, plain.sites, careful, ONE_THREAD)
     return combinations_covered(plain, settings, truth) + combinations_covered(cautious, careful, truth)
 
 
 def conditional_trial(n_loci: int, neutral_gc: float | None, seed: int) -> bool:
     """Whether the paper's test rejects b = 0 in one of the verdict's unbiased families."""
     data, _ = verdict_study.simulated_family(verdict_study.Family("linked sites", n_loci), seed)
-    settings, monitor = Settings(sites="all", neutral_gc=neutral_gc), Monitor(threads=1)
+    settings = Settings(sites="all", neutral_gc=neutral_gc)
     sites = select_sites(data, settings)
-    intervals = Intervals(find_maximum(sites.patterns, settings, monitor), sites, settings, monitor)
-    return bias_test(intervals, settings, monitor).p_value < 0.05
+    intervals = Intervals(find_maximum(sites.patterns, settings, ONE_THREAD), sites, settings, ONE_THREAD)
+    return bias_test(intervals, settings, ONE_THREAD).p_value < 0.05
 
 
 def individuals_trial(seed: int) -> list[Estimate]:
@@ -152,15 +153,17 @@ def print_recovery(pool: Executor, n: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=PARTS)
+    parser.add_argument("parts", nargs="*", default=PARTS, help=", ".join(PARTS))
     parser.add_argument("--data-sets", type=int)
     parser.add_argument("--workers", type=int)
     args = parser.parse_args()
+    if unknown := sorted(set(args.parts) - set(PARTS)):
+        parser.error(f"Unknown: {', '.join(unknown)}. The parts are {', '.join(PARTS)}.")
     use_one_blas_thread()
     with ProcessPoolExecutor(args.workers, get_context("spawn")) as pool:
-        if "orthologs" in args.parts:
+        if "orthologs" in args.parts and present(orthologs.FOLDER):
             verdict_study.print_orthologs(pool)
-        if "genes" in args.parts:
+        if "genes" in args.parts and present(PUBLIC_FILES / "genomes"):
             verdict_study.print_pasted(pool)
         if "false-verdicts" in args.parts:
             verdict_study.print_false_verdicts(pool, args.data_sets or 400)
@@ -179,17 +182,18 @@ def main() -> None:
             print_recovery(pool, args.data_sets or 100)
         if "samples" in args.parts:
             samples_study.print_simulated(pool, args.data_sets or 120)
-        if "samples-real" in args.parts and samples_study.POPULATION.exists():
+        if "samples-real" in args.parts and present(samples_study.POPULATION):
             samples_study.print_public(pool, args.data_sets or 12)
         if "species" in args.parts:
             species_study.print_simulated(pool, args.data_sets or 240, species_study.CASES)
         if "species-flawed" in args.parts:
             species_study.print_simulated(pool, args.data_sets or 60, species_study.FLAWED)
         if "tracts" in args.parts:
-            tracts_study.print_orthologs(pool)
-            tracts_study.print_clades(pool)
+            if present(orthologs.FOLDER):
+                tracts_study.print_orthologs(pool)
+                tracts_study.print_clades(pool)
             tracts_study.print_simulated(pool, args.data_sets or 200)
-        if "species-real" in args.parts and species_study.SPECIES.exists():
+        if "species-real" in args.parts and present(species_study.SPECIES):
             species_study.print_real(pool, args.data_sets or 20)
             species_study.print_yeast()
 

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from harness import PUBLIC_FILES, Row, best_seconds
-from paraconv import Monitor, Settings, read, select_sites
+from harness import GENOMES, ONE_THREAD, PUBLIC_FILES, Row, best_seconds, skipped
+from paraconv import Settings, read, select_sites
 from paraconv.conversion.copies import Copies, copies_of_matrix
 from paraconv.conversion.limits import TooLargeError
 from paraconv.conversion.search import find_conversion, search_copies
@@ -16,11 +16,9 @@ from paraconv.data import Alignment, Sites, read_loci, read_text
 from paraconv.genome import scan_genome
 from paraconv.genome.export import fasta_text
 
-GENOMES = {"E. coli": "ecoli.gbff.gz", "yeast": "yeast.gbk.gz", "M. tuberculosis": "mtuberculosis.gbk.gz"}
-
 
 def timed_row(work: str, sites: Sites, limit: float) -> Row:
-    (seconds,) = best_seconds(partial(find_conversion, sites, monitor=Monitor(threads=1)), turns=3)
+    (seconds,) = best_seconds(partial(find_conversion, sites, monitor=ONE_THREAD), turns=3)
     return Row(f"Tracts: {work}", f"under {limit:g} s", f"{seconds:.2f} s of CPU", seconds < limit)
 
 
@@ -37,9 +35,9 @@ def opa_genes() -> Sites:
 
 def scan_row(species: str) -> Row:
     """A scan in this process alone, against the searches of its families, which are taken to be part of it."""
-    monitor, start = Monitor(threads=1), time.process_time()
+    start = time.process_time()
     with ThreadPoolExecutor(1) as thread:
-        scan = scan_genome(PUBLIC_FILES / "genomes" / GENOMES[species], executor=thread, monitor=monitor)
+        scan = scan_genome(PUBLIC_FILES / "genomes" / GENOMES[species], executor=thread, monitor=ONE_THREAD)
     whole = time.process_time() - start
     families = [
         select_sites(read_text(fasta_text(family), family.name), scan.settings_of(family))
@@ -47,11 +45,11 @@ def scan_row(species: str) -> Row:
         if not family.row.error
     ]
     (searches,) = best_seconds(
-        lambda: [find_conversion(sites, quick=True, monitor=monitor) for sites in families], turns=3
+        lambda: [find_conversion(sites, quick=True, monitor=ONE_THREAD) for sites in families], turns=3
     )
     share = searches / (whole - searches)
     measured = f"{share:.1%} ({searches:.2f} s of {whole:.1f} s of CPU)"
-    return Row(f"Tracts: added to a scan of {species}", "at most 25%", measured, share <= 0.25)
+    return Row(f"{species}: what tracts add to the scan", "at most 25%", measured, share <= 0.25)
 
 
 def random_copies(n_loci: int, per_locus: int, n_columns: int) -> Copies:
@@ -72,9 +70,9 @@ def refusal_row(n_loci: int, per_locus: int) -> Row:
 
 
 def measure() -> list[Row]:
-    rows = []
+    rows = [skipped("Tracts: real families and scans")]
     if PUBLIC_FILES.exists():
-        rows += [
+        rows = [
             timed_row("10,000 permutations of 17 H2B genes", all_columns("human_H2B.aligned.fasta"), 0.2),
             timed_row("10,000 permutations of 59 tRNA genes", all_columns("mouse_tRNA_Cys.fasta"), 0.4),
             timed_row("the events of 2,344 opa genes, with fragments and bias", opa_genes(), 3),

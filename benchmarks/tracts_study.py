@@ -1,27 +1,24 @@
 """The study of tracts: false conversions in real genes, and the power and bias of events in simulations.
 
-python benchmarks/tracts_study.py [orthologs] [clades] [simulated] [--data-sets N] [--workers N]
+It is the part `tracts` of study.py.
 """
 
-import argparse
 import random
 import statistics
 from collections.abc import Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
-from multiprocessing import get_context
 from typing import NamedTuple
 
 import orthologs
-from harness import print_header, print_row
-from paraconv import Monitor, Settings, select_sites
+from harness import ONE_THREAD, print_header, print_row
+from paraconv import Settings, select_sites
 from paraconv.conversion.bias import tract_bias
 from paraconv.conversion.copies import copies_of_sites
 from paraconv.conversion.events import find_events
 from paraconv.conversion.results import Event, TractBias
 from paraconv.conversion.search import find_conversion
-from paraconv.monitor import use_one_blas_thread
 from paraconv.simulation.tracts import TractModel, TrueTract, simulate_tracts
 from verdict_study import RANDOM_SETS
 
@@ -64,7 +61,7 @@ def real_gene(archive: str, gene: str, loci: dict[str, str]) -> tuple[bool, bool
     """Whether a gene has a tract listed, and whether conversion is found, with these species at these loci."""
     alignment = orthologs.alignment_of(gene, orthologs.read_archive(archive)[gene], list(loci))
     sites = select_sites(alignment, Settings(loci=tuple(loci.items())))
-    found = find_conversion(sites, quick=True, monitor=Monitor(threads=1))
+    found = find_conversion(sites, quick=True, monitor=ONE_THREAD)
     return bool(found.fragments or found.events), found.conversion_found
 
 
@@ -155,7 +152,7 @@ def trial_cells(trials: Sequence[Trial], b: float) -> list[str]:
         f"{sum(bias.favours is not None for bias in biases) / len(trials):.1%}",
         f"{statistics.mean(estimates):.3f} ± {statistics.stdev(estimates):.3f}",
         f"{statistics.mean(bias.interval[0] <= b <= bias.interval[1] for bias in biases):.0%}",
-        f"{statistics.mean(whole):.3f}",
+        f"{statistics.mean(whole):.3f}" if whole else "",  # a few samples may have none
     ]
 
 
@@ -168,23 +165,3 @@ def print_simulated(pool: Executor, n: int) -> None:
                 partial(simulated_trial, replace(model, b=b)), range(1000, 1000 + n), chunksize=10
             )
             print_row([title, b, *trial_cells(list(trials), b)])
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=("orthologs", "clades", "simulated"))
-    parser.add_argument("--data-sets", type=int, default=200)
-    parser.add_argument("--workers", type=int)
-    args = parser.parse_args()
-    use_one_blas_thread()
-    with ProcessPoolExecutor(args.workers, get_context("spawn")) as pool:
-        if "orthologs" in args.parts and orthologs.FOLDER.exists():
-            print_orthologs(pool)
-        if "clades" in args.parts and orthologs.FOLDER.exists():
-            print_clades(pool)
-        if "simulated" in args.parts:
-            print_simulated(pool, args.data_sets)
-
-
-if __name__ == "__main__":
-    main()

@@ -15,7 +15,7 @@ from Bio import SeqIO
 from scipy.special import expit, logit
 
 import orthologs
-from harness import PUBLIC_FILES, covers, print_header, print_row
+from harness import ONE_THREAD, PUBLIC_FILES, covers, print_header, print_row
 from paraconv import Monitor, Parameters, Settings, Verdict, genome_controls, read_controls, select_sites
 from paraconv.controls import MIN_CONTROLS, Controls, Spread
 from paraconv.data import Alignment, Source, read_text
@@ -43,12 +43,12 @@ SPREAD = 0.3  # of logit π between simulated genes, as in E. coli
 
 
 def verdict_on(data: Alignment, settings: Settings) -> Verdict:
-    return find_verdict(select_sites(data, settings), settings, Monitor(threads=1))
+    return find_verdict(select_sites(data, settings), settings, ONE_THREAD)
 
 
 @cache
 def ortholog_controls(archive: str, half: int) -> Controls | None:
-    """No genome of a corynebacterium is at hand, so there the controls are one half of the archive's own genes."""
+    """paraconv has no controls for corynebacteria, so theirs are one half of the archive's own genes."""
     if archive != "corynebacteria":
         return genome_controls({"mammals": "human", "yeasts": "yeast"}[archive])
     genes = list(orthologs.read_archive(archive).values())[half::2]
@@ -161,7 +161,7 @@ def simulated_family(family: Family, seed: int) -> tuple[Alignment, Parameters]:
             per_locus=per_locus,
             linked=kind == "linked sites",
             seed=int(rng.integers(2**60)),
-            monitor=Monitor(threads=1),
+            monitor=ONE_THREAD,
         ).bases
 
     def redrawn(rows: np.ndarray, share: float, gc: float) -> np.ndarray:

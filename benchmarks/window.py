@@ -166,9 +166,5 @@ def _drive(folder: Path, launched: float) -> dict[str, object]:
     return {"visible": visible, "stalls": stalls, "cancels": cancels, "memory": memory}
 
 
-if __name__ == "__main__":
-    if len(sys.argv) == 3:
-        print(json.dumps(_drive(Path(sys.argv[1]), float(sys.argv[2]))))
-    else:
-        for line in measure():
-            print(*line, sep="\t")
+if __name__ == "__main__":  # the window's own process
+    print(json.dumps(_drive(Path(sys.argv[1]), float(sys.argv[2]))))
