@@ -17,6 +17,7 @@ SiteChoice = Literal["auto", "third", "fourfold", "all"]
 Method = Literal["auto", "exact", "guided", "published"]
 IntervalKind = Literal["profile", "godambe", "cautious", "none"]
 
+USUAL_REPLICATES = 999  # simulated data sets in a test of b = 0, where no number is given
 MAX_GC_SD = 0.3  # that of a GC content which is uniform from 0 to 1
 
 # The settings that decide which sites and loci are used.

@@ -10,7 +10,7 @@ from ..arrays import Floats
 from ..likelihood.coordinates import parameters_at
 from ..likelihood.smooth import SmoothLikelihood, anchored
 from ..monitor import Monitor
-from ..settings import Settings
+from ..settings import USUAL_REPLICATES, Settings
 from .cautious import score_excess
 from .godambe import inflation
 from .goodness import complete_spectrum
@@ -23,7 +23,6 @@ from .space import Space
 
 # Large batches keep threads in kernels and away from the GIL; this many batches still fill the cores.
 BATCHES, SMALLEST_BATCH, LARGEST_BATCH = 8, 250, 2000
-CAUTIOUS_REPLICATES = 999
 
 
 def bias_test(intervals: Intervals, settings: Settings, monitor: Monitor) -> BiasTest:
@@ -36,7 +35,7 @@ def bias_test(intervals: Intervals, settings: Settings, monitor: Monitor) -> Bia
     if cautious and not search.likelihood.patterns.one_per_locus:
         return _score_test(intervals, null, settings.seed, monitor)
     linked = settings.linked_bootstrap or cautious
-    if replicates := settings.bootstrap or (CAUTIOUS_REPLICATES if linked else 0):
+    if replicates := settings.bootstrap or (USUAL_REPLICATES if linked else 0):
         observed, simulated = null_statistics(
             search.likelihood, intervals.reference[0], null, replicates, linked, settings.seed, monitor
         )
@@ -63,7 +62,7 @@ def _simulated_calibration(replicates: int, linked: bool) -> str:
 
 def _score_test(intervals: Intervals, null: Maximum, seed: int, monitor: Monitor) -> BiasTest:
     """Apply the test of the cautious intervals to b = 0. Refitting each simulated sample would take minutes."""
-    search, n = intervals.search, CAUTIOUS_REPLICATES
+    search, n = intervals.search, USUAL_REPLICATES
     excess = score_excess(search.likelihood, search.space, "effective_bias", null.point, n, seed, monitor)
     as_extreme = min(int((side * excess <= 1e-12).sum()) for side in (-1, 1))
     return BiasTest(

@@ -13,10 +13,9 @@ from typing import NamedTuple
 from ..data import write_counts, write_fasta, write_loci
 from ..data.types import Alignment, Data
 from ..errors import InputError
-from ..inference.bias import CAUTIOUS_REPLICATES
 from ..model import PARAMETERS
 from ..report.concerns import ranges_text
-from ..settings import Settings
+from ..settings import USUAL_REPLICATES, Settings
 
 
 class NeededFile(NamedTuple):
@@ -99,7 +98,7 @@ def fit_words(settings: Settings) -> list[Word]:
     if settings.linked_bootstrap and settings.bootstrap:
         words.append("--linked-bootstrap")
     elif settings.linked_bootstrap and settings.intervals != "cautious":
-        words += ["--bootstrap", str(CAUTIOUS_REPLICATES), "--linked-bootstrap"]
+        words += ["--bootstrap", str(USUAL_REPLICATES), "--linked-bootstrap"]
     return [*words, "--seed", str(settings.seed)]
 
 

@@ -14,6 +14,7 @@ from ..conversion.results import BORDERLINE, Conversion, Event, Fragment, TractB
 from ..data.names import counted, listing, short_names
 from ..model import status_in_words
 from ..plots.tract_map import Tract, map_tracts
+from ..settings import Settings, is_same_test
 from .document import Aside, Picture, Section, Table
 from .numbers import bare_p, format_level, format_p
 
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ..plots.style import Theme
-    from ..settings import Settings, is_same_test
 
 NO_EVIDENCE = (
     "Finding no tract is not evidence that there is no conversion. A tract shows only where the copies "
