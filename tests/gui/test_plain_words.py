@@ -8,6 +8,7 @@ from Bio import Phylo
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QAbstractButton, QLabel, QMessageBox
 
+from paraconv import Settings
 from paraconv.model import LABELS, status_in_words
 from paraconv.species.wording import LABELS as SPECIES_LABELS
 from paraconv_gui import startup
@@ -153,3 +154,11 @@ def test_linked_sites_can_be_chosen_only_with_a_bootstrap(user):
     for replicates in (0, 100, 0):
         user.set(bootstrap=replicates)
         assert form.linked.isEnabled() == bool(replicates)
+
+
+def test_a_tick_that_is_greyed_out_simulates_nothing(user):
+    user.open()
+    user.set(bootstrap=100, linked_bootstrap=True)
+    form = user.window.pages.settings.form
+    form.bootstrap.setText("0")
+    assert not form.read(Settings()).linked_bootstrap

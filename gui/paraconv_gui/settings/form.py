@@ -213,7 +213,7 @@ class SettingsForm(QWidget):
             confidence=self.confidence.number(),
             block_length=self.block.whole(),
             bootstrap=self.bootstrap.whole(),
-            linked_bootstrap=self.linked.isChecked(),
+            linked_bootstrap=self.linked.isChecked() and self.bootstrap.whole() > 0,
             method=self.method.value(),
             paths=self.paths.optional_whole(),
             max_per_locus=self.max_per_locus.optional_whole(),
