@@ -60,7 +60,7 @@ def caveats(
         if not patterns.totals[:, side].any():
             yield f"Every base is {other}, so the data cannot tell how strong a bias is."
     if patterns.n_genes <= 2 and patterns.one_per_locus and len(search.space.free) > 2:
-        yield "Two sequences can determine no more than two quantities."
+        yield "Two sequences can determine no more than two of the model’s parameters."
     yield from status_warnings(estimates, "not identified")
     yield from status_warnings(estimates, "on a bound")
     if estimates["theta"].status == "fixed" and estimates["theta"].note:

@@ -104,8 +104,8 @@ def simulate_species(
     tracts = "independent sites" if tract_length == 1 else f"sites, in tracts of {tract_length:g}"
     note = (
         f"Simulated: κ = {parameters.kappa:g}, B = {parameters.effective_bias:g}, neutral GC "
-        f"{parameters.neutral_gc:g}, root GC {parameters.root_gc:g}, "
-        f"{f'rate shape {shape:g}' if math.isfinite(shape) else 'one rate'}; {n_loci} loci in "
+        f"{parameters.neutral_gc:g}, ancestral GC {parameters.root_gc:g}, "
+        f"{f'gamma shape {shape:g}' if math.isfinite(shape) else 'one rate'}; {n_loci} loci in "
         f"{len(tips) - bool(outgroup)} species{' and an outgroup' if outgroup else ''}; "
         f"{n_sites} {tracts}; seed {seed}."
     )
