@@ -41,7 +41,7 @@ SENSITIVITY_POINT_IN_FITS = 0.4
 COARSE_POINTS = 9  # along each axis of the quicker surface
 
 _QUICKER_FITS: tuple[tuple[str, str, dict[str, Any]], ...] = (
-    ("without the bootstrap", "without the bootstrap", {"bootstrap": 0, "linked_bootstrap": False}),
+    ("without the bootstrap", "", {"bootstrap": 0, "linked_bootstrap": False}),
     ("with the usual number of Monte Carlo samples", "without --paths", {"paths": None}),
     ("with a random part of the sample", "without --max-per-locus", {"max_per_locus": None}),
     ("with profile intervals", "with --intervals profile", {"intervals": "profile"}),

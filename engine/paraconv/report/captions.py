@@ -31,20 +31,21 @@ def controls(_result: None, fit: Fit) -> str:
 
 
 def spectrum(_result: None, fit: Fit) -> str:
-    return (
+    return _with_thinning(
+        fit,
         f"Observed AT/GC site frequency spectrum of {fit.source.name} (points), and the spectrum expected under the "
         f"model estimates, {neutral_gc_assumption(fit)} (line). The band contains 95% of the data sets simulated from "
-        f"those estimates with independent sites. {thinning_sentence(fit)}"
-    ).rstrip()
+        "those estimates with independent sites.",
+    )
 
 
 def ridge(_result: None, fit: Fit) -> str:
-    return (
+    return _with_thinning(
+        fit,
         "Profile log-likelihood of the conversion rate γ, relative to its maximum (top), with the GC bias b (middle) "
         "and the mutation rate θ (bottom) that fit best at each γ. Values of γ above the dashed line lie within the "
-        f"{format_level(fit.settings.confidence)} confidence interval for independent sites. "
-        f"{thinning_sentence(fit)}"
-    ).rstrip()
+        f"{format_level(fit.settings.confidence)} confidence interval for independent sites.",
+    )
 
 
 def surface(result: Surface, fit: Fit) -> str:
@@ -55,16 +56,20 @@ def surface(result: Surface, fit: Fit) -> str:
         if result.y
         else "Values above the dashed line lie within the confidence interval"
     )
-    return (
-        f"Log-likelihood of {axes}, with any other free parameters {others}. {marks}, for independent sites. "
-        f"{thinning_sentence(fit)}"
-    ).rstrip()
+    return _with_thinning(
+        fit,
+        f"Log-likelihood of {axes}, with any other free parameters {others}. {marks}, for independent sites.",
+    )
 
 
 def sensitivity(result: Sensitivity, fit: Fit) -> str:
-    return (
+    return _with_thinning(
+        fit,
         "Model estimate of the effective bias B at each assumed neutral GC content π. Values above zero favour GC. "
         f"The band is the {format_level(fit.settings.confidence)} confidence interval "
-        f"({INTERVAL_NAMES[result.interval_kind]}), and the dotted line is the observed GC content. "
-        f"{thinning_sentence(fit)}"
-    ).rstrip()
+        f"({INTERVAL_NAMES[result.interval_kind]}), and the dotted line is the observed GC content.",
+    )
+
+
+def _with_thinning(fit: Fit, caption: str) -> str:
+    return f"{caption} {thinning_sentence(fit)}".rstrip()

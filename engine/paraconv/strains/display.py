@@ -259,18 +259,15 @@ def sources_sentence(strains: Strains) -> str:
 
 def _controls_sentence(strains: Strains) -> str:
     controls, sites = controls_in(strains, "main genome"), coding_sites(strains.settings)
-    given = strains.settings.neutral_gc
-    text = "There are too few single-copy genes for controls."
+    text, measured = "There are too few single-copy genes for controls", ""
     if controls and (spread := controls.at(sites)):
         text = f"The controls are {spread.n_genes:,} genes ({controls.name})"
-        if given == Settings.neutral_gc:
-            return f"{text}, whose {CLASS_NAMES[sites]} give a neutral GC content π of {spread.mean_gc:.1%}."
-        text += "."
-    if given is None:
-        return f"{text} The neutral GC content π was estimated for each family."
-    return (
-        text if given == Settings.neutral_gc else f"{text} The neutral GC content π was set to {given:.1%}."
-    )
+        measured = f", whose {CLASS_NAMES[sites]} give a neutral GC content π of {spread.mean_gc:.1%}"
+    given = strains.settings.neutral_gc
+    if given == Settings.neutral_gc:
+        return f"{text}{measured}."
+    how = "estimated for each family" if given is None else f"set to {given:.1%}"
+    return f"{text}. The neutral GC content π was {how}."
 
 
 def _theta_sentence(strains: Strains) -> str:
